@@ -1,0 +1,1 @@
+"""The Fortran kernel behind NumPy arrays."""

@@ -1,0 +1,48 @@
+"""Chooses the kernel build for this CPU. No other module imports an extension."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+from types import ModuleType
+
+from pysweep.errors import InputError, PysweepError
+
+#: From the slowest to the fastest; a CPU that runs one runs those before it.
+LEVELS = ("baseline", "avx2", "avx512")
+OVERRIDE_VARIABLE = "PYSWEEP_CPU_LEVEL"
+
+
+@functools.cache
+def available_levels() -> tuple[str, ...]:
+    """The builds that this CPU can run."""
+    return LEVELS[: _import("baseline").platform_bindings.best_cpu_level() + 1]
+
+
+def cpu_level() -> str:
+    """The build in use: the fastest available, unless PYSWEEP_CPU_LEVEL names another."""
+    available = available_levels()
+    level = os.environ.get(OVERRIDE_VARIABLE, "").strip().lower() or available[-1]
+    if level not in available:
+        raise InputError(
+            f"{OVERRIDE_VARIABLE} is {level!r}, which this machine cannot run. "
+            f"Unset it, or choose from: {', '.join(available)}."
+        )
+    return level
+
+
+def extension() -> ModuleType:
+    """The f2py module of the build in use."""
+    return _import(cpu_level())
+
+
+@functools.cache
+def _import(level: str) -> ModuleType:
+    try:
+        return importlib.import_module(f"pysweep.kernel._{level}")
+    except ImportError as error:
+        raise PysweepError(
+            f"the compiled kernel cannot be loaded ({error}). If Python started in a checkout, "
+            "its sources hide the installed package: change directory, or use the checkout's .venv."
+        ) from error

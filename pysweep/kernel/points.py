@@ -1,0 +1,38 @@
+"""Turns named inputs into the table of parameters that the kernel takes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pysweep.schema.parameters import AUTO, GROWTH_RATE, PARAMETERS
+
+
+def parameter_table(points: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
+    """Broadcast inputs and defaults to an array of shape (*points, parameter); NaN is P = "auto".
+
+    Names that the model does not know take part in broadcasting only.
+    """
+    values: dict[str, ArrayLike] = {
+        name: np.nan if parameter.default in (AUTO, None) else float(parameter.default or 0)
+        for name, parameter in PARAMETERS.items()
+    }
+    values.update(points)
+    if GROWTH_RATE.name in values:
+        values["infectious_days"] = infectious_days_for_growth(
+            values[GROWTH_RATE.name], values["R0"], values["latent_days"]
+        )
+    shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+    table = np.empty((*shape, len(PARAMETERS)))
+    for column, name in enumerate(PARAMETERS):
+        table[..., column] = values[name]
+    return table
+
+
+def infectious_days_for_growth(
+    growth_rate: ArrayLike, R0: ArrayLike, latent_days: ArrayLike
+) -> NDArray[np.float64]:
+    """Solve (1 + rate * latent) (1 + rate * infectious) = R0; not positive if R0 is too low."""
+    return np.divide(np.divide(R0, 1 + np.multiply(growth_rate, latent_days)) - 1, growth_rate)

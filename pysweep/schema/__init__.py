@@ -1,0 +1,1 @@
+"""The tables of parameters, results and statuses, from which everything else derives."""

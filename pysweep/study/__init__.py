@@ -1,0 +1,1 @@
+"""From what users write, in a file or a call, to a checked `Study`."""

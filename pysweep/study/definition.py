@@ -1,0 +1,61 @@
+"""A checked study: the points, and what to compute at each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pysweep.tasks.base import Points, Task
+
+#: `P` is a result wherever any point leaves it to the solver, so scattered points that mix "auto"
+#: with numbers keep what they asked for under this name, with NaN for "auto".
+P_GIVEN = "P_given"
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that the engine needs to run, store and recognise a sweep."""
+
+    #: The result file's coordinates, with their attributes: a scalar per fixed parameter, a
+    #: dimension per axis, and scattered values and labels along their own dimensions.
+    #: It has no `P` where that is "auto".
+    inputs: xr.Dataset
+    #: The dimensions of a per-point result, in order.
+    dims: tuple[str, ...]
+    #: The coordinates of `inputs` that the task reads; the others are labels.
+    parameter_names: tuple[str, ...]
+    task: Task
+    title: str = ""
+    #: The study as TOML text, for the record.
+    text: str = ""
+    #: Global attributes that analysis needs later, such as the sampling design.
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    #: The `[cluster]` table, which has no bearing on results.
+    cluster: Mapping[str, Any] | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The lengths of `dims`."""
+        return tuple(self.inputs.sizes[dim] for dim in self.dims)
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return math.prod(self.shape)
+
+    def points(self, region: tuple[slice, ...]) -> Points:
+        """The inputs of a block, given as one slice for each of `dims`."""
+        slices = dict(zip(self.dims, region, strict=True))
+        points = {}
+        for name in self.parameter_names:
+            values = self.inputs.variables[name].to_base_variable()
+            values = values.isel(slices, missing_dims="ignore")
+            if values.ndim:
+                values = values.set_dims(self.dims)
+            points["P" if name == P_GIVEN else name] = np.asarray(values.values, dtype=np.float64)
+        return points

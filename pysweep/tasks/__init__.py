@@ -1,0 +1,1 @@
+"""What the engine can compute at each point of a study."""
