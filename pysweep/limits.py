@@ -1,0 +1,17 @@
+"""Limits on input. Each lies well above real use, and is checked before the memory is taken."""
+
+from __future__ import annotations
+
+from typing import Final
+
+MAX_POINTS: Final = 1_000_000_000
+#: Unlike a grid's, the values of scattered points are all held in memory.
+MAX_SCATTERED_POINTS: Final = 20_000_000
+MAX_AXIS_LENGTH: Final = 1_000_000
+MAX_TIMES: Final = 100_000
+
+MAX_STUDY_BYTES: Final = 4 * 2**20
+#: For a workbook this bounds the unpacked size too.
+MAX_TABLE_BYTES: Final = 256 * 2**20
+#: Rows times columns. A cell takes about 60 bytes while a table is read.
+MAX_TABLE_CELLS: Final = 50_000_000

@@ -1,0 +1,1 @@
+"""Reads text, numbers, dates and tables as people and spreadsheets save them."""

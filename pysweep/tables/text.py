@@ -1,0 +1,80 @@
+"""Turns a file's bytes into text, and names into the form in which they are compared."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from pysweep.errors import InputError
+
+# The mark of UTF-32 starts with that of UTF-16, so it comes first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SEPARATORS_IN_NAMES = re.compile(r"[\s_\-\u200b-\u200f\ufeff]+")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a whole file, unless it is larger than `limit`."""
+    try:
+        too_large = path.stat().st_size > limit
+        with path.open("rb") as file:
+            # A pipe or a device has no size to go by.
+            content = b"" if too_large else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be read: {reason}. Name a readable file.") from None
+    if too_large or len(content) > limit:
+        raise InputError(
+            f"{path} is too large: the limit is {limit // 2**20} MiB. "
+            "Check that it is the right file, or cut it down."
+        )
+    return content
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, bool]:
+    """Give the text, with `\\n` as line end, and whether Windows-1252 had to be assumed."""
+    assumed = False
+    try:
+        text = content.decode(_marked_encoding(content) or encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"unknown encoding {encoding!r}. Name one such as utf-8, cp1252 or cp1250."
+        ) from None
+    except ValueError:
+        if encoding or _marked_encoding(content):
+            raise InputError(
+                f"{path} is not valid {_marked_encoding(content) or encoding}. Save it as UTF-8."
+            ) from None
+        text, assumed = content.decode("cp1252", errors="replace"), True
+    # Ctrl-Z is the end-of-file mark of DOS.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Check its name, or save it as UTF-8 text.")
+    return re.sub(r"\r+\n|\r", "\n", text), assumed
+
+
+def name_key(name: str) -> str:
+    """What is left of a name without its case, spaces, hyphens and underscores."""
+    return _SEPARATORS_IN_NAMES.sub("", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows by the zero in every other byte.
+    even, odd = content[0:200:2], content[1:200:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and 0 not in odd:
+        return "utf-16-be"
+    return None
