@@ -1,0 +1,230 @@
+"""Writes the modules through which the solver sees a control problem."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from fsrc.generator.fortran import (
+    Coefficients,
+    indexed,
+    integer_constants,
+    module,
+    outputs,
+    subroutine,
+)
+from fsrc.generator.problem import ControlProblem
+
+# An exponential in a terminal condition may vanish, which turns the condition into a constraint
+# and its block singular. A floor in the Jacobian alone cures that and leaves the solution as it is.
+_EXPONENTIAL_FLOOR = sp.Float(1e-8)
+
+_Y, _Q, _DQ = "y(lanes, n_unknowns)", "q(lanes, n_coefficients)", "dq(lanes, n_coefficients)"
+_F, _HESSIAN = "f(lanes, n_unknowns)", "hessian(lanes, n_hessian)"
+
+
+class OptimalitySystem:
+    """The Fortran for one problem. `q` holds its coefficients, and `dq` a change in them."""
+
+    def __init__(self, problem: ControlProblem, curves: Sequence[sp.Expr]) -> None:
+        self.problem = problem
+        self.curves = curves
+        self.coefficients = Coefficients(problem.parameters)
+        for constant in problem.constants.values():
+            self.coefficients.add(constant)
+        self.control = self.coefficients.hoist(problem.optimal_control)
+
+    def text(self) -> str:
+        """The module `optimality_system`."""
+        problem = self.problem
+        procedures = [*self._rates(), *self._boundaries(), *self._along_time()]
+        procedures += self._coefficients()  # last, as the others add coefficients
+        position = {state: index for index, state in enumerate(problem.unknowns, 1)}
+        flags = [f".{str(y in problem.logarithmic_states).lower()}." for y in problem.unknowns]
+        constants = integer_constants(
+            {
+                "n_states": len(problem.states),
+                "n_unknowns": len(problem.unknowns),
+                "n_inputs": len(problem.parameters),
+                "n_coefficients": len(self.coefficients.symbols),
+                "n_hessian": len(problem.hessian),
+                "n_curves": len(self.curves),
+                "limited_state": position[problem.limited_state],
+                "targeted_state": position[problem.targeted_state],
+                **{f"y_{unknown}": index for unknown, index in position.items()},
+                **{f"q_{name}": index for index, name in enumerate(problem.constants, 1)},
+            }
+        )
+        constants.append(
+            f"logical, parameter, public :: is_logarithmic(n_unknowns) = [{', '.join(flags)}]"
+        )
+        purpose = "The state and co-state equations, their boundary conditions and derivatives."
+        return module("optimality_system", purpose, constants, procedures)
+
+    def _hoist(self, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
+        return [self.coefficients.hoist(sp.sympify(expression)) for expression in expressions]
+
+    def _tangent(self, expression: sp.Expr, *, unknowns: bool = False) -> sp.Expr:
+        """The change in a hoisted expression from `dq`, and from `dy` and `dweight` if asked."""
+        problem = self.problem
+        expression = expression.xreplace({problem.control: self.control})
+        varied = list(self.coefficients.symbols.values())
+        if unknowns:
+            varied += [*problem.unknowns, problem.weight]
+        return sp.Add(*(sp.diff(expression, symbol) * _change(symbol) for symbol in varied))
+
+    def _procedure(
+        self,
+        name: str,
+        purpose: str,
+        arguments: dict[str, str],
+        assignments: list[tuple[str, sp.Expr]],
+        count: str = "lanes",
+    ) -> str:
+        per_lane = "i, " if count == "lanes" else ""
+        names = indexed(self.problem.unknowns, "y(i, {})")
+        names |= self.coefficients.names(f"q({per_lane}{{}})")
+        names[self.problem.weight] = "weight(i)" if per_lane else "weight"
+        names |= {_change(symbol): f"d{text}" for symbol, text in names.items()}
+        definitions = {self.problem.control: self.control}
+        return subroutine(
+            name, purpose, arguments, assignments, names, count=count, definitions=definitions
+        )
+
+    def _running_cost(self) -> sp.Expr:
+        """The running cost, with log(exp(x)) cancelled."""
+        control = self.problem.control
+        log_control = sp.expand_log(sp.log(self.control), force=True)
+        return self._hoist([self.problem.running_cost])[0].xreplace({sp.log(control): log_control})
+
+    def _rates(self) -> list[str]:
+        rates = self._hoist(self.problem.rates)
+        hessian = self._hoist(list(self.problem.hessian.values()))
+        return [
+            self._procedure(
+                "rates",
+                "The right-hand side f and the running cost.",
+                {_Y: "in", _Q: "in", _F: "out", "cost(lanes)": "out"},
+                [*outputs("f(i, {})", rates), ("cost(i)", self._running_cost())],
+            ),
+            self._procedure(
+                "rates_and_hessian",
+                "The right-hand side, and the Hamiltonian's Hessian, which holds its Jacobian.",
+                {_Y: "in", _Q: "in", _F: "out", _HESSIAN: "out"},
+                outputs("f(i, {})", rates) + outputs("hessian(i, {})", hessian),
+            ),
+            self._procedure(
+                "rates_tangent",
+                "The change in the right-hand side from a change dq in the coefficients.",
+                {_Y: "in", _Q: "in", _DQ: "in", _F: "out"},
+                outputs("f(i, {})", map(self._tangent, rates)),
+            ),
+        ]
+
+    def _boundaries(self) -> list[str]:
+        problem = self.problem
+        pairs = zip(problem.states, problem.initial_state, strict=True)
+        initial = self._hoist([state - value for state, value in pairs])
+        terminal = self._hoist(problem.terminal_conditions)
+        slopes = [
+            (f"slope(i, {row}, {column})", _floored(sp.diff(condition, unknown)))
+            for row, condition in enumerate(terminal, 1)
+            for column, unknown in enumerate((*problem.unknowns, problem.weight), 1)
+        ]
+        inputs = {_Y: "in", _Q: "in"}
+        residual, weight = {"residual(lanes, n_states)": "out"}, {"weight(lanes)": "in"}
+        return [
+            self._procedure(
+                "initial_residual",
+                "States minus their initial values.",
+                inputs | residual,
+                outputs("residual(i, {})", initial),
+            ),
+            self._procedure(
+                "terminal_residual",
+                "The conditions at the horizon.",
+                inputs | weight | residual,
+                outputs("residual(i, {})", terminal),
+            ),
+            self._procedure(
+                "terminal_jacobian",
+                "Their derivatives by the unknowns and then the weight.",
+                inputs | {"slope(lanes, n_states, n_unknowns + 1)": "out"},
+                slopes,
+            ),
+            self._procedure(
+                "boundary_tangent",
+                "The change in the initial and then the terminal residuals from dq; y is final.",
+                inputs | {_DQ: "in", "residual(lanes, n_unknowns)": "out"},
+                outputs("residual(i, {})", map(self._tangent, initial + terminal)),
+            ),
+        ]
+
+    def _along_time(self) -> list[str]:
+        running, terminal = self._running_cost(), self._hoist([self.problem.terminal_cost])[0]
+        point = {"n": "in", "y(n, n_unknowns)": "in", "q(n_coefficients)": "in"}
+        change = {"dy(n, n_unknowns)": "in", "dq(n_coefficients)": "in"}
+        weight = {"weight": "in"}
+        return [
+            self._procedure(
+                "control_along",
+                "The control and the running cost at n times of one solution.",
+                point | {"control(n)": "out", "cost(n)": "out"},
+                [("control(i)", self.control), ("cost(i)", running)],
+                "n",
+            ),
+            self._procedure(
+                "running_cost_tangent",
+                "The change in the running cost at n times from dy and dq.",
+                point | change | {"dcost(n)": "out"},
+                [("dcost(i)", self._tangent(running, unknowns=True))],
+                "n",
+            ),
+            self._procedure(
+                "terminal_cost",
+                "The terminal cost, and its change from dy, dq and dweight.",
+                point | weight | change | {"dweight": "in", "cost(n)": "out", "dcost(n)": "out"},
+                [("cost(i)", terminal), ("dcost(i)", self._tangent(terminal, unknowns=True))],
+                "n",
+            ),
+            self._procedure(
+                "curves_along",
+                "The reported curves at n times of one solution.",
+                point | weight | {"curves(n, n_curves)": "out"},
+                outputs("curves(i, {})", self._hoist(self.curves)),
+                "n",
+            ),
+        ]
+
+    def _coefficients(self) -> list[str]:
+        parameters = self.problem.parameters
+        names = indexed(parameters, "p({})") | indexed(map(_change, parameters), "change({})")
+        values = list(self.coefficients.symbols)
+        changes = [sum(sp.diff(value, p) * _change(p) for p in parameters) for value in values]
+        return [
+            subroutine(
+                "coefficients",
+                "The functions of the parameters that the equations use.",
+                {"p(n_inputs)": "in", "q(n_coefficients)": "out"},
+                outputs("q({})", values),
+                names,
+            ),
+            subroutine(
+                "coefficients_tangent",
+                "Their change from a change in the parameters.",
+                {"p(n_inputs)": "in", "change(n_inputs)": "in", "dq(n_coefficients)": "out"},
+                outputs("dq({})", changes),
+                names,
+            ),
+        ]
+
+
+def _change(symbol: sp.Symbol) -> sp.Symbol:
+    return sp.Symbol(f"d_{symbol.name}")
+
+
+def _floored(expression: sp.Expr) -> sp.Expr:
+    return expression.replace(
+        sp.exp, lambda x: sp.Max(sp.exp(x), _EXPONENTIAL_FLOOR, evaluate=False)
+    )

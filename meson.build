@@ -1,0 +1,76 @@
+project(
+  'pysweep',
+  'c',
+  version: run_command('sed', '-n', 's/^__version__ = "\\(.*\\)"/\\1/p', 'pysweep/_version.py', check: true).stdout().strip(),
+  meson_version: '>=1.1',
+  default_options: ['buildtype=release'],
+)
+
+if not add_languages('fortran', required: false, native: false)
+  error('pysweep needs gfortran to build. On Debian or Ubuntu: apt-get install gfortran')
+endif
+
+python = import('python').find_installation(pure: false)
+numpy_folders = run_command(
+  python,
+  '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
+  check: true,
+).stdout().strip().split('\n')
+
+kernel_sources = files(
+  'fsrc/cpu.f90',
+  'fsrc/cpu_level.c',
+  'fsrc/model/generated/compartment_dynamics.f90',
+  'fsrc/model/generated/schema.f90',
+)
+
+binding_sources = files(
+  'fsrc/bindings/platform_bindings.f90',
+)
+
+# No -ffast-math: statuses depend on NaN tests. -frecursive keeps local arrays off static
+# storage, which threads would share.
+fortran_flags = ['-fopenmp-simd', '-fno-trapping-math', '-frecursive', '-fno-semantic-interposition']
+if get_option('checked')
+  fortran_flags += ['-O1', '-g', '-fcheck=all,no-array-temps', '-finit-real=nan']
+endif
+
+# Each level's flags name just the features that fsrc/cpu_level.c tests for.
+levels = {'baseline': {'lanes': 2, 'flags': []}}
+if host_machine.cpu_family() == 'x86_64'
+  avx2 = ['-mavx2', '-mfma']
+  avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512']
+  levels += {'avx2': {'lanes': 4, 'flags': avx2}, 'avx512': {'lanes': 8, 'flags': avx512}}
+endif
+
+# Without this, one level could run another's code where extensions are loaded globally.
+link_flags = meson.get_compiler('c').get_supported_link_arguments('-Wl,-Bsymbolic')
+
+foreach level, build : levels
+  name = '_' + level
+  platform = configure_file(
+    input: 'fsrc/platform.f90.in',
+    output: 'platform' + name + '.f90',
+    configuration: {'lanes': build['lanes']},
+  )
+  wrappers = custom_target(
+    input: binding_sources,
+    output: [name + 'module.c', name + '-f2pywrappers2.f90'],
+    command: [
+      python, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet',
+      '--f2cmap', files('fsrc/bindings/f2py_kinds'), '--build-dir', '@OUTDIR@',
+    ],
+  )
+  python.extension_module(
+    name,
+    [platform, kernel_sources, binding_sources, wrappers, numpy_folders[1] / 'fortranobject.c'],
+    c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
+    fortran_args: fortran_flags + build['flags'],
+    link_args: link_flags,
+    link_language: 'fortran',
+    subdir: 'pysweep/kernel',
+    install: true,
+  )
+endforeach
+
+install_subdir('pysweep', install_dir: python.get_install_dir(), exclude_directories: ['__pycache__'])
