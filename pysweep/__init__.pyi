@@ -1,3 +1,4 @@
+from . import plot as plot
 from . import theory as theory
 from ._version import __version__ as __version__
 from .errors import InputError as InputError
