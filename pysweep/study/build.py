@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,19 +37,41 @@ def build_study(
     derivatives: object = (),
     variables: object = None,
     title: str = "",
+    sample: Mapping[str, object] | None = None,
 ) -> Study:
-    """Check a sweep of optimal plans. See `build_inputs` for the forms of a parameter."""
-    inputs = build_inputs(parameters)
+    """Check a sweep of optimal plans. See `build_inputs` for the forms of a parameter.
+
+    `sample` is a study file's `[sample]` table; its draws are crossed with the axes.
+    """
+    draws, attributes = draw_sample(sample, parameters)
+    inputs = build_inputs({**draws, **parameters})
     task = OptimalTask(
         tolerance=checks.check_tolerance(tolerance),
         time=checks.check_time(time),
-        derivatives=checks.check_derivatives(derivatives, parameters),
+        derivatives=checks.check_derivatives(derivatives, inputs.parameter_names),
         solves_for_P="P" not in inputs.parameter_names,
     )
     if variables is not None:
         task = dataclasses.replace(task, variables=check_variables(variables, task))
-    study = Study(*inputs, task, title=checks.check_text("title", title))
-    return dataclasses.replace(study, text=study_text(study, parameters))
+    study = Study(*inputs, task, title=checks.check_text("title", title), attributes=attributes)
+    return dataclasses.replace(study, text=study_text(study, parameters, sample))
+
+
+def draw_sample(
+    sample: Mapping[str, object] | None,
+    given: Collection[str],
+    known: Mapping[str, Parameter] = INPUTS,
+) -> tuple[Mapping[str, xr.DataArray], Mapping[str, str]]:
+    """The draws of a `[sample]` table, and the attributes that record its design."""
+    if sample is None:
+        return {}, {}
+    from pysweep.study.sampling import sample_inputs
+
+    drawn = sample_inputs(sample, known)
+    for name in drawn.inputs:
+        if name in given:
+            raise InputError(f"{name} is sampled, and given a value as well. Keep one of the two.")
+    return drawn.inputs, drawn.attributes
 
 
 def build_inputs(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from pysweep.study.definition import P_GIVEN, Study
 _LONGEST_LISTED = 10_000
 
 
-def study_text(study: Study, given: Iterable[str]) -> str:
+def study_text(
+    study: Study, given: Iterable[str], sample: Mapping[str, object] | None = None
+) -> str:
     """The study file that equals `study`, but for scattered values, which are summarised.
 
     `given` names the parameters that the user set; defaults are left out.
@@ -38,18 +40,32 @@ def study_text(study: Study, given: Iterable[str]) -> str:
         for option in ("tolerance", "time", "derivatives", "variables")
         if (value := getattr(study.task, option, None))
     ]
+    tables = {"fixed": fixed, "grid": grid, "sample": _assignments(sample or {}), "output": output}
     sections = [
         [f"title = {toml_value(study.title)}"] if study.title else [],
         summaries,
-        *(
-            [f"[{name}]", *lines]
-            for name, lines in (("fixed", fixed), ("grid", grid), ("output", output))
-            if lines
-        ),
+        *([f"[{name}]", *lines] for name, lines in tables.items() if lines),
     ]
     return "\n".join("\n".join(lines) + "\n" for lines in sections if lines)
 
 
 def toml_value(value: object) -> str:
-    """Text, a finite number or a list of these in TOML, which spells them as JSON does."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    """Text, a number, or a list or table of these, as TOML."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_assignments(value))} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, float):
+        return repr(value)
+    # TOML spells the rest as JSON does, but for the delete character.
+    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
+
+
+def _assignments(table: Mapping[str, object]) -> list[str]:
+    return [
+        f"{key if str(key).isidentifier() else toml_value(str(key))} = {toml_value(value)}"
+        for key, value in table.items()
+        if value is not None
+    ]

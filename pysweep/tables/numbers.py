@@ -15,13 +15,10 @@ _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _OPEN = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 #: Groups of three, or the Indian 12,34,567.
 _GROUPED = re.compile(
-    r"(?P<whole>[+-]?[1-9][0-9]{0,2}(?P<group>[.,'\u2019_\s])([0-9]{2,3}(?P=group))*[0-9]{3})"
+    r"(?P<whole>[+-]?[1-9][0-9]{0,2}(?P<group>[.,'\u2019_\s])"
+    r"(([0-9]{3}(?P=group))*|([0-9]{2}(?P=group))*)[0-9]{3})"
     r"((?!(?P=group))[.,](?P<fraction>[0-9]*))?"
 )
-
-
-class OpenNumberError(InputError):
-    """A mark may be a decimal mark or may group thousands."""
 
 
 def parse_number(text: str, *, decimal: str | None = None, large: bool = False) -> float:
@@ -37,7 +34,7 @@ def parse_number(text: str, *, decimal: str | None = None, large: bool = False) 
         mark = open_number[1]
         grouped, fraction = float(number.replace(mark, "")), float(number.replace(mark, "."))
         if decimal is None and large:
-            raise OpenNumberError(
+            raise InputError(
                 f"{number} may mean {grouped:g} or {fraction:g}. "
                 f"Write it without a mark between the thousands, as {grouped:g}."
             )

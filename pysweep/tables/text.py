@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import unicodedata
 from pathlib import Path
@@ -18,6 +19,13 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SEPARATORS_IN_NAMES = re.compile(r"[\s_\-\u200b-\u200f\ufeff]+")
+
+
+def as_path(path: object) -> Path:
+    """A user's path, with `~` expanded."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}.")
+    return Path(os.path.expanduser(path))
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -1,0 +1,164 @@
+"""Parses a study file's TOML, and mends the slips that have only one meaning."""
+
+from __future__ import annotations
+
+import logging
+import re
+import tomllib
+from typing import Any
+
+from pysweep.errors import InputError
+from pysweep.study.record import toml_value
+from pysweep.tables.numbers import is_number, open_mark
+from pysweep.tables.text import name_key
+
+_log = logging.getLogger(__name__)
+
+#: What word processors and web pages put in place of quotes, spaces and minus signs.
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | dict.fromkeys("\u00a0\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u2212\u2013", "-")
+    | dict.fromkeys("\u200b\ufeff")
+)
+_ASSIGNMENT = re.compile(r"""([^=#\[]+)=((?:"[^"]*"|'[^']*'|[^#])*+)(#.*)?""")
+_HEADER = re.compile(r"\s*\[([^\[\],=]+)\]\s*(#.*)?")
+_WINDOWS_PATH = re.compile(r'(?i)^(\s*file\s*=\s*)"((?:[^"\'\\]|\\(?![\\"]|u[0-9a-f]{4}))*+)"')
+#: [2,5, 3,5] is valid TOML, but hardly the four numbers that it stands for.
+_DECIMAL_COMMA_LIST = re.compile(r"=\s*\[\s*(\d+(?:,\d+)?(?:,\s+\d+(?:,\d+)?)++),?\s*\]")
+
+
+class OpenFloat(float):
+    """A float that was written like 30.000, and so may have been meant as thousands."""
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    """Parse `text`; errors name `source` and the line."""
+    lines = text.split("\n")
+    in_long_string = False
+    for index, line in enumerate(lines):
+        quotes = line.count('"""') + line.count("'''")
+        if not in_long_string and not quotes:
+            _refuse_decimal_comma_list(line, f"{source}, line {index + 1}")
+            lines[index] = _mended(line)
+        in_long_string ^= bool(quotes % 2) and (in_long_string or line.lstrip()[:1] != "#")
+    _drop_title_line(lines, source)
+    try:
+        return tomllib.loads("\n".join(lines), parse_float=_parse_float)
+    except (ValueError, RecursionError) as error:
+        raise _syntax_error(error, text.split("\n"), source) from None
+
+
+def line_of(text: str, keys: tuple[str, ...]) -> int | None:
+    """The line that sets `keys`, such as ("grid", "R0"), or else the nearest table around it."""
+    wanted = tuple(map(name_key, keys))
+    table: tuple[str, ...] = ()
+    best_line, best_depth = None, 0
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := _HEADER.fullmatch(line):
+            path = table = _key_path(header[1])
+        elif assignment := _ASSIGNMENT.match(line):
+            path = table + _key_path(assignment[1])
+        else:
+            continue
+        depth = min(len(path), len(wanted))
+        if depth > best_depth and path[:depth] == wanted[:depth]:
+            best_line, best_depth = number, depth
+    return best_line
+
+
+def _key_path(dotted: str) -> tuple[str, ...]:
+    return tuple(name_key(key).strip("\"'") for key in dotted.split("."))
+
+
+def _parse_float(text: str) -> float:
+    return OpenFloat(text) if open_mark(text) else float(text)
+
+
+def _is_toml(line: str) -> bool:
+    try:
+        tomllib.loads(line)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _mended(line: str) -> str:
+    """`line` itself if it is valid or beyond repair, else what it must have meant."""
+    # In double quotes, TOML would take the \r of data\regions.csv for a carriage return.
+    line = _WINDOWS_PATH.sub(r"\1'\2'", line)
+    plain = line.translate(_TYPOGRAPHY)
+    if ("=" not in line and plain == line) or _is_toml(line):
+        return line
+    assignment = _ASSIGNMENT.fullmatch(plain)
+    if _is_toml(plain) or not assignment:
+        return plain
+    key, value = assignment[1].strip(), assignment[2].strip().rstrip(";,").strip()
+    if not _is_toml(f"{key} = 0"):
+        key = toml_value(key)
+    mended = f"{key} = {_mended_value(value)}"
+    return mended if _is_toml(mended) else plain
+
+
+def _mended_value(value: str) -> str:
+    """Quote what is bare, such as 0,31 or auto, for the checks to read as text."""
+    if _is_toml(f"value = {value}"):
+        return value
+    inner = value[1:-1]
+    if value[:1] + value[-1:] == "[]":
+        items = [item.strip() for item in inner.split(";" if ";" in inner else ",") if item.strip()]
+        # In [30,000] and [100 200] it is open where one number ends.
+        if ";" in inner or not any(re.search(r"^0\d|\d\s+\d", item) for item in items):
+            return f"[{', '.join(map(_quoted_if_bare, items))}]"
+    elif value[:1] + value[-1:] == "{}":
+        pairs = [pair.partition("=") for pair in re.split(r";|,(?!\d)", inner) if pair.strip()]
+        mended = (f"{key} = {_quoted_if_bare(item.strip())}" for key, _, item in pairs)
+        return f"{{{', '.join(mended)}}}"
+    return _quoted_if_bare(value)
+
+
+def _quoted_if_bare(value: str) -> str:
+    is_bare = is_number(value) or not re.search(r"""["'\[\]{}=]""", value)
+    return toml_value(value) if value and is_bare and not _is_toml(f"value = {value}") else value
+
+
+def _refuse_decimal_comma_list(line: str, place: str) -> None:
+    found = _DECIMAL_COMMA_LIST.search(line.partition("#")[0])
+    if found and re.search(r"\d,\d", found[1]):
+        raise InputError(
+            f"{place}: in `{line.strip()[:80]}` it is open which commas part the values. Write "
+            "decimal points and no mark between thousands, with a space after each comma."
+        )
+
+
+def _drop_title_line(lines: list[str], source: str) -> None:
+    """Pass over a first line of plain words, as over a title above a table's header."""
+    filled = [index for index, line in enumerate(lines) if line.strip()]
+    if len(filled) > 1 and not re.search(r"[=\[\]#]", lines[filled[0]]):
+        rest = "\n".join(lines[filled[0] + 1 :])
+        if _is_toml(rest):
+            _log.warning(
+                '%s, line %d is not a setting and is ignored. To keep it, write title = "...".',
+                source,
+                filled[0] + 1,
+            )
+            lines[filled[0]] = ""
+
+
+def _syntax_error(error: Exception, lines: list[str], source: str) -> InputError:
+    if not isinstance(error, tomllib.TOMLDecodeError):
+        return InputError(
+            f"{source} has a value that is too long or too deeply nested. Shorten it."
+        )
+    reason, _, position = str(error).rpartition(" (at ")
+    found = re.match(r"line (\d+)", position)
+    number = int(found[1]) if found else len("\n".join(lines).rstrip().split("\n"))
+    if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:
+        advice = "This name is given twice. Keep one, or merge the two."
+    else:
+        advice = (
+            f"{reason}. A study is TOML: write `name = 0.31`, `name = [10000, 30000]` or "
+            '`name = "text"`, close each bracket and quote, and start comments with #.'
+        )
+    return InputError(f"{source}, line {number}: cannot read {lines[number - 1][:80]!r}. {advice}")
