@@ -1,0 +1,44 @@
+"""Write a commented study file to start from."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shlex
+
+from pysweep.errors import InputError
+from pysweep.study.starter import starter_text
+
+EXAMPLE = "pysweep init my-study.toml"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `pysweep init`."""
+    parser.add_argument(
+        "path",
+        nargs="?",
+        default="study.toml",
+        metavar="STUDY.toml",
+        help="the file to write (default: study.toml), or - to print it",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the starter study."""
+    if arguments.path == "-":
+        print(starter_text(), end="")
+        return 0
+    path = os.path.expanduser(arguments.path)
+    if os.path.isdir(path):
+        path = os.path.join(path, "study.toml")
+    try:
+        with open(path, "w" if arguments.overwrite else "x", encoding="utf-8") as file:
+            file.write(starter_text())
+    except FileExistsError:
+        raise InputError(f"{path} exists. Name another file, or give --overwrite.") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Choose another place.") from None
+    output = os.path.splitext(path)[0] + ".nc"
+    print(f"Wrote {path}. Edit it, then:\n  {shlex.join(['pysweep', 'run', path, '-o', output])}")
+    return 0
