@@ -1,6 +1,7 @@
 from . import plot as plot
 from . import theory as theory
 from ._version import __version__ as __version__
+from .calibration.derive import calibrate as calibrate
 from .errors import InputError as InputError
 from .errors import NoSolutionError as NoSolutionError
 from .errors import PysweepError as PysweepError
