@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pysweep._version import __version__
 from pysweep.errors import PysweepError
 
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = ("init",)
 
 
 def build_parser() -> argparse.ArgumentParser:
