@@ -14,7 +14,10 @@ from collections.abc import Sequence
 from pysweep._version import __version__
 from pysweep.errors import PysweepError
 
-COMMANDS: tuple[str, ...] = ("init",)
+COMMANDS: tuple[str, ...] = (
+    "init",
+    "calibrate",
+)
 
 
 def build_parser() -> argparse.ArgumentParser:
