@@ -1,0 +1,1 @@
+"""Global sensitivity: how much of a result's spread each parameter causes."""
