@@ -44,7 +44,7 @@ COMPARTMENT_COLOURS: Final = {
     "dead": COLOURS["black"],
 }
 
-_UNIT_NAMES = {"1": "", "day": "days", "day-1": "per day"}
+UNIT_NAMES = {"1": "", "day": "days", "day-1": "per day"}
 _SETTINGS = {
     "axes.formatter.useoffset": False,
     "axes.spines.right": False,
@@ -98,8 +98,15 @@ def label(variable: xr.DataArray) -> str:
     """An axis label from a variable's long name and units."""
     name = variable.attrs.get("long_name", variable.name)
     units = str(variable.attrs.get("units", "1"))
-    units = _UNIT_NAMES.get(units, units)
+    units = UNIT_NAMES.get(units, units)
     return text(f"{name} ({units})" if units else name)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Write a count in full, with spaces between thousands, and a small number to `digits`."""
+    if abs(value) < 10**digits:
+        return f"{value:.{digits}g}"
+    return f"{value:,.0f}".replace(",", "\N{NO-BREAK SPACE}")
 
 
 def ordered_colours(count: int) -> list[Any]:
