@@ -1,0 +1,1 @@
+"""From solved blocks to the netCDF file, by way of pieces that outlive a killed run."""

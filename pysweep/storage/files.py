@@ -1,0 +1,58 @@
+"""Writing files so that a crash leaves the old state or the new, and saying why a write failed."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+_REMEDIES = {
+    errno.ENOSPC: "Free some space",
+    errno.EDQUOT: "Free some of your quota",
+    errno.EFBIG: "Raise the limit on file size (ulimit -f)",
+    errno.EROFS: "Make the folder writable",
+    errno.EACCES: "Make the folder writable",
+    errno.EPERM: "Make the folder writable",
+}
+
+
+def remedy_for(error: OSError) -> str:
+    """What to do about a failed write, as the start of a sentence."""
+    return _REMEDIES.get(error.errno or 0, "Check the disk")
+
+
+@contextlib.contextmanager
+def replacing(path: Path, draft: Path) -> Iterator[Path]:
+    """Yield `draft` to be written, then put it at `path` in one step."""
+    try:
+        yield draft
+        sync(draft)
+        draft.replace(path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise
+    sync_folder(path.parent)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file is on the disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def sync_folder(folder: Path) -> None:
+    """Wait until a folder's names are on the disk, on file systems that can tell."""
+    with contextlib.suppress(OSError):
+        sync(folder)
+
+
+def free_bytes(folder: Path) -> int:
+    """The space left for this user on the file system of `folder`."""
+    return shutil.disk_usage(folder).free

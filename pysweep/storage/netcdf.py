@@ -1,0 +1,174 @@
+"""Writes and opens the netCDF file. Only the thread that called pysweep comes here."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from pysweep.errors import InputError
+from pysweep.schema.results import STATUS, TIME
+from pysweep.storage.files import free_bytes
+from pysweep.storage.layout import Layout, check_format, dtype_of
+from pysweep.storage.tiling import Tiling
+
+#: 128 KiB of float64: small enough to read for one value, large enough to hide HDF5's overhead.
+_CHUNK_VALUES = 16_384
+#: Fewer times in a chunk would spread one trajectory over too many chunks.
+_FEWEST_CHUNK_TIMES = 16
+_MAP_DIMS = ("R0", "C0")
+#: For one pass over a file. HDF5's default would keep 16 MiB or more of each variable.
+_STREAMING_CACHE_BYTES = 2**19
+
+
+def write_file(
+    path: Path,
+    layout: Layout,
+    tiling: Tiling,
+    read: Callable[[int, str], NDArray[Any]] | None = None,
+) -> None:
+    """Write a result file from `read(block, name)`, or with None just its layout."""
+    with _failures_as_os_errors(path), _created(path) as file:
+        _write_coordinates(file, layout)
+        for name in layout.results:
+            with NETCDF4_PYTHON_LOCK:
+                variable = _define(file, layout, name, tiling.block_shape)
+            if read is None:
+                continue
+            for block in range(len(tiling)):
+                values = read(block, name)
+                with NETCDF4_PYTHON_LOCK:
+                    variable[(*tiling.region(block), ...)] = values
+
+
+def open_file(path: Path, *, streaming: bool = False) -> xr.Dataset:
+    """Open a result file lazily. With `streaming`, what has been read is not kept."""
+    try:
+        with _chunk_cache(_STREAMING_CACHE_BYTES) if streaming else contextlib.nullcontext():
+            dataset = xr.open_dataset(path, engine="netcdf4", cache=not streaming)
+    except (OSError, RuntimeError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be read as a netCDF file ({reason}).") from None
+    try:
+        if "format_version" in dataset.attrs and "pysweep_version" in dataset.attrs:
+            check_format(dataset.attrs["format_version"], path)
+        needed = {"format_version", "settings", "parameters"}
+        if STATUS.name not in dataset or not needed <= dataset.attrs.keys():
+            raise InputError(f"{path} is a netCDF file, but not a result of pysweep.")
+    except InputError:
+        dataset.close()
+        raise
+    return dataset
+
+
+def chunk_shape(layout: Layout, name: str, block_shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Chunks that tile a block exactly, so that each is written once and whole.
+
+    They give up first the axes that neither a trajectory nor an R0 x C0 map runs along, then
+    time, and the map's axes last.
+    """
+    dims = layout.dims + layout.results[name].dims
+    whole = dict(zip(dims, block_shape + layout.own_shape(name), strict=True))
+    chunk = dict(whole)
+    map_dims = [dim for dim in _MAP_DIMS if dim in layout.dims] or list(layout.dims[:2])
+    order = [dim for dim in dims if dim not in (*map_dims, TIME.name)]
+    for dim in (*order, TIME.name, *map_dims, TIME.name):
+        if dim not in chunk:
+            continue
+        room = max(1, _CHUNK_VALUES * chunk[dim] // math.prod(chunk.values()))
+        if dim == TIME.name:
+            room = max(room, _FEWEST_CHUNK_TIMES)
+        if whole[dim] == layout.sizes[dim]:
+            chunk[dim] = math.ceil(whole[dim] / math.ceil(whole[dim] / room))
+        else:
+            divisors = [n for n in range(1, whole[dim] + 1) if whole[dim] % n == 0]
+            chunk[dim] = min(divisors, key=lambda n: abs(math.log(n / room)))
+    return tuple(chunk.values())
+
+
+def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
+    variables = {}
+    for name, coordinate in layout.coordinates.items():
+        variables[name] = coordinate.to_base_variable()
+        variables[name].attrs = {"long_name": name, **coordinate.attrs}
+        # Arrays of characters read everywhere; strings of variable length do not.
+        is_text = coordinate.dtype.kind in "OU"
+        variables[name].encoding = {"dtype": "S1"} if is_text else {"_FillValue": None}
+    attributes = layout.with_origins(()).attributes | dict(layout.attributes)  # type: ignore[operator]
+    # `to_netcdf` would import distributed, which takes as long as a small sweep.
+    xr.Dataset(variables, attrs=attributes).dump_to_store(xr.backends.NetCDF4DataStore(file))
+
+
+def _define(
+    file: netCDF4.Dataset, layout: Layout, name: str, block_shape: tuple[int, ...]
+) -> netCDF4.Variable:
+    dims = layout.dims + layout.results[name].dims
+    for dim in dims:
+        if dim not in file.dimensions:
+            file.createDimension(dim, layout.sizes[dim])
+    # Deflate takes a quarter off float64 at about 50 MB/s. That is worth its time only for
+    # trajectories, which decide a file's size; on the rest it would cost a tenth of the sweep.
+    deflate = bool(dims) and (name == STATUS.name or TIME.name in dims)
+    variable = file.createVariable(
+        name,
+        dtype_of(name),
+        dims,
+        compression="zlib" if deflate else None,
+        complevel=1,
+        shuffle=deflate,
+        fletcher32=bool(dims),
+        chunksizes=chunk_shape(layout, name, block_shape) if dims else None,
+        fill_value=None if name == STATUS.name else np.nan,
+    )
+    if dims:
+        variable.set_var_chunk_cache(size=_STREAMING_CACHE_BYTES)
+    variable.set_auto_maskandscale(False)
+    variable.setncatts(layout.result_attributes(name))
+    auxiliary = [other for other, values in layout.inputs.items() if values.dims != (other,)]
+    if auxiliary:
+        variable.coordinates = " ".join(auxiliary)
+    return variable
+
+
+@contextlib.contextmanager
+def _created(path: Path) -> Iterator[netCDF4.Dataset]:
+    path.unlink(missing_ok=True)
+    with NETCDF4_PYTHON_LOCK:
+        file = netCDF4.Dataset(path, "w")
+    try:
+        yield file
+    finally:
+        with NETCDF4_PYTHON_LOCK:
+            file.close()
+
+
+@contextlib.contextmanager
+def _failures_as_os_errors(path: Path) -> Iterator[None]:
+    """netCDF reports a full disk as "HDF error" or "Permission denied"."""
+    try:
+        yield
+    except (RuntimeError, PermissionError) as error:
+        if free_bytes(path.parent) < 8 * _CHUNK_VALUES * 8:
+            raise OSError(errno.ENOSPC, "No space left on device") from error
+        if isinstance(error, RuntimeError):
+            raise OSError(errno.EIO, f"{error}; is a quota used up?") from error
+        raise
+
+
+@contextlib.contextmanager
+def _chunk_cache(size: int) -> Iterator[None]:
+    before = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(size)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*before)

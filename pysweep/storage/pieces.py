@@ -1,0 +1,138 @@
+"""Pieces: the files in which solved blocks wait for assembly.
+
+A piece has one writer, which only ever appends records to it. A record is
+
+    magic | header length | header CRC-32 | JSON header | selection | one array per result
+
+where the header gives the length and CRC-32 of each part that follows. So a reader can tell
+whole records from torn or damaged ones without the writer's help.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import secrets
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pysweep.storage.batch import Batch, Job
+from pysweep.storage.files import sync_folder
+
+SUFFIX = ".piece"
+_MAGIC = b"pysweep\x01"
+_PREFIX = struct.Struct("<8sII")
+_LONGEST_HEADER = 2**20
+
+
+class DamagedPieceError(Exception):
+    """Saved bytes do not match their checksum."""
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """Where a saved batch lies. Its parts are the selection, then the results by name."""
+
+    path: Path
+    job: Job
+    origin: tuple[str, str]
+    #: A row for each result: its offset in the piece, its length and its checksum.
+    parts: NDArray[np.int64]
+
+    def read(self, part: int) -> bytes:
+        """The bytes of one result."""
+        offset, length, checksum = self.parts[part].tolist()
+        with self.path.open("rb", buffering=0) as file:
+            data = os.pread(file.fileno(), length, offset)
+        if zlib.crc32(data) != checksum:
+            raise DamagedPieceError(self.path)
+        return data
+
+    def is_intact(self) -> bool:
+        """Whether every result matches its checksum."""
+        try:
+            for part in range(len(self.parts)):
+                self.read(part)
+        except (DamagedPieceError, FileNotFoundError):
+            return False
+        return True
+
+
+class PieceWriter:
+    """Saves batches, and starts a new piece after every `records_per_piece` of them."""
+
+    def __init__(self, stem: Path, records_per_piece: int) -> None:
+        self._stem = stem
+        self._records_per_piece = records_per_piece
+        self._path = stem
+        self._room = 0
+
+    def append(self, batch: Batch) -> Record:
+        """Save a batch; it is on the disk when this returns."""
+        job = batch.job
+        arrays = [batch.values[name].data.cast("B") for name in sorted(batch.values)]
+        header = {
+            "block": job.block,
+            "effort": job.effort,
+            "points": job.points,
+            "origin": batch.origin,
+            "parts": [
+                (len(part), zlib.crc32(part)) for part in [memoryview(job.selection), *arrays]
+            ],
+        }
+        text = json.dumps(header).encode()
+        is_new = not self._room
+        if is_new:
+            self._path = Path(f"{self._stem}-{job.block:06d}-{secrets.token_hex(4)}{SUFFIX}")
+        # After a failed write, the next batch must not follow a torn record.
+        room, self._room = self._room or self._records_per_piece, 0
+        try:
+            with self._path.open("ab") as file:
+                file.write(_PREFIX.pack(_MAGIC, len(text), zlib.crc32(text)) + text + job.selection)
+                start = file.tell()
+                file.writelines(arrays)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError:
+            if is_new:
+                with contextlib.suppress(OSError):
+                    self._path.unlink()
+            raise
+        if is_new:
+            sync_folder(self._path.parent)
+        self._room = room - 1
+        return _record(self._path, header, job.selection, start)
+
+
+def scan(path: Path) -> Iterator[Record]:
+    """The records of a piece, up to the first that is cut short or has a damaged header."""
+    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        while len(prefix := file.read(_PREFIX.size)) == _PREFIX.size:
+            magic, length, checksum = _PREFIX.unpack(prefix)
+            text = file.read(min(length, _LONGEST_HEADER))
+            if magic != _MAGIC or not text or zlib.crc32(text) != checksum:
+                return
+            header = json.loads(text)
+            selection = file.read(header["parts"][0][0])
+            record = _record(path, header, selection, file.tell())
+            end = file.seek(int(record.parts[:, 1].sum()), os.SEEK_CUR)
+            if end > size or zlib.crc32(selection) != header["parts"][0][1]:
+                return
+            yield record
+
+
+def _record(path: Path, header: dict[str, Any], selection: bytes, start: int) -> Record:
+    lengths, checksums = np.array(header["parts"][1:], np.int64).T
+    parts = np.column_stack([start + np.cumsum(lengths) - lengths, lengths, checksums])
+    job = Job(header["block"], header["effort"], header["points"], selection)
+    version, cpu_level = header["origin"]
+    return Record(path, job, (version, cpu_level), parts)
