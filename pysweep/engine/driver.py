@@ -1,0 +1,208 @@
+"""Runs a study: finds what is left to solve, has workers solve it, and stores each batch."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import logging
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import xarray as xr
+
+from pysweep.engine import limits, resume
+from pysweep.engine.blocks import job_points, tile
+from pysweep.engine.options import Options
+from pysweep.engine.progress import Progress
+from pysweep.engine.stopping import Halt, StoppedError, StopRequest
+from pysweep.engine.workers import LocalThreads, Workers, arrivals
+from pysweep.errors import InputError, PysweepError
+from pysweep.storage.batch import Job
+from pysweep.storage.files import remedy_for
+from pysweep.storage.folder import Folder
+from pysweep.storage.layout import Layout
+from pysweep.storage.locks import WHOLE_RUN, Claim, refuse_if_running
+from pysweep.storage.netcdf import open_file
+from pysweep.storage.pieces import DamagedPieceError
+from pysweep.storage.reading import folder_of, open_sweep
+from pysweep.storage.stores import DiskStore, MemoryStore, Store, assemble
+from pysweep.storage.tiling import shape_of
+from pysweep.storage.unfinished import Unfinished
+from pysweep.study.definition import Study
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class Tally:
+    """What one run has done."""
+
+    #: The points that it answers for (a shard has fewer than the study), and those with a result.
+    points: int = 0
+    saved: int = 0
+    #: The points that this run solved, and the time that took, summed over the workers.
+    solved: int = 0
+    kernel_seconds: float = 0.0
+
+
+class Driver:
+    """One run of one study."""
+
+    def __init__(self, study: Study, options: Options, stop: StopRequest) -> None:
+        self.tally = Tally()
+        self._study = study
+        self._options = options
+        self._stop = stop
+        self._layout = Layout.of_study(study)
+        self._tiling = tile(study)
+
+    def run_in_memory(self) -> xr.Dataset:
+        """Solve every point, and return the results."""
+        limits.check_memory(self._layout)
+        store = MemoryStore(self._layout, self._tiling)
+        try:
+            self._solve(store)
+        except Halt as halt:
+            raise StoppedError(
+                f"stopped: {halt.reason}. With output=, a stopped sweep keeps what it has solved."
+            ) from None
+        return store.dataset()
+
+    def run_to_file(self, *, streaming: bool = False) -> xr.Dataset:
+        """Solve what the output lacks, assemble it unless this is a shard, and open it."""
+        folder = folder_of(self._options.output or "")
+        limits.check_output(folder.output)
+        # A finished output needs no lock, so it may lie in a read-only folder.
+        if os.path.exists(folder.path) or self._decide(folder).manifest:
+            self._work_on(folder)
+        if self._options.shard:
+            return open_sweep(folder, streaming=streaming)
+        return open_file(folder.output, streaming=streaming)
+
+    def _work_on(self, folder: Folder) -> None:
+        limits.check_writable(folder.output)
+        shard = self._options.shard
+        claim = Claim(folder, shard.name if shard else WHOLE_RUN)
+        try:
+            if sweep := self._start(folder, claim):
+                with contextlib.closing(sweep):
+                    self._finish(sweep)
+        except Halt as halt:
+            raise StoppedError(self._stop_message(halt, folder)) from None
+        finally:
+            claim.release()
+
+    def _decide(self, folder: Folder) -> resume.Start:
+        return resume.decide(self._layout, self._tiling, folder, self._options)
+
+    def _start(self, folder: Folder, claim: Claim) -> Unfinished | None:
+        try:
+            with claim.taking():
+                start = self._decide(folder)
+                if start.manifest is None:
+                    if start.present is None:  # A run was killed while it tidied up.
+                        folder.clear()
+                    return None
+                is_new = start.manifest != start.present
+                if is_new:
+                    refuse_if_running(folder, claim.others())
+                saved = sum(piece.stat().st_size for piece in folder.pieces(start.manifest))
+                limits.check_disk(self._layout, folder.output, saved)
+                return resume.prepare(self._layout, folder, start.manifest, self._stop, is_new)
+        except OSError as error:
+            raise InputError(
+                f"cannot write {folder.path}: {error.strerror}. {remedy_for(error)}, or choose "
+                "another output."
+            ) from None
+
+    def _finish(self, sweep: Unfinished) -> None:
+        folder = sweep.folder
+        try:
+            self._solve(DiskStore(sweep))
+            if not self._options.shard:
+                assemble(sweep, folder.output, self._stop.halt_if_signalled)
+                folder.clear()
+        except DamagedPieceError as error:
+            raise Halt(f"{error} is damaged, and its block has to be solved again") from None
+        except OSError as error:
+            reason = f"cannot write {folder.output}: {error.strerror or error}"
+            raise Halt(reason, remedy_for(error)) from None
+        except PysweepError:
+            # A run that is refused before it has saved anything leaves nothing behind.
+            is_empty = not (folder.pieces(sweep.manifest) or sweep.manifest.earlier_in_folder)
+            if is_empty and not self._options.shard:
+                folder.clear()
+            raise
+
+    def _solve(self, store: Store) -> None:
+        shard, tiling, tally = self._options.shard, store.tiling, self.tally
+        blocks = shard.blocks(len(tiling)) if shard else range(len(tiling))
+        with contextlib.ExitStack() as stack:
+            # Cluster jobs are submitted only if there is work, and then only once.
+            workers = functools.cache(lambda: stack.enter_context(self._workers()))
+            for effort in range(1 + self._options.retry):
+                jobs = []
+                for block in blocks:
+                    self._stop.halt_if_signalled()
+                    if (job := store.job(block, effort)).points:
+                        jobs.append(job)
+                if effort == 0:
+                    tally.points = sum(math.prod(shape_of(tiling.region(b))) for b in blocks)
+                    tally.saved = tally.points - sum(job.points for job in jobs)
+                    if jobs and tally.saved:
+                        logger.info("resuming: %s are already solved.", self._saved_text())
+                if jobs:
+                    self._solve_pass(store, workers(), jobs)
+
+    def _solve_pass(self, store: Store, workers: Workers, jobs: list[Job]) -> None:
+        tally, is_retry = self.tally, jobs[0].effort > 0
+        left = sum(job.points for job in jobs)
+        total = left if is_retry else tally.points
+        label = "retrying" if is_retry else "solving"
+        points = functools.partial(job_points, self._study, store.tiling)
+        solve = functools.partial(workers.solve, self._study.task, jobs, points)
+        with (
+            contextlib.closing(Progress(label, total - left, total, self._options.progress)) as bar,
+            contextlib.closing(arrivals(solve, self._stop)) as batches,
+        ):
+            for batch in batches:
+                count = 0
+                if batch is not None:
+                    store.save(batch)
+                    count = batch.job.points
+                    tally.kernel_seconds += batch.kernel_seconds
+                del batch  # Or it would stay in memory until the next arrives.
+                left -= count
+                tally.solved += count
+                tally.saved += 0 if is_retry else count
+                bar.advance(count)
+        if left:
+            raise Halt(self._stop.reason)
+
+    @contextlib.contextmanager
+    def _workers(self) -> Iterator[Workers]:
+        options = self._options
+        cluster = options.cluster
+        if cluster is None and not (options.workers or options.shard):
+            cluster = self._study.cluster
+        if options.client is None and options.scheduler is None and cluster is None:
+            yield LocalThreads(options.workers)
+            return
+        # Imported here, as distributed takes longer to load than a small sweep to run.
+        from pysweep.engine.connect import connect
+
+        with connect(options.client, options.scheduler, cluster) as workers:
+            yield workers
+
+    def _saved_text(self) -> str:
+        return f"{self.tally.saved:,} of {self.tally.points:,} points"
+
+    def _stop_message(self, halt: Halt, folder: Folder) -> str:
+        saved = f"{self._saved_text()} are" if self.tally.points else "What was solved is"
+        action = f"{halt.remedy}, then run" if halt.remedy else "Run"
+        return (
+            f"stopped: {halt.reason}. {saved} saved in {folder.path}. "
+            f"{action} the same command again to resume."
+        )
