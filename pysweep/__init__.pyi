@@ -3,6 +3,7 @@ from . import theory as theory
 from ._version import __version__ as __version__
 from .calibration.cases import read_cases as read_cases
 from .calibration.derive import calibrate as calibrate
+from .engine.api import run as run
 from .engine.api import sweep as sweep
 from .errors import InputError as InputError
 from .errors import NoSolutionError as NoSolutionError
