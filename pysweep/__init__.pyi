@@ -10,4 +10,5 @@ from .errors import NoSolutionError as NoSolutionError
 from .errors import PysweepError as PysweepError
 from .indices.analysis import sensitivity as sensitivity
 from .schema.statuses import Status as Status
+from .storage.reading import open as open
 from .study.file import load_study as load_study
