@@ -5,6 +5,7 @@ from .calibration.cases import read_cases as read_cases
 from .calibration.derive import calibrate as calibrate
 from .engine.api import run as run
 from .engine.api import sweep as sweep
+from .engine.stopping import StoppedError as StoppedError
 from .errors import InputError as InputError
 from .errors import NoSolutionError as NoSolutionError
 from .errors import PysweepError as PysweepError
