@@ -15,6 +15,7 @@ from pysweep._version import __version__
 from pysweep.errors import PysweepError
 
 COMMANDS: tuple[str, ...] = (
+    "run",
     "init",
     "calibrate",
 )
