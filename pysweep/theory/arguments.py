@@ -19,36 +19,40 @@ Source: TypeAlias = xr.Dataset | xr.DataArray | None
 
 
 class Model:
-    """The parameters of one call as attributes: keywords, else the dataset's, else defaults."""
+    """The values of one call as attributes: keywords, else the dataset's, else the defaults.
 
-    def __init__(
-        self, dataset: Source, keywords: Mapping[str, Values], argument: Values = None
-    ) -> None:
-        if dataset is None and isinstance(argument, xr.DataArray):
-            dataset = argument
-        given = _checked(keywords)
+    `state` holds the closed form's own argument, such as `u`, if it has one.
+    """
+
+    def __init__(self, dataset: Source, keywords: Mapping[str, Values], **state: Values) -> None:
+        if dataset is None:
+            dataset = next((x for x in state.values() if isinstance(x, xr.DataArray)), None)
         stored = _stored(dataset)
+        given = _checked(keywords) | {name: numbers(name, x) for name, x in state.items()}
+        if dataset is not None or any(isinstance(x, xr.DataArray) for x in given.values()):
+            given = {name: _with_axis(name, values) for name, values in given.items()}
         if "infectious_days" in given:
             stored.pop(GROWTH_RATE.name, None)
-        self._values = {name: row.default for name, row in PARAMETERS.items()} | stored | given
-        if GROWTH_RATE.name in self._values:
-            days = infectious_days_for_growth(self.growth_rate, self.R0, self.latent_days)
-            self._values["infectious_days"] = where(days > 0, days, np.nan)
+
         # Adding this gives a result the shape of every keyword, also of those it does not use.
         try:
-            self._zero = sum((0.0 * values for values in given.values()), start=0.0)
-            if argument is not None:
-                self._zero = self._zero + 0.0 * np.isnan(argument)
+            zeros = (0.0 * np.isnan(values) for values in given.values())
+            self._zero: Values = sum(zeros, start=0.0 if dataset is None else xr.DataArray(0.0))
         except ValueError as error:
             raise InputError(
                 f"the arguments do not broadcast ({str(error).strip()}). "
                 "Give arrays that fit each other, or DataArrays with named dimensions."
             ) from None
+        self._values = {name: row.default for name, row in PARAMETERS.items()} | stored | given
+        if GROWTH_RATE.name in self._values:
+            days = infectious_days_for_growth(self.growth_rate, self.R0, self.latent_days)
+            self._values["infectious_days"] = where(days > 0, days, np.nan)
 
     def __getattr__(self, name: str) -> Values:
-        if name not in INPUTS:
-            raise AttributeError(name)
-        return self._values[name]
+        try:
+            return self.__dict__["_values"][name]
+        except KeyError:
+            raise AttributeError(name) from None
 
     def result(self, values: Values, name: str, units: str, long_name: str) -> Values:
         """Broadcast `values` over the keywords, and label them."""
@@ -90,6 +94,18 @@ def _checked(keywords: Mapping[str, Values]) -> dict[str, Values]:
             checked[name] = numbers(name, values)
             check_values(INPUTS[name], checked[name])
     return checked
+
+
+def _with_axis(name: str, values: Values) -> Values:
+    """Give a plain list a dimension of its own, so that it can broadcast with labelled values."""
+    if isinstance(values, xr.DataArray) or values.ndim == 0:
+        return values
+    if values.ndim > 1:
+        raise InputError(
+            f"{name} has {values.ndim} unnamed dimensions. Beside a dataset or a DataArray, "
+            "give a flat list or a DataArray."
+        )
+    return xr.DataArray(values, {name: values}, name)
 
 
 def _stored(dataset: Source) -> dict[str, Values]:

@@ -15,8 +15,8 @@ def fatality_rate(
 
     The solver uses the smooth form; `smooth=False` gives the one with a corner at capacity.
     """
-    load = numbers("load", load)
-    model = Model(dataset, parameters, load)
+    model = Model(dataset, parameters, load=load)
+    load = model.load
     if smooth:
         width = model.smoothing
         without_bed = width * np.logaddexp(0, (load - 1) / width) / (load + 1.1 * width)
@@ -35,9 +35,8 @@ def immunity_cost(
     susceptible_fraction: Values, dataset: Source = None, /, **parameters: Values
 ) -> Values:
     """The cost of ending with S/N = `susceptible_fraction`; NaN above the threshold 1/R0."""
-    fraction = numbers("susceptible_fraction", susceptible_fraction)
-    model = Model(dataset, parameters, fraction)
-    cost = _convex_cost((1 - model.R0 * fraction) / model.epsilon)
+    model = Model(dataset, parameters, susceptible_fraction=susceptible_fraction)
+    cost = _convex_cost((1 - model.R0 * model.susceptible_fraction) / model.epsilon)
     return model.result(cost, "immunity_cost", "day", "cost of the final state")
 
 

@@ -70,9 +70,8 @@ def plateau_control(
     `start_day` is where the plateau's straight line of susceptibles, drawn backwards, meets the
     whole population. The result is NaN before that day and after T_crit more.
     """
-    time = numbers("time", time)
-    model = Model(dataset, parameters, time)
-    infected = (time - numbers("start_day", start_day)) * infection_rate(model)
+    model = Model(dataset, parameters, time=time)
+    infected = (model.time - numbers("start_day", start_day)) * infection_rate(model)
     infected = where((infected >= 0) & (infected <= _infections_needed(model)), infected, np.nan)
     u = 1 / (model.R0 * (1 - infected / model.population))
     return model.result(u, "plateau_control", "1", "level of contacts that holds the plateau")

@@ -34,18 +34,16 @@ def stability_boundary(
     `cases` counts everyone infected so far. With `dead` the bound is exact; without, it is the
     paper's form, which is too high by the share of the population that has died.
     """
-    cases = numbers("cases", cases)
-    model = Model(dataset, parameters, cases)
+    model = Model(dataset, parameters, cases=cases)
     living = model.population - numbers("dead", dead)
-    u = living / (model.R0 * (model.population - cases))
+    u = living / (model.R0 * (model.population - model.cases))
     return model.result(u, "stability_boundary", "1", "level of contacts at which R_eff = 1")
 
 
 def relaxation_limit(u: Values, dataset: Source = None, /, **parameters: Values) -> Values:
     """The second criterion: the fastest rise du/dt, per day, that keeps the plateau stable."""
-    u = numbers("u", u)
-    model = Model(dataset, parameters, u)
-    limit = model.R0 * infection_rate(model) / model.population * u**2
+    model = Model(dataset, parameters, u=u)
+    limit = model.R0 * infection_rate(model) / model.population * model.u**2
     return model.result(limit, "relaxation_limit", "day-1", "largest stable du/dt")
 
 
@@ -56,11 +54,12 @@ def disease_free_eigenvalues(
 
     The three that belong to S, R and D are zero, and are left out.
     """
-    fraction = numbers("susceptible_fraction", susceptible_fraction)
-    model = Model(dataset, parameters, fraction)
+    model = Model(dataset, parameters, susceptible_fraction=susceptible_fraction)
     relapse = model.critical_fraction * (1 - model.f0)
     roots = (
-        *loop_rates(model.latent_days, model.infectious_days, model.R0 * fraction),
+        *loop_rates(
+            model.latent_days, model.infectious_days, model.R0 * model.susceptible_fraction
+        ),
         *loop_rates(model.hospital_days, model.critical_days, relapse),
     )
     return DiseaseFreeEigenvalues(*_labelled(model, DiseaseFreeEigenvalues._fields, roots))
@@ -70,9 +69,8 @@ def plateau_eigenvalues(
     R_eff: Values, dataset: Source = None, /, **parameters: Values
 ) -> PlateauEigenvalues:
     """The eigenvalues of the exposed and infectious while measures hold `R_eff` constant."""
-    R_eff = numbers("R_eff", R_eff)
-    model = Model(dataset, parameters, R_eff)
-    roots = loop_rates(model.latent_days, model.infectious_days, R_eff)
+    model = Model(dataset, parameters, R_eff=R_eff)
+    roots = loop_rates(model.latent_days, model.infectious_days, model.R_eff)
     return PlateauEigenvalues(*_labelled(model, PlateauEigenvalues._fields, roots))
 
 
