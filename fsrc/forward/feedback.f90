@@ -1,0 +1,59 @@
+!> Corrects a plan's level of contacts from late reports, by a proportional-integral-derivative
+!> rule on the logarithm of reported over planned numbers. pysweep/simulation/feedback.py sets it up.
+module forward_feedback
+  use platform, only: dp
+  implicit none(type, external)
+  private
+  public :: start_feedback, observe
+
+  !> Added to both counts, so that fractions of a person tell nothing.
+  real(dp), parameter :: one_person = 1
+  !> Contacts are cut to no less than exp(-3), or 5%, of the plan's.
+  real(dp), parameter :: largest_correction = 3
+
+  !> Count k is taken on day first_day + (k - 1) interval and acted on `delay` days later.
+  type, public :: feedback_rule
+    logical :: observes_cases
+    real(dp) :: first_day, interval, delay
+    real(dp) :: proportional, integral, derivative
+    !> By decision: the count to aim for, in people, and the correction that lifts all measures.
+    real(dp), allocatable :: planned(:), least_correction(:)
+  end type feedback_rule
+
+  type, public :: feedback_memory
+    integer :: observed = 0, decided = 0
+    real(dp) :: last_gap = 0, summed_gaps = 0
+    !> By decision: the factor on the plan's level of contacts.
+    real(dp), allocatable :: factors(:)
+  end type feedback_memory
+
+contains
+
+  pure subroutine start_feedback(rule, memory)
+    type(feedback_rule), intent(in) :: rule
+    type(feedback_memory), intent(out) :: memory
+
+    allocate (memory%factors(size(rule%planned)))
+  end subroutine start_feedback
+
+  !> Take the next count, in people, and work out the decision that will rest on it.
+  pure subroutine observe(rule, people, memory)
+    type(feedback_rule), intent(in) :: rule
+    real(dp), intent(in) :: people
+    type(feedback_memory), intent(inout) :: memory
+    real(dp) :: gap, correction, least
+
+    memory%observed = memory%observed + 1
+    least = rule%least_correction(memory%observed)
+    gap = log((max(people, 0.0_dp) + one_person)/(rule%planned(memory%observed) + one_person))
+    correction = rule%proportional*gap + rule%derivative*(gap - memory%last_gap) &
+                 + rule%integral*memory%summed_gaps
+    ! Gaps that no decision can close are not summed, or they would be acted on long afterwards.
+    if (merge(correction < largest_correction, correction > least, gap > 0)) then
+      memory%summed_gaps = memory%summed_gaps + gap
+      correction = correction + rule%integral*gap
+    end if
+    memory%last_gap = gap
+    memory%factors(memory%observed) = exp(-min(correction, largest_correction))
+  end subroutine observe
+end module forward_feedback

@@ -1,0 +1,110 @@
+!> One step of the classical Runge-Kutta method in every lane, with an estimate of its error.
+module forward_rk4
+  use platform, only: dp, lanes
+  use compartment_dynamics, only: compartment_rates, n_compartments, n_rate_coefficients, &
+                                  running_cost
+  use forward_control, only: contact_levels, control, policy
+  implicit none(type, external)
+  private
+  public :: evaluate_rates, rk4_step, undo_rejected, interpolate
+
+  !> The state is the compartments, then the cost so far.
+  integer, parameter, public :: n_states = n_compartments + 1, x_cost = n_states
+
+  !> The days, states and rates at one end of a step.
+  type, public :: step_end
+    real(dp) :: t(lanes) = 0, x(lanes, n_states) = 0, f(lanes, n_states) = 0
+  end type step_end
+
+contains
+
+  pure subroutine evaluate_rates(rules, state, q, t, x, f)
+    type(policy), intent(in) :: rules
+    type(control), intent(in) :: state
+    real(dp), intent(in) :: q(lanes, n_rate_coefficients), t(lanes), x(lanes, n_states)
+    real(dp), intent(out) :: f(lanes, n_states)
+    real(dp) :: u(lanes)
+
+    if (size(rules%knots) > 0) then
+      call contact_levels(rules, state, t, x, q, u)
+      call running_cost(u, f(:, x_cost))
+    else
+      u = 1
+      f(:, x_cost) = 0
+    end if
+    call compartment_rates(x, q, u, f)
+  end subroutine evaluate_rates
+
+  !> Advance from `old` to the days in new%t.
+  !>
+  !> `error` is the gap to Zonneveld's third-order formula. Its fifth stage lies at 3/4 of the
+  !> step, so unlike the rates at the end it notices the bend of the fatality rate.
+  pure subroutine rk4_step(rules, state, q, old, new, error)
+    type(policy), intent(in) :: rules
+    type(control), intent(in) :: state
+    real(dp), intent(in) :: q(lanes, n_rate_coefficients)
+    type(step_end), intent(in) :: old
+    type(step_end), intent(inout) :: new
+    real(dp), intent(out) :: error(lanes, n_states)
+    real(dp), dimension(lanes, n_states) :: x, k2, k3, k4, k5
+    real(dp) :: h(lanes), t(lanes)
+    integer :: j
+
+    h = new%t - old%t
+    t = old%t + h/2
+    do j = 1, n_states
+      x(:, j) = old%x(:, j) + h/2*old%f(:, j)
+    end do
+    call evaluate_rates(rules, state, q, t, x, k2)
+    do j = 1, n_states
+      x(:, j) = old%x(:, j) + h/2*k2(:, j)
+    end do
+    call evaluate_rates(rules, state, q, t, x, k3)
+    do j = 1, n_states
+      x(:, j) = old%x(:, j) + h*k3(:, j)
+    end do
+    call evaluate_rates(rules, state, q, new%t, x, k4)
+    do j = 1, n_states
+      new%x(:, j) = old%x(:, j) + h/6*(old%f(:, j) + 2*(k2(:, j) + k3(:, j)) + k4(:, j))
+      x(:, j) = old%x(:, j) + h/32*(5*old%f(:, j) + 7*k2(:, j) + 13*k3(:, j) - k4(:, j))
+    end do
+    t = old%t + 3*h/4
+    call evaluate_rates(rules, state, q, t, x, k5)
+    call evaluate_rates(rules, state, q, new%t, new%x, new%f)
+    do j = 1, n_states
+      error(:, j) = 2*h/3*(old%f(:, j) - 3*(k2(:, j) + k3(:, j) + k4(:, j)) + 8*k5(:, j))
+    end do
+  end subroutine rk4_step
+
+  !> Turn the step into one of length zero in the lanes where `excess` is above 1, or NaN.
+  pure subroutine undo_rejected(excess, old, new)
+    real(dp), intent(in) :: excess(lanes)
+    type(step_end), intent(in) :: old
+    type(step_end), intent(inout) :: new
+    integer :: i
+
+    do i = 1, lanes
+      if (excess(i) <= 1) cycle
+      new%t(i) = old%t(i)
+      new%x(i, :) = old%x(i, :)
+      new%f(i, :) = old%f(i, :)
+    end do
+  end subroutine undo_rejected
+
+  !> The states x on the days t within the step, by cubic Hermite interpolation.
+  pure subroutine interpolate(old, new, t, x)
+    type(step_end), intent(in) :: old, new
+    real(dp), intent(in) :: t(lanes)
+    real(dp), intent(out) :: x(lanes, n_states)
+    real(dp) :: h(lanes), s(lanes), weight(lanes)
+    integer :: j
+
+    h = new%t - old%t
+    s = (t - old%t)/max(h, tiny(h))
+    weight = s**2*(3 - 2*s)
+    do j = 1, n_states
+      x(:, j) = (1 - weight)*old%x(:, j) + weight*new%x(:, j) &
+                + h*s*(1 - s)*((1 - s)*old%f(:, j) - s*new%f(:, j))
+    end do
+  end subroutine interpolate
+end module forward_rk4

@@ -1,0 +1,1 @@
+"""The epidemic under a given policy, integrated forward in time."""

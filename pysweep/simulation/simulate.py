@@ -1,0 +1,150 @@
+"""`pysweep.simulate`: one policy, followed in one world or in many."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from pysweep.errors import InputError, NoSolutionError
+from pysweep.kernel.forward import MOST_STEPS, Control, Floats, simulate_points
+from pysweep.schema.parameters import Parameter
+from pysweep.schema.results import STATUS, TIME, TRAJECTORIES
+from pysweep.schema.simulation import OUTCOMES, WORLD_INPUTS
+from pysweep.schema.statuses import Status
+from pysweep.simulation.policies import Policy, unpack
+from pysweep.simulation.worlds import world_inputs, world_points
+from pysweep.study import checks
+
+_HORIZON = Parameter("horizon_days", None, "day", "length of the run")
+_MOST_BYTES = 4e9
+# Days are sampled daily, or in powers of ten that keep their number in this range.
+_SAMPLES = (50, 50_000)
+
+
+class SimulationError(NoSolutionError):
+    """A single run has no result; `status` says why."""
+
+    def __str__(self) -> str:
+        if self.status is Status.invalid_combination:
+            return (
+                "no simulation (invalid_combination): the values contradict each other. "
+                "Keep f0 * f1_ratio <= 1 and growth_rate * latent_days < R0 - 1."
+            )
+        return (
+            f"no simulation (not_converged): it needs more than {MOST_STEPS[-1]:,} steps. "
+            "Lengthen the shortest period, or give a shorter horizon_days."
+        )
+
+
+def simulate(
+    policy: xr.Dataset | Policy | None = None,
+    *,
+    time: ArrayLike | Mapping[str, object] | None = None,
+    horizon_days: float | None = None,
+    tolerance: float | None = None,
+    **parameters: object,
+) -> xr.Dataset:
+    """Integrate the model under a policy, by RK4.
+
+    Parameters
+    ----------
+    policy
+        None for no intervention, a plan (from `solve`, or one point of a sweep), a `Schedule`,
+        `NearOptimal` or `Feedback`.
+    time
+        The days on which to give trajectories. By default a single run gives every day, and an
+        ensemble none.
+    horizon_days
+        When to stop. By default that is the plan's horizon, or else when the epidemic is over.
+    tolerance
+        The relative accuracy of deaths, cost and peaks; 1e-5 by default.
+    **parameters
+        The true world, where it differs from the plan's or the default one, with
+        `start_delay_days` and `compliance`. As in `sweep`, a number is fixed, a sequence is an
+        axis, and DataArrays broadcast by dimension name.
+
+    Returns
+    -------
+    xarray.Dataset
+        `deaths`, `intervention_cost`, `peak_critical`, `peak_active`, `overflow_days`,
+        `second_wave_peak`, `herd_immunity_margin`, `horizon_days`, `status` and trajectories.
+        A point of an ensemble that cannot be simulated has NaN; a single run raises
+        `NoSolutionError`.
+    """
+    control, planned = unpack(policy)
+    inputs = world_inputs(parameters, planned)
+    points = world_points(inputs)
+    days = np.array(checks.check_time(time))
+    control = _with_horizon(control, horizon_days)
+    options: dict[str, Any] = {"tolerance": checks.check_tolerance(tolerance)}
+    _refuse_too_large(math.prod(inputs.inputs.sizes[dim] for dim in inputs.dims), len(days))
+
+    if not inputs.dims:
+        options["effort"] = 1
+        if time is None:
+            days = default_days(
+                _checked(simulate_points(control, points, **options))["horizon_days"]
+            )
+    curves = list(TRAJECTORIES) if len(days) else []
+    values = _checked(simulate_points(control, points, time=days, curves=curves, **options))
+
+    variables = {
+        name: (inputs.dims + result.dims, values[name], result.attributes)
+        for name, result in (OUTCOMES | TRAJECTORIES).items()
+        if name in values
+    }
+    variables[STATUS.name] = (inputs.dims, values[STATUS.name], STATUS.attributes | _flags())
+    times = {TIME.name: (TIME.name, days, TIME.attributes)} if curves else {}
+    return xr.Dataset(variables, inputs.inputs.coords).assign_coords(times)
+
+
+def default_days(horizon: ArrayLike) -> Floats:
+    """Evenly spaced round days from 0, and then the horizon."""
+    last = float(np.max(horizon))
+    fewest, most = _SAMPLES
+    power = min(max(0, math.ceil(math.log10(last / most))), math.floor(math.log10(last / fewest)))
+    counts = np.arange(math.ceil(last / 10.0**power), dtype=float)
+    # Dividing gives the float nearest to 0.3, as 3 * 0.1 does not.
+    days = counts * 10.0**power if power >= 0 else counts / 10.0**-power
+    return np.append(days[days < last], last)
+
+
+def _with_horizon(control: Control, horizon_days: object) -> Control:
+    if horizon_days is not None:
+        return dataclasses.replace(control, horizon=checks.check_number(_HORIZON, horizon_days))
+    if math.isinf(control.horizon) and len(control.knots) and control.pieces[-1, 0] != 1:
+        raise InputError(
+            f"the schedule ends at the level {control.pieces[-1, 0]:g}, which would hold, and "
+            "cost, for ever. End it with the level 1, or give horizon_days."
+        )
+    return control
+
+
+def _refuse_too_large(points: int, times: int) -> None:
+    size = 8 * points * (len(WORLD_INPUTS) + len(OUTCOMES) + times * len(TRAJECTORIES))
+    if size > _MOST_BYTES:
+        raise InputError(
+            f"{points:,} runs with {times:,} times need {size / 1e9:,.0f} GB of memory, and the "
+            f"limit is {_MOST_BYTES / 1e9:g} GB. Ask for fewer, or use pysweep.replay, which "
+            "streams to a file."
+        )
+
+
+def _checked(values: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    status = values[STATUS.name]
+    if not status.ndim and status != Status.converged:
+        raise SimulationError(Status(int(status)))
+    return values
+
+
+def _flags() -> dict[str, Any]:
+    return {
+        "flag_values": np.array(list(Status), dtype=np.int8),
+        "flag_meanings": " ".join(status.name for status in Status),
+    }
