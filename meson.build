@@ -18,6 +18,7 @@ numpy_folders = run_command(
 ).stdout().strip().split('\n')
 
 kernel_sources = files(
+  'fsrc/forward/control.f90',
   'fsrc/forward/feedback.f90',
   'fsrc/forward/cubic.f90',
   'fsrc/model/generated/forward_schema.f90',
