@@ -18,6 +18,7 @@ numpy_folders = run_command(
 ).stdout().strip().split('\n')
 
 kernel_sources = files(
+  'fsrc/forward/ensemble.f90',
   'fsrc/forward/batch.f90',
   'fsrc/forward/tally.f90',
   'fsrc/forward/step_size.f90',
