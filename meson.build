@@ -34,6 +34,7 @@ kernel_sources = files(
 )
 
 binding_sources = files(
+  'fsrc/bindings/forward_bindings.f90',
   'fsrc/bindings/platform_bindings.f90',
 )
 
