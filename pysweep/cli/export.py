@@ -1,0 +1,61 @@
+"""Write results as a tidy CSV table.
+
+Each point is a row, with its inputs, its status and its results. A label that a spreadsheet
+would take for a formula gets an apostrophe in front.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import sys
+from pathlib import Path
+
+EXAMPLE = "pysweep export results.nc -o results.csv --variables deaths intervention_cost"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument("results", metavar="RESULTS.nc", help="the output of `pysweep run`")
+    parser.add_argument(
+        "-o", "--output", metavar="TABLE.csv", help="where to write (default: standard output)"
+    )
+    parser.add_argument(
+        "--variables",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="the results to write (default: all that have one number a point)",
+    )
+    parser.add_argument(
+        "--trajectories",
+        action="store_true",
+        help="write the stored trajectories, with a row for each point and time",
+    )
+    parser.add_argument("--fixed", action="store_true", help="add the fixed parameters as columns")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the table."""
+    from pysweep.reporting import files, tidy
+
+    destination = (
+        contextlib.nullcontext(sys.stdout)
+        if arguments.output in (None, "-")
+        else files.replacing(Path(os.path.expanduser(arguments.output)), (".csv",))
+    )
+    try:
+        with files.reading(arguments.results) as dataset, destination as file:
+            tidy.write_csv(
+                dataset,
+                file,
+                variables=arguments.variables,
+                trajectories=arguments.trajectories,
+                fixed=arguments.fixed,
+            )
+            file.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

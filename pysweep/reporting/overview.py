@@ -1,0 +1,52 @@
+"""The section that says what was run."""
+
+from __future__ import annotations
+
+import warnings
+
+import dask
+import numpy as np
+import xarray as xr
+
+from pysweep.reporting import points
+from pysweep.reporting.content import Section, Table, cell, meaning, number, shortened
+
+_LABELS_LISTED = 6
+
+
+def overview_section(dataset: xr.Dataset) -> Section:
+    """Tables of the inputs, and of the range of each result over all points."""
+    tables = [_varying_table(dataset), _fixed_table(dataset), _ranges_table(dataset)]
+    return Section("overview", "What was run", tables=[table for table in tables if table.rows])
+
+
+def _varying_table(dataset: xr.Dataset) -> Table:
+    rows = []
+    for name, values in points.varying_inputs(dataset).items():
+        if points.is_label(values):
+            first = [shortened(label, 30) for label in values.values.flat[:_LABELS_LISTED]]
+            span = ", ".join(first + ["\N{HORIZONTAL ELLIPSIS}"] * (values.size > len(first)))
+        else:
+            ends = dict.fromkeys([cell(values.min().item()), cell(values.max().item())])
+            span = " to ".join(ends)
+        along = "" if values.dims == (name,) else f" along {', '.join(map(str, values.dims))}"
+        rows.append([name, meaning(values), f"{values.size:,}{along}", span])
+    return Table("Varied", ["Name", "Meaning", "Values", "Range"], rows, numeric=[2, 3])
+
+
+def _fixed_table(dataset: xr.Dataset) -> Table:
+    rows = [
+        [name, meaning(values), cell(values.values[()])]
+        for name, values in points.fixed_inputs(dataset).items()
+    ]
+    return Table("Fixed", ["Name", "Meaning", "Value"], rows, numeric=[2])
+
+
+def _ranges_table(dataset: xr.Dataset) -> Table:
+    rows = []
+    for name, values in points.point_results(dataset).items():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a result may be NaN throughout
+            ends = dask.compute(np.nanmin(values.data), np.nanmax(values.data))
+        rows.append([name, meaning(values), *(number(float(end)) for end in ends)])
+    return Table("Results", ["Name", "Meaning", "Lowest", "Highest"], rows, numeric=[2, 3])

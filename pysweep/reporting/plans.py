@@ -1,0 +1,160 @@
+"""The curves of u(t) and ICU load that the page can show: stored, or else computed afresh."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from pysweep.reporting import content, points, thinning
+from pysweep.schema.parameters import INPUTS
+from pysweep.schema.results import TIME
+from pysweep.schema.statuses import Status
+from pysweep.study.definition import P_GIVEN
+from pysweep.tasks.optimal import OptimalTask
+
+_CURVES = ("u", "critical")
+_TIMES_KEPT = 150
+#: Time and curves in single precision, then position, R0 and C0, all spelt in base 64.
+BYTES_PER_PLAN = (4 * _TIMES_KEPT * (1 + len(_CURVES)) + 12) * 4 / 3
+_MOST_SOLVED = 1_000
+_MOST_REPLAYED = 600
+_VALUES_AT_ONCE = 2**22
+_PLAN = "plan_"
+
+#: Steps of a quarter of a day at first and of 0.4% later resolve plans of any length.
+_SOLVED_TIMES = 60 * np.expm1(np.arange(2_500) * 0.004)
+#: A computed plan is shown until a little after the ICU load has fallen to this share of its peak.
+_QUIET = 0.02
+
+#: For each plan, a table whose rows are the times and then the _CURVES.
+Tables = Iterator[NDArray[np.float64]]
+
+
+def plan_data(shown: xr.Dataset, most_plans: int) -> dict[str, Any]:
+    """Curves for up to `most_plans` of the converged points of `shown`, and a note on them."""
+    if all(name in shown.data_vars for name in _CURVES):
+        source, origin = _read, "stored in the file"
+    elif points.is_replay(shown):
+        source, origin = _replay, "simulated for this page, as the file stores none"
+        most_plans = min(most_plans, _MOST_REPLAYED)
+    else:
+        source, origin = _solve, "solved for this page, as the file stores none"
+        most_plans = min(most_plans, _MOST_SOLVED)
+    converged = shown.status.values == Status.converged
+    chosen = _choose(converged, most_plans)
+
+    curves = np.full((1 + len(_CURVES), len(chosen), _TIMES_KEPT), np.nan)
+    for row, table in enumerate(source(shown, chosen)):
+        known = table[:, np.isfinite(table).all(axis=0)]
+        known = known[:, np.argsort(known[0])]
+        kept = known[:, telling_positions(known[0], known[1:], _TIMES_KEPT)]
+        curves[:, row, : kept.shape[1]] = kept
+    # Solved again from other neighbours, a point at the edge of the solvable may fail.
+    drawn = np.isfinite(curves[0, :, 0])
+    chosen, curves = chosen[drawn], curves[:, drawn]
+
+    inputs = _at(shown.coords.to_dataset(), shown.status, chosen)
+    guides = {n: np.broadcast_to(inputs.get(n, np.nan), len(chosen)) for n in ("R0", "C0")}
+    arrays = dict(zip((TIME.name, *_CURVES), curves, strict=True)) | guides
+    return {
+        "note": _describe(origin, len(chosen), int(converged.sum())),
+        "points": content.packed(chosen, "int32"),
+        "timesKept": _TIMES_KEPT,
+        **{name: content.packed(values) for name, values in arrays.items()},
+    }
+
+
+def _describe(origin: str, count: int, converged: int) -> str:
+    if count == 0:
+        return "No point has curves to show."
+    extent = "every converged point" if count == converged else f"{count:,} of the points"
+    return (
+        f"The curves were {origin}. The page holds them for {extent} on the map, "
+        f"each at up to {_TIMES_KEPT} times."
+    )
+
+
+def _choose(converged: NDArray[np.bool_], count: int) -> NDArray[np.intp]:
+    """Flat positions of a coarser grid, topped up with other converged points."""
+    kept = thinning.share_out(dict(enumerate(converged.shape)), count)
+    on_grid = np.zeros_like(converged)
+    on_grid[np.ix_(*map(thinning.evenly, converged.shape, kept.values()))] = True
+    chosen, others = np.flatnonzero(converged & on_grid), np.flatnonzero(converged & ~on_grid)
+    extra = others[thinning.evenly(len(others), min(len(others), count - len(chosen)))]
+    return np.union1d(chosen, extra)
+
+
+def _at(dataset: xr.Dataset, status: xr.DataArray, flat: NDArray[np.intp]) -> xr.Dataset:
+    """The points at flat positions, along the one dimension _PLAN."""
+    if status.ndim == 0:
+        return dataset
+    positions = zip(status.dims, np.unravel_index(flat, status.shape), strict=True)
+    return dataset.isel({dim: xr.Variable(_PLAN, index) for dim, index in positions})
+
+
+def _batches(chosen: NDArray[np.intp], times: int) -> Iterator[NDArray[np.intp]]:
+    step = max(1, _VALUES_AT_ONCE // times)
+    return (chosen[start : start + step] for start in range(0, len(chosen), step))
+
+
+def _read(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
+    time = shown[TIME.name].values
+    for flat in _batches(chosen, len(time)):
+        stored = _at(shown[list(_CURVES)], shown.status, flat).compute()
+        shape = {_PLAN: len(flat), TIME.name: len(time)}
+        for plan in zip(*(stored[n].variable.set_dims(shape).values for n in _CURVES), strict=True):
+            yield np.array([time, *plan])
+
+
+def _solve(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
+    task = OptimalTask(time=tuple(_SOLVED_TIMES), variables=_CURVES)
+    names = {n: "P" if n == P_GIVEN else n for n in (*INPUTS, P_GIVEN) if n in shown.coords}
+    for flat in _batches(chosen, len(_SOLVED_TIMES)):
+        inputs = _at(shown.coords.to_dataset(), shown.status, flat)
+        solved = task.evaluate(
+            {to: np.broadcast_to(inputs[name], flat.shape) for name, to in names.items()}
+        )
+        for plan in zip(*(solved[name] for name in _CURVES), strict=True):
+            yield _until_quiet(np.array([_SOLVED_TIMES, *plan]))
+
+
+def _replay(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
+    from pysweep.robustness.worlds import trajectories
+
+    world_dims = [dim for dim in points.point_dims(shown) if dim != points.POLICY]
+    policies = shown.sizes.get(points.POLICY, 1)
+    for world, flats in itertools.groupby(chosen, lambda flat: flat // policies):
+        position = np.unravel_index(world, [shown.sizes[dim] for dim in world_dims])
+        simulated = trajectories(shown.isel(dict(zip(world_dims, position, strict=True))))
+        time = simulated[TIME.name].values
+        curves = [simulated[name].values.reshape(policies, len(time)) for name in _CURVES]
+        for flat in flats:
+            yield _until_quiet(np.array([time, *(curve[flat % policies] for curve in curves)]))
+
+
+def _until_quiet(table: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Cut off the long tail of the horizon, in which nothing happens."""
+    time, _, load = table
+    busy = load > _QUIET * np.fmax.reduce(load)
+    return table[:, time <= 1.1 * time[busy].max(initial=0)]
+
+
+def telling_positions(
+    time: NDArray[np.float64], curves: NDArray[np.float64], count: int
+) -> NDArray[np.intp]:
+    """Up to `count` positions, dense where the curves bend, with both ends and each extreme."""
+    if len(time) <= count:
+        return np.arange(len(time))
+    scaled = curves / np.maximum(np.abs(curves).max(axis=1, keepdims=True), 1e-300)
+    steps = np.diff(time)
+    bends = np.abs(np.diff(np.diff(scaled) / steps)).sum(axis=0)
+    # A chord strays from a curve by its curvature times the square of the step.
+    progress = np.cumsum(np.sqrt(bends * (steps[1:] + steps[:-1])))
+    extremes = [0, len(time) - 1, *curves.argmin(axis=1), *curves.argmax(axis=1)]
+    shares = np.linspace(0, progress[-1], count - len(extremes))
+    return np.union1d(1 + np.searchsorted(progress, shares), extremes)
