@@ -10,6 +10,7 @@ from .errors import InputError as InputError
 from .errors import NoSolutionError as NoSolutionError
 from .errors import PysweepError as PysweepError
 from .indices.analysis import sensitivity as sensitivity
+from .reporting.page import report as report
 from .schema.statuses import Status as Status
 from .simulation.policies import Feedback as Feedback
 from .simulation.policies import NearOptimal as NearOptimal
