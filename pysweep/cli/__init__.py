@@ -20,6 +20,7 @@ COMMANDS: tuple[str, ...] = (
     "init",
     "calibrate",
     "report",
+    "export",
 )
 
 
