@@ -33,6 +33,8 @@ _FALLING_DAYS = 0.2
 _DEEP_FALL = 0.25
 #: Daily counts do not rise without a break for this many days.
 _LONG_RISE = 30
+#: A published total may exceed the sum of its parts by this share.
+_UNASSIGNED_CASES = 0.02
 
 
 def read_cases(
@@ -51,15 +53,15 @@ def read_cases(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
-    """Read cumulative counts by date from a CSV, TSV or xlsx file; days without a report are absent.
+    """Read cumulative counts by date from a CSV, TSV or xlsx file, without the days not reported.
 
     Args:
         column: The counts. Not needed where the dates run across the columns.
-        where: Keeps the rows with these values, such as `{"Country": "Italy"}`; a list allows several.
+        where: Keeps the rows with these values, as in `{"Country": "Italy"}` or a list of them.
         daily: Whether the file has new cases per day. None takes running totals, if they look so.
         sum_rows: Add up the rows that share a date, in place of refusing them.
         start, stop: The days that matter. A fault on another day drops that day and is no error.
-        date_column, day_first, date_format, decimal, sheet, encoding: Settle what a file leaves open.
+        date_column, day_first, date_format, decimal, sheet, encoding: Settle what is open.
     """
     if decimal not in (None, *numbers.DECIMAL_MARKS):
         raise InputError("--decimal is the file's decimal mark: give '.' or ','.")
@@ -80,7 +82,7 @@ def read_cases(
     else:
         shared = cells.dates.duplicated(keep=False)
         if (shared & matters).any():
-            raise shared_date_error(cells, cells.dates[shared & matters].min())
+            raise shared_date_error(cells, cells.dates[shared & matters].max(), counts.to_numpy())
         counts = counts[~shared]
     return running_total(counts, daily, window, table.source)
 
@@ -93,9 +95,7 @@ def running_total(counts: pd.Series, daily: bool | None, window: Window, source:
     changes = counts.diff().dropna()
     if daily:
         if len(changes) >= _LONG_RISE and changes.min() >= 0 < changes.max():
-            _log.warning(
-                "%s never falls. If it is a running total, leave --daily out.", counts.name
-            )
+            _log.warning("%s never falls. For a running total, leave --daily out.", counts.name)
         return counts.cumsum()
     falls = changes[changes < 0]
     inside = falls[window.holds(falls.index)]
@@ -128,8 +128,9 @@ def _selection(where: object) -> dict[str, list[str]]:
 
 def _counts(cells: Cells, matters: NDArray[np.bool_], decimal: str | None) -> NDArray[np.float64]:
     written = cells.table.cells[cells.rows, cells.columns]
-    texts = {index: cell_text(cell) for index, cell in enumerate(written) if isinstance(cell, str)}
-    decimal = decimal or _decimal_mark(list(dict.fromkeys(texts.values())), cells.table.source)
+    # A workbook's fractions have no written mark to go by.
+    texts = dict.fromkeys(cell_text(cell) for cell in written if not isinstance(cell, float))
+    decimal = decimal or _decimal_mark(list(texts), cells.table.source)
     counts = np.full(len(written), math.nan)
     for index, cell in enumerate(written):
         try:
@@ -168,11 +169,14 @@ def _summed(counts: pd.Series, daily: bool | None, window: Window, source: str) 
     totals = by_date.sum(min_count=1)
     inside = window.holds(totals.index)
     parts = by_date.count()[inside]
-    if (parts > 2).any() and totals[inside].sum() == 2 * by_date.max()[inside].sum() > 0:
+    total, largest = totals[inside].sum(), by_date.max()[inside].sum()
+    if (parts > 2).any() and total == 2 * largest > 0:
         raise InputError(
             f"{source}: on each date one row is the total of the others, so --sum would count "
             "every case twice. Choose that row with --where."
         )
+    if (parts > 2).any() and abs(total - 2 * largest) < _UNASSIGNED_CASES * largest:
+        _log.warning("%s: one row may be the total of the others, which --sum doubles.", source)
     if not daily and parts.nunique() > 1:
         _log.warning(
             "%s: --sum adds %d rows on some dates and %d on others, so the total may jump.",

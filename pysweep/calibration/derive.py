@@ -79,7 +79,7 @@ def calibrate(
     fixed["initial_exposed_fraction"] = _initial_exposure(fit, first_day, fixed, assumed)
     if "population" not in options:
         _log.warning(
-            "the population is taken as %g million, Germany's. Give --population for another region.",
+            "the population is taken as Germany's %g million. Give --population for your region.",
             fixed["population"] / 1e6,
         )
     return Calibration(fit.rate, fixed, observations, fit, first_day)

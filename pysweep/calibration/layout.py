@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import re
 import shlex
+import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -77,7 +78,7 @@ def find_cells(
     return Cells(table, rows, np.full_like(rows, counts_at), dates[rows], table.header[counts_at])
 
 
-def shared_date_error(cells: Cells, date: pd.Timestamp) -> InputError:
+def shared_date_error(cells: Cells, date: pd.Timestamp, counts: NDArray[np.float64]) -> InputError:
     """The error for several rows on one date, with the option that would tell them apart."""
     table, on_date = cells.table, cells.dates == date
     rows = np.unique(cells.rows[on_date])
@@ -88,6 +89,8 @@ def shared_date_error(cells: Cells, date: pd.Timestamp) -> InputError:
         f"{table.source}: {rows.size} rows share the date {date:%Y-%m-%d} ({table.unit}s {lines})."
     )
     summing = "--sum adds them up, which is right only if none is a total of the others."
+    # The row with the most cases is the likeliest to be wanted, so it makes the example.
+    rows = cells.rows[on_date][np.argsort(-counts[on_date], kind="stable")]
     choices = []
     for column in sorted(set(range(len(table.header))) - set(cells.columns.tolist())):
         values = list(dict.fromkeys(map(cell_text, table.cells[rows, column])))
@@ -151,10 +154,11 @@ def _selected(table: Table, where: Mapping[str, Sequence[str]]) -> Table:
         for value in wanted:
             matches = _matching(value, distinct)
             if not matches:
-                complaint = unknown_name("value", value, distinct)
-                raise InputError(
-                    f"{table.source}: no row matches --where {name}={value}: {str(complaint)[:300]}"
-                )
+                complaint = str(unknown_name("value", value, distinct))
+                complaint = textwrap.shorten(complaint, 300, placeholder=" ...")
+                if table.encoding_assumed:
+                    complaint += " The file is not UTF-8: if its text is garbled, give --encoding."
+                raise InputError(f"{table.source}: no row has --where {name}={value}: {complaint}")
             kept |= matches
         table = table.rows([text in kept for text in texts])
     return table

@@ -52,13 +52,11 @@ class Calibration:
 
     def to_toml(self) -> str:
         """A `[fixed]` table for a study file, with the fit in comments."""
-        lines = [
-            f"# growth rate {self.growth_rate:.4f} per day: cases double in {self.doubling_days:.2f} days"
-        ]
+        rate, doubling = self.growth_rate, self.doubling_days
+        lines = [f"# growth rate {rate:.4f} per day: cases double in {doubling:.2f} days"]
         if fit := self.fit:
-            lines.append(
-                f"#   from log cumulative cases on {fit.days} days, {_iso(fit.start)} to {_iso(fit.stop)}"
-            )
+            window = f"{fit.days} days, {_iso(fit.start)} to {_iso(fit.stop)}"
+            lines.append(f"#   from log cumulative cases on {window}")
             if daily := fit.daily:
                 lines.append(
                     f"# from the daily counts: {daily.rate:.4f} per day, "
@@ -72,7 +70,7 @@ class Calibration:
             f"{line:{width}}  # {origins.get(name, 'assumed')}" for name, line in settings.items()
         ]
         lines.append(
-            f"# To vary R0 and still match the data, put growth_rate = {self.growth_rate:.6g} "
+            f"# To vary R0 and still match the data, put growth_rate = {rate:.6g} "
             "in place of infectious_days."
         )
         return "\n".join(lines) + "\n"
@@ -82,9 +80,10 @@ class Calibration:
 
     def _origins(self) -> dict[str, str]:
         seen = self.observations
+        fatality = seen["infection_fatality_rate"]
         origins = {
             "infectious_days": "from the growth rate, R0 and latent_days",
-            "critical_fraction": f"from an infection fatality rate of {seen['infection_fatality_rate']:.2%}",
+            "critical_fraction": f"from an infection fatality rate of {fatality:.2%}",
             "critical_days": "assumed; --icu-per-death derives it",
         }
         if "icu_per_death" in seen:

@@ -33,20 +33,20 @@ def growth_fit(calibration: Calibration) -> Figure:
     days = pd.date_range(fit.start, fit.stop)
     elapsed = np.arange(len(days))
 
-    figure, (cumulative, daily) = style.figure(1, 2, size=(9.0, 3.8), sharex=True)
+    figure, (cumulative, daily) = style.figure(1, 2, size=(9.0, 4.0), sharex=True)
     _draw_counts(cumulative, totals, fit, "cumulative cases (people)")
-    cumulative.set_title(f"Cumulative: doubling in {calibration.doubling_days:.2f} days")
+    cumulative.set_title(f"Cumulative: growth of {fit.rate:.3f} per day")
     line: dict[str, Any] = {"color": style.COLOURS["vermilion"]}
     curve = fit.level * np.exp(fit.rate * elapsed)
-    cumulative.plot(days, curve, label=f"fit: {fit.rate:.3f} per day", **line)
+    cumulative.plot(days, curve, label="fit", **line)
     _draw_counts(daily, reports["count"] / reports["days"], fit, "new cases (people per day)")
     daily.set_title("Daily")
     if fit.daily:
         curve = fit.daily.level * np.exp(fit.daily.rate * elapsed)
         interval = f"95% interval {fit.daily.low:.3f} to {fit.daily.high:.3f}"
-        daily.plot(days, curve, label=f"fit: {fit.daily.rate:.3f} per day\n{interval}", **line)
-    for axes in (cumulative, daily):
-        axes.legend(loc="lower right")
+        daily.plot(days, curve, **line)
+        daily.set_title(f"Daily: {fit.daily.rate:.3f} per day, {interval}")
+    figure.legend(*cumulative.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -58,8 +58,7 @@ def _draw_counts(axes: Axes, counts: pd.Series, fit: GrowthFit, label: str) -> N
     axes.plot(
         counts.index, counts, "o", markersize=3.5, color=style.COLOURS["blue"], label="reported"
     )
-    axes.set(yscale="log", xlabel="date of report", ylabel=label)
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    axes.set(yscale="log", xlabel=f"date of report ({fit.start.year})", ylabel=label)
+    axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=7))
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%d %b"))
     style.count_ticks(axes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 from pysweep.errors import InputError
 from pysweep.limits import MAX_STUDY_BYTES
 from pysweep.schema.parameters import AUTO, INPUTS, Parameter
+from pysweep.schema.simulation import WORLD_INPUTS
 from pysweep.study import checks
 from pysweep.study.build import build_study
 from pysweep.study.definition import Study
@@ -21,6 +23,8 @@ from pysweep.study.syntax import OpenFloat, line_of, parse_toml
 from pysweep.tables.numbers import parse_number
 from pysweep.tables.text import as_path, decode, name_key, read_bytes
 from pysweep.tasks.optimal import OptimalTask
+
+_log = logging.getLogger(__name__)
 
 _TABLES = ("fixed", "grid", "points", "sample", "output", "cluster", "replay")
 #: These may stand in [output] or above the first table.
@@ -34,10 +38,16 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     Raises `InputError`, with the file, line and key, for anything that cannot be run.
     """
     file = _StudyFile(as_path(path))
-    parameters = file.parameters(INPUTS)
-    options = file.options()
+    replay = file.tables.get("replay")
+    parameters = file.parameters(INPUTS if replay is None else WORLD_INPUTS)
+    options = file.options() | {"sample": file.tables.get("sample")}
     with file.at():
-        study = build_study(parameters, sample=file.tables.get("sample"), **options)
+        if replay is None:
+            study = build_study(parameters, **options)
+        else:
+            from pysweep.robustness.study import build_replay_study
+
+            study = build_replay_study(parameters, replay, **options)
     return dataclasses.replace(
         study, title=file.title(), text=file.text, cluster=file.tables.get("cluster")
     )
@@ -48,7 +58,9 @@ class _StudyFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.text, _ = decode(read_bytes(path, MAX_STUDY_BYTES), path)
+        self.text, encoding_assumed = decode(read_bytes(path, MAX_STUDY_BYTES), path)
+        if encoding_assumed:
+            _log.warning("%s is not UTF-8, and is read as Windows-1252.", path)
         document = parse_toml(self.text, str(path))
         if not document:
             raise InputError(f"{path} sets nothing. `pysweep init` writes a study to start from.")

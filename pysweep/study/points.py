@@ -28,6 +28,7 @@ _log = logging.getLogger(__name__)
 _TEXT_KEYS = ("file", "label", "sheet", "encoding", "decimal")
 #: How alike a column's name and a parameter's must be to suggest a slip of the pen.
 _LIKENESS = 0.8
+_TOTAL = re.compile(r"(grand )?total[es]?|summe|sum|(ins)?gesamt", re.IGNORECASE)
 
 
 def read_points(
@@ -168,6 +169,10 @@ def _labels(
             "%s is not UTF-8, and is read as Windows-1252. If its labels come out wrong, "
             'add a line such as encoding = "cp1250" to [points].',
             table.source,
+        )
+    if _TOTAL.fullmatch(labels[-1]):
+        _log.warning(
+            "%s: %r is run as a point like any other.", table.place(-1, column), labels[-1]
         )
     first_rows: dict[str, int] = {}
     for row, label in enumerate(labels):

@@ -17,6 +17,7 @@ _KEYS = ("start", "stop", "num", "step", "spacing")
 _EXAMPLE = "{ start = 2, stop = 4, num = 21 }"
 #: Few enough to turn 2.3000000000000003 into the 2.3 that users select by.
 _DIGITS = 12
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 
 
 def expand_range(
@@ -83,4 +84,15 @@ def _spaced(start: float, stop: float, count: int, spacing: str) -> NDArray[np.f
         values = np.geomspace(start, stop, count)
     else:
         raise InputError('spacing = "log" needs start and stop above 0.')
-    return np.array([float(f"{value:.{_DIGITS}g}") for value in values.tolist()])
+    return _rounded(values)
+
+
+def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The floats that `values` would be if typed with `_DIGITS` significant digits."""
+    decimals = _DIGITS - 1 - np.floor(np.log10(np.abs(np.where(values == 0, 1, values))))
+    # Dividing by a power of ten rounds as typing does, while a float holds that power exactly.
+    exact = (decimals >= 0) & (decimals < len(_POWERS_OF_TEN))
+    scale = _POWERS_OF_TEN[np.where(exact, decimals, 0).astype(int)]
+    rounded = np.round(values * scale) / scale
+    rounded[~exact] = [float(f"{value:.{_DIGITS}g}") for value in values[~exact]]
+    return rounded

@@ -20,7 +20,9 @@ _MONTHS = (
     "dec|dez|dic",
 )  # fmt: skip
 _MONTH = re.compile("|".join(f"({starts})" for starts in _MONTHS))
-_TIME_OF_DAY = re.compile(r"(t|[ ,_:]+)\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?( ?[a-z]{1,4})?( ?[+-][\d:]+)?$")  # fmt: skip
+_TIME_OF_DAY = re.compile(
+    r"(t|[ ,_:]+)\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?( ?[a-z]{1,4})?( ?[+-][\d:]+)?$"
+)
 #: R puts an X before column names that start with a digit.
 _NUMERIC = re.compile(r"x?(\d{1,4})([-/._ ]|\. |年|년 ?)(\d{1,2})(?:\2|月|월 ?)(\d{1,4})[.日일z]?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(t\d{4,6}z?)?")

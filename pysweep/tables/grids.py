@@ -164,7 +164,9 @@ def _sheet_grid(workbook: Any, name: str, path: Path) -> Grid:
     # One stray cell in the far corner would make pandas fill in all that lies before it.
     worksheet = workbook.book[name]
     _refuse_many_cells(path, worksheet.max_row or 0, worksheet.max_column or 0)
-    cells = workbook.parse(name, header=None, dtype=object, na_filter=False).to_numpy(copy=True)
+    frame = workbook.parse(name, header=None, dtype=object, na_filter=False)
+    cells = frame.to_numpy(dtype=object, copy=True)
+    # pandas turns only a cell with a formula error into NaN.
     cells[pd.isna(cells)] = "#N/A"
     return Grid(cells, np.arange(len(cells)) + 1, name)
 

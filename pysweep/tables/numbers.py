@@ -10,7 +10,9 @@ from pysweep.errors import InputError
 DECIMAL_MARKS = (".", ",")
 OTHER_MARK = {".": ",", ",": "."}
 
-_PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+#: The full-width digits and signs of East Asian keyboards, and the typographic minus.
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
+_PLAIN = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 #: One mark before exactly three digits: 30.000 is thirty in London and thirty thousand in Berlin.
 _OPEN = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 #: Groups of three, or the Indian 12,34,567.
@@ -28,7 +30,7 @@ def parse_number(text: str, *, decimal: str | None = None, large: bool = False) 
     may be `large`, and is thirty for any other.
     """
     number = _trimmed(text)
-    if number.endswith("%") and not large:
+    if number.endswith("%") and not large and is_number(number):
         return float(f"{parse_number(number.rstrip('% '), decimal=decimal) / 100:.15g}")
     if open_number := _OPEN.fullmatch(number):
         mark = open_number[1]
@@ -73,4 +75,5 @@ def decimal_mark_shown(texts: Iterable[str], *, by_grouping_only: bool = False) 
 
 def _trimmed(text: str) -> str:
     """Drop spaces, quotes and the `="..."` with which spreadsheets keep a number as text."""
-    return text.strip().removeprefix('="').strip("\"' ").replace("\u2212", "-")
+    text = text if text.isascii() else text.translate(_TO_ASCII)
+    return text.strip().removeprefix('="').strip("\"' ")

@@ -18,6 +18,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CODE_FENCE = re.compile(r"\A```\w*$|^```(?=\s*\Z)", re.MULTILINE)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SEPARATORS_IN_NAMES = re.compile(r"[\s_\-\u200b-\u200f\ufeff]+")
 
 
@@ -62,17 +64,28 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
             raise InputError(
                 f"{path} is not valid {_marked_encoding(content) or encoding}. Save it as UTF-8."
             ) from None
-        text, assumed = content.decode("cp1252", errors="replace"), True
+        text, assumed = _from_windows(content), True
     # Ctrl-Z is the end-of-file mark of DOS.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check its name, or save it as UTF-8 text.")
-    return re.sub(r"\r+\n|\r", "\n", text), assumed
+    return _CODE_FENCE.sub("", re.sub(r"\r\r?\n|\r", "\n", text)), assumed
 
 
 def name_key(name: str) -> str:
     """What is left of a name without its case, spaces, hyphens and underscores."""
     return _SEPARATORS_IN_NAMES.sub("", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def _from_windows(content: bytes) -> str:
+    """Decode as Windows-1252: all of it, or the few bytes that were pasted into UTF-8."""
+    text = content.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(text) - len(text.encode("ascii", errors="ignore")) < 2 * strays:
+        return content.decode("cp1252", errors="replace")
+    return _STRAY_BYTE.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def _marked_encoding(content: bytes) -> str | None:
