@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import json
 import math
 import os
 from collections.abc import Callable, Iterable
@@ -18,6 +19,7 @@ from pysweep.indices import estimators
 from pysweep.indices.failures import refuse_gaps
 from pysweep.schema.parameters import INPUTS, Parameter
 from pysweep.schema.results import SUMMARIES
+from pysweep.storage import reading
 from pysweep.study.checks import check_name_list, check_number
 from pysweep.study.definition import P_GIVEN
 from pysweep.study.sampling import SAMPLE, Design, stored_design
@@ -76,9 +78,7 @@ def sensitivity(
     """
     confidence = check_number(_CONFIDENCE, confidence)
     if isinstance(dataset, str | os.PathLike):
-        import pysweep
-
-        with pysweep.open(dataset) as opened:
+        with reading.open(dataset) as opened:
             return sensitivity(opened, results, confidence=confidence)
     if not isinstance(dataset, xr.Dataset):
         raise InputError(
@@ -137,10 +137,11 @@ def _sampled(dataset: xr.Dataset, design: Design, confidence: float) -> _Method:
 
 
 def _gridded(dataset: xr.Dataset, names: list[str]) -> _Method:
+    parameters = {*INPUTS, P_GIVEN, *dataset.attrs.get("parameters", "").split()}
     scattered = {
         dim
         for name, values in dataset.coords.items()
-        if name in (*INPUTS, P_GIVEN) and name not in dataset.dims
+        if name in parameters and name not in dataset.dims
         for dim in values.dims
     }
     axes = [
@@ -162,9 +163,10 @@ def _gridded(dataset: xr.Dataset, names: list[str]) -> _Method:
 
 def _noise(dataset: xr.Dataset, name: str) -> float:
     """The relative spread up to which a result counts as constant."""
-    return (
-        float(dataset.attrs.get("tolerance", DEFAULT_TOLERANCE)) if name in SUMMARIES else _ROUNDING
-    )
+    if name not in SUMMARIES:
+        return _ROUNDING
+    settings = json.loads(dataset.attrs.get("settings", "{}"))
+    return float(settings.get("tolerance") or DEFAULT_TOLERANCE)
 
 
 def _analyse(result: xr.DataArray, method: _Method, noise: float) -> xr.Dataset:
