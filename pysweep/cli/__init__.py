@@ -19,6 +19,7 @@ COMMANDS: tuple[str, ...] = (
     "status",
     "init",
     "calibrate",
+    "sensitivity",
     "report",
     "export",
 )
