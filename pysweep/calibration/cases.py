@@ -28,8 +28,10 @@ _log = logging.getLogger(__name__)
 _NO_REPORT = {"", "-", "--", "\u2013", "\u2014", ".", "..", "...", ":", "?", "na", "n/a", "n.a.",
               "#n/a", "nan", "null", "none", "k.a."}  # fmt: skip
 _DAILY_NAME = re.compile(r"^new|new$|daily|neu(?!m)|nuovi|nuevos|nouveaux|t(ae|ä)glich|perday")
-#: Corrections make a running total fall, but not on this share of days, nor by this share.
+#: Corrections make a running total fall, but not on more than this share of days...
 _FALLING_DAYS = 0.2
+#: ...and only on this share if it loses `_DEEP_FALL` of its value within the window.
+_FALLING_DAYS_IF_DEEP = 0.05
 _DEEP_FALL = 0.25
 #: Daily counts do not rise without a break for this many days.
 _LONG_RISE = 30
@@ -91,7 +93,7 @@ def running_total(counts: pd.Series, daily: bool | None, window: Window, source:
     """Sort `counts` by date and add them up if they are daily, after checking that they are."""
     counts = counts.dropna().sort_index().rename_axis("date")
     if counts.empty:
-        raise InputError(f"{source} has no counts in {counts.name!r}. Check --column and --where.")
+        raise InputError(f"{source}: {counts.name!r} is empty. Check --column and --where.")
     changes = counts.diff().dropna()
     if daily:
         if len(changes) >= _LONG_RISE and changes.min() >= 0 < changes.max():
@@ -100,11 +102,14 @@ def running_total(counts: pd.Series, daily: bool | None, window: Window, source:
     falls = changes[changes < 0]
     inside = falls[window.holds(falls.index)]
     is_deep = (-inside > _DEEP_FALL * counts.shift()[inside.index]).any()
-    if daily is None and (is_deep or len(falls) > max(1, _FALLING_DAYS * len(changes))):
+    allowed = (
+        _FALLING_DAYS_IF_DEEP * len(changes) if is_deep else max(1, _FALLING_DAYS * len(changes))
+    )
+    if daily is None and len(falls) > allowed:
         raise InputError(
             f"{source}: {counts.name!r} falls on {len(falls)} of {len(counts)} days, as on "
             f"{(inside if is_deep else falls).index[0]:%Y-%m-%d}, so it does not look like a "
-            "running total. Give --daily for new cases per day, or --cumulative to take it as it is."
+            "running total. Give --daily for new cases per day, or --cumulative to insist."
         )
     if len(inside):
         _log.warning(

@@ -72,7 +72,9 @@ def find_cells(
             )
     if undated.size:
         _log.warning(
-            "%s: no date; %d such row(s) skipped.", table.place(undated[0], dates_at), undated.size
+            "%s: no date; %d such row(s) skipped.",
+            table.place(int(undated[0]), dates_at),
+            undated.size,
         )
     rows = np.flatnonzero(dates.notna())
     return Cells(table, rows, np.full_like(rows, counts_at), dates[rows], table.header[counts_at])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import json
+from typing import Any
 
 from pysweep.calibration.assumptions import ASSUMPTIONS
 from pysweep.errors import InputError
@@ -81,7 +82,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding", metavar="NAME", help="if not Unicode or Windows-1252")
 
 
-def file_options(arguments: argparse.Namespace) -> dict[str, object]:
+def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read_cases` from the options of `add_file_arguments`."""
     where: dict[str, list[str]] = {}
     for condition in arguments.where or ():

@@ -6,7 +6,7 @@ import contextlib
 import dataclasses
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +40,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     file = _StudyFile(as_path(path))
     replay = file.tables.get("replay")
     parameters = file.parameters(INPUTS if replay is None else WORLD_INPUTS)
-    options = file.options() | {"sample": file.tables.get("sample")}
+    options = file.options()
     with file.at():
         if replay is None:
             study = build_study(parameters, **options)
@@ -103,8 +103,8 @@ class _StudyFile:
             return read_points(self.tables["points"], self.path, known, parameters) | parameters
 
     def options(self) -> dict[str, Any]:
-        """The keywords of `build_study` from [output] and the top level."""
-        options = {}
+        """The keywords of `build_study` from [sample], [output] and the top level."""
+        options: dict[str, Any] = {"sample": self.tables.get("sample")}
         output = self._matched(self.tables.get("output", {}), _OPTIONS, "output")
         for table, values in (((), self.top), (("output",), output)):
             for name in (name for name in _OPTIONS if name in values):
@@ -114,7 +114,9 @@ class _StudyFile:
                     options[name] = _option(name, values[name])
         return options
 
-    def _matched(self, values: dict[str, Any], known: Any, *table: str) -> dict[str, Any]:
+    def _matched(
+        self, values: dict[str, Any], known: Collection[str], *table: str
+    ) -> dict[str, Any]:
         matched = {}
         for key, value in values.items():
             with self.at(*table, key):
@@ -146,7 +148,7 @@ class _StudyFile:
         return float(value)
 
 
-def _refuse_misplaced(key: str, known: Any) -> None:
+def _refuse_misplaced(key: str, known: Collection[str]) -> None:
     homes = {
         "[fixed] or [grid]": INPUTS,
         "[output]": _OPTIONS,

@@ -8,7 +8,6 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,25 +44,29 @@ class Grid:
     encoding_assumed: bool = False
 
 
-def read_grids(path: Path, sheet: str | None, encoding: str | None) -> Iterator[Grid]:
-    """One grid for a text file, or one for each sheet. The content decides, not the name."""
+def read_grids(
+    path: Path, expected: set[str], sheet: str | None, encoding: str | None
+) -> list[Grid]:
+    """One grid for a text file, or one for each sheet. The content decides, not the name.
+
+    `expected` holds the `name_key` of columns that the caller looks for.
+    """
     content = read_bytes(path, MAX_TABLE_BYTES)
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if content.startswith(_ZIP):
-        yield from _workbook_grids(content, path, sheet)
-    else:
-        yield _text_grid(content, path, encoding)
+        return _workbook_grids(content, path, sheet)
+    return [_text_grid(content, path, expected, encoding)]
 
 
-def _text_grid(content: bytes, path: Path, encoding: str | None) -> Grid:
+def _text_grid(content: bytes, path: Path, expected: set[str], encoding: str | None) -> Grid:
     text, encoding_assumed = decode(content, path, encoding)
     _refuse_many_cells(path, text.count("\n"), 1)
     lines = text.rstrip().split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[;,\t]*', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
-        separator = _separator(lines)
+        separator = _separator(lines, expected)
     if separator == _SPACES:
         lines = [line.strip() for line in lines]
         widths = np.array([len(line.split()) for line in lines])
@@ -101,9 +104,12 @@ def _is_comment(line: str) -> bool:
     return line.lstrip().startswith("#")
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], expected: set[str]) -> str:
     sample = [line for line in lines[:_LINES_SAMPLED] if line.strip() and not _is_comment(line)]
-    return max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+    # The commas of a title would mislead, so the sample starts at the header if that shows.
+    names = [len(expected & set(map(name_key, re.split('[\t;|,"]', line)))) for line in sample]
+    header = names.index(max(names)) if names else 0
+    return max(_SEPARATORS, key=lambda separator: _fit(sample[header:], separator))
 
 
 def _fit(sample: list[str], separator: str) -> float:

@@ -43,10 +43,10 @@ def read_table(
     encoding: str | None = None,
 ) -> Table:
     """Read a CSV, TSV or xlsx table. `expected` column names help to find its header."""
-    keys = {name_key(name) for name in expected}
+    keys = {name_key(name) for name in expected} - {""}
     found = [
         (header, grid)
-        for grid in read_grids(path, sheet, encoding)
+        for grid in read_grids(path, keys, sheet, encoding)
         if (header := _find_header(grid, keys))
     ]
     if not found:
@@ -70,7 +70,8 @@ def _find_header(grid: Grid, expected: set[str]) -> _Header | None:
     rows = {int(row): [*filter(None, map(cell_text, grid.cells[row]))] for row in filled_rows}
     rows = {row: cells for row, cells in rows.items() if cells}
     usual_width = np.median([len(cells) for cells in rows.values()] or [0])
-    candidates, in_data = [], False
+    candidates: list[_Header] = []
+    in_data = False
     for row, cells in rows.items():
         is_comment = bool(_COMMENT.match(cells[0]))
         names = [cells[0].lstrip("# "), *cells[1:]]
@@ -78,6 +79,8 @@ def _find_header(grid: Grid, expected: set[str]) -> _Header | None:
         numbers = sum(is_number(name) and not looks_like_date(name) for name in names)
         matches = len(expected.intersection(map(name_key, names)))
         is_names = not numbers and (not dates or dates >= DATES_IN_A_HEADER)
+        # Details above the header, such as a date of export, look like narrower data.
+        in_data = in_data and not (is_names and len(names) > max(candidates).width)
         if (is_names and not in_data) or (matches and 2 * numbers < len(names)):
             fits = len(names) >= usual_width - 1
             candidates.append(_Header(matches, fits and not is_comment, len(names), row))

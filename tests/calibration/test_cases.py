@@ -82,6 +82,12 @@ def test_faults_outside_the_window_drop_their_days(tmp_path):
     assert list(read(tmp_path, text, start="2020-03-06", stop="2020-03-15")) == TOTALS[1:-1]
 
 
+def test_one_deep_correction_does_not_make_a_long_series_daily(tmp_path):
+    days = pd.date_range("2020-03-17", periods=20)
+    text = PLAIN.replace(",371", ",100") + "".join(f"{day:%F},2400\n" for day in days)
+    assert len(read(tmp_path, text)) == 32
+
+
 def test_a_correction_and_a_telling_name_are_announced(tmp_path, caplog):
     assert read(tmp_path, PLAIN.replace(",371", ",280")).iloc[4] == 280
     assert "falls on 2020-03-09" in caplog.text

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pysweep import InputError, load_study
-from pysweep.schema.parameters import INPUTS
+from pysweep.schema.simulation import WORLD_INPUTS as INPUTS
 from pysweep.study.record import toml_value
 
 seeded = settings(max_examples=200, derandomize=True, database=None, deadline=None)

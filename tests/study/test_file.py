@@ -1,3 +1,5 @@
+import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -5,6 +7,7 @@ import xarray as xr
 
 from pysweep import InputError, load_study
 from pysweep.limits import MAX_STUDY_BYTES
+from pysweep.schema.parameters import PARAMETERS
 from pysweep.study.build import build_study
 
 STUDY = """\
@@ -147,6 +150,21 @@ def test_a_missing_file_or_a_folder_is_explained(tmp_path):
 
 def test_the_cluster_table_is_passed_on(tmp_path):
     assert load(tmp_path, "[Cluster]\ncores = 4").cluster == {"cores": 4}
+
+
+def test_a_replay_table_brings_its_own_parameters(tmp_path):
+    text = "[grid]\nStart_Delay_Days = { start = -0.3, stop = 0.6, num = 4 }\n"
+    with pytest.raises(InputError, match="unknown parameter"):
+        load(tmp_path, text)
+    delays = load(tmp_path, text + "[replay]").inputs.start_delay_days
+    assert delays.values.tolist() == [-0.3, 0, 0.3, 0.6]
+
+
+def test_the_manual_lists_every_parameter_with_its_default():
+    manual = (Path(__file__).parents[2] / "docs" / "study-file.md").read_text(encoding="utf-8")
+    rows = dict(re.findall(r"(?m)^\| `(\w+)` \| ([^|]*)\|[^|]*\|[^|]*\|$", manual))
+    listed = tomllib.loads("\n".join(f"{n} = {v.strip('` ')}" for n, v in rows.items() if v))
+    assert listed == {name: parameter.default for name, parameter in PARAMETERS.items()}
 
 
 def test_the_shipped_examples_load():

@@ -78,6 +78,15 @@ def test_the_header_tells_a_decimal_comma_from_a_separator(tmp_path, text, rows)
     assert read(tmp_path, text).cells.tolist() == rows
 
 
+def test_the_commas_of_a_title_do_not_split_a_single_column(tmp_path):
+    assert read(tmp_path, "Made up, 2020\nR0\n2,5\n3,5\n", "R0").texts(0) == ["2,5", "3,5"]
+
+
+def test_a_wider_header_follows_details_that_look_like_data(tmp_path):
+    text = "Cases, made up\nAs of,12.03.2020\ndate,n,note\n" + "2020-03-05,1,\n" * 4
+    assert read(tmp_path, text).header == ("date", "n", "note")
+
+
 def test_lines_count_titles_blanks_and_breaks_within_cells(tmp_path):
     table = read(tmp_path, 'Title\n\nname,"ICU\nbeds"\n"a\nb",1\n\nc,2\n')
     assert table.header == ("name", "ICU beds")
