@@ -6,14 +6,17 @@ import contextlib
 import inspect
 import ipaddress
 import logging
+import os
 import shutil
 import socket
+import subprocess
 from collections.abc import Iterator, Mapping
 from typing import Any
 from urllib.parse import urlsplit
 
 import dask.config
 from distributed import Security
+from distributed.core import Status
 
 from pysweep.engine.options import check_count
 from pysweep.errors import InputError
@@ -55,10 +58,7 @@ def job_queue(table: Mapping[str, Any]) -> Iterator[Any]:
     with cluster:
         _warn_about_reach(cluster.scheduler_address)
         try:
-            cluster.scale(jobs=jobs)
-            # Waits for the submissions, so that the queue's refusal is reported, not just logged.
-            cluster.sync(cluster._correct_state)
-            _raise_failed_submission(cluster)
+            cluster.sync(_submit, cluster, jobs)
         except RuntimeError as error:
             refusal = str(error).rpartition("stderr:")[2].strip()
             raise InputError(
@@ -67,8 +67,24 @@ def job_queue(table: Mapping[str, Any]) -> Iterator[Any]:
             ) from None
         # Unlike `scale`, this replaces a job that is cancelled or reaches its walltime.
         cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)
-        logger.info("submitted %d jobs; the scheduler is at %s.", jobs, cluster.scheduler_address)
+        logger.info("scheduler at %s; jobs submitted: %d.", cluster.scheduler_address, jobs)
         yield cluster
+
+
+def jobs_have_left(cluster: Any) -> bool:
+    """Whether the queue holds none of the cluster's jobs. Only SLURM is asked.
+
+    dask replaces a job only if its worker once connected, and waits for any other for ever.
+    """
+    ours = {job.job_id for job in list(cluster.workers.values())}
+    if cluster.job_cls.config_name != "slurm" or not ours:
+        return False
+    command = ["squeue", "--noheader", "--format=%i", f"--user={os.getuid()}"]
+    try:
+        queued = subprocess.run(command, capture_output=True, text=True, check=True, timeout=30)
+    except (OSError, subprocess.SubprocessError):
+        return False
+    return ours.isdisjoint(queued.stdout.split())
 
 
 def cluster_arguments(table: Mapping[str, Any]) -> tuple[Any, int, dict[str, Any]]:
@@ -115,6 +131,8 @@ def cluster_arguments(table: Mapping[str, Any]) -> tuple[Any, int, dict[str, Any
         setting("scheduler_options") or {}, setting("interface")
     )
     arguments["security"] = _security(arguments.get("security"))
+    if arguments["security"] is True:  # Workers read its throw-away keys from a shared folder.
+        arguments["shared_temp_directory"] = setting("shared_temp_directory") or os.getcwd()
     return cluster_class, jobs, arguments
 
 
@@ -143,12 +161,17 @@ def _security(given: object) -> Security | bool | None:
     return configured if uses_tls else None
 
 
-def _raise_failed_submission(cluster: Any) -> None:
-    async def wait_for_all() -> None:
-        for job in list(cluster.workers.values()):
-            await job
-
-    cluster.sync(wait_for_all)
+async def _submit(cluster: Any, jobs: int) -> None:
+    """Like `cluster.scale`, but a refusal by the queue is raised, where that only logs it."""
+    for _ in range(jobs):
+        cluster.worker_spec.update(cluster.new_worker_spec())
+        try:
+            await cluster
+        except RuntimeError:
+            # A cluster cannot close while it knows of a job that never started.
+            for job in cluster.workers.values():
+                job.status = Status.failed
+            raise
 
 
 def _warn_about_reach(address: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import logging
 import math
@@ -16,14 +17,14 @@ import dask.config
 from dask.utils import parse_timedelta
 from distributed import Client
 
+from pysweep.engine.options import parse_duration
 from pysweep.engine.remote import RemoteWorkers
 from pysweep.errors import InputError
 
-logger = logging.getLogger(__name__)
-
 _CONNECT_SECONDS = 10.0
 #: How long a scheduler that others supply with workers may have none.
-_DEFAULT_PATIENCE = "10min"
+_PATIENCE_KEY = "pysweep.worker-timeout"
+_DEFAULT_PATIENCE = "10m"
 
 
 @contextlib.contextmanager
@@ -34,20 +35,34 @@ def connect(
 ) -> Iterator[RemoteWorkers]:
     """The workers of the first that is given. What this opens, it closes."""
     with contextlib.ExitStack() as stack:
-        hint = ""
+        if client is None:
+            _hush_distributed(stack)
+        jobs_are_gone = None
         if client is not None:
             _check_client(client)
         elif scheduler is not None:
             client = _open_client(_address_of(scheduler), stack)
         else:
-            from pysweep.engine.cluster import job_queue
+            from pysweep.engine.cluster import job_queue, jobs_have_left
 
-            client = _open_client(stack.enter_context(job_queue(cluster or {})), stack)
-            hint = " The jobs are still queued, or have failed: see the queue and their logs."
+            started = stack.enter_context(job_queue(cluster or {}))
+            client = _open_client(started, stack)
+            jobs_are_gone = functools.partial(jobs_have_left, started)
         # A queue may hold a cluster's jobs for days.
         default = _DEFAULT_PATIENCE if client.cluster is None else None
-        patience = parse_timedelta(dask.config.get("pysweep.worker-timeout", default))
-        yield RemoteWorkers(client, math.inf if patience is None else patience, hint)
+        patience = parse_duration(dask.config.get(_PATIENCE_KEY, default), _PATIENCE_KEY)
+        yield RemoteWorkers(client, patience or math.inf, jobs_are_gone)
+
+
+def _hush_distributed(stack: contextlib.ExitStack) -> None:
+    """Hide dask's tracebacks of lost connections, which pysweep reports in its own words."""
+
+    def is_plain_warning(record: logging.LogRecord) -> bool:
+        return record.levelno >= logging.WARNING and not record.exc_info
+
+    for handler in logging.getLogger("distributed").handlers:
+        handler.addFilter(is_plain_warning)
+        stack.callback(handler.removeFilter, is_plain_warning)
 
 
 def _check_client(client: object) -> None:

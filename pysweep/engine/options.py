@@ -84,7 +84,7 @@ def check_count(name: str, value: object, most: int) -> int:
     return int(value)
 
 
-def parse_duration(duration: object) -> float | None:
+def parse_duration(duration: object, name: str = "the time limit") -> float | None:
     """Seconds from a number, from text such as '90s', '55m' or '2h', or from [D-]HH:MM:SS."""
     if duration is None:
         return None
@@ -98,7 +98,7 @@ def parse_duration(duration: object) -> float | None:
         seconds = math.nan
     if not seconds > 0:
         raise InputError(
-            f"the time limit is {duration!r}. Give seconds above 0, or a time such as 90s, 55m, "
+            f"{name} is {duration!r}. Give seconds above 0, or a time such as 90s, 55m, "
             "2h or 01:30:00."
         )
     return seconds

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import collections
 import logging
-import math
 import pickle
 import queue
 import secrets
@@ -15,6 +14,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 import cloudpickle
+import dask.config
+from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 
 from pysweep._version import __version__
@@ -34,17 +35,20 @@ _SUBMISSIONS = 3
 _WATCH_SECONDS = 0.5
 _SILENT_SCHEDULER_SECONDS = 60
 _FIRST_NOTICE_SECONDS = 5.0
+_LOST_WORKER_KEY = "distributed.deploy.lost-worker-timeout"
 _SCHEDULER_LOST = ("the connection to the dask scheduler was lost", "Bring the scheduler back")
 
 
 class RemoteWorkers:
     """The workers of a dask client, which may come and go."""
 
-    def __init__(self, client: Client, patience: float = math.inf, hint: str = "") -> None:
-        """Stop after `patience` seconds without a worker. `hint` says where to look then."""
+    def __init__(
+        self, client: Client, patience: float, jobs_are_gone: Callable[[], bool] | None = None
+    ) -> None:
+        """Stop after `patience` seconds without a worker, or once no queued job can bring one."""
         self._client = client
         self._patience = patience
-        self._hint = hint
+        self._jobs_are_gone = jobs_are_gone
         self._threads = 0
         self._call = _guarded_call()
 
@@ -117,20 +121,31 @@ class RemoteWorkers:
 
     def _watch(self, channel: Channel, finished: threading.Event) -> None:
         """Follow the number of threads. Unlike `_pump`, this never waits on a worker."""
-        last_seen, next_notice = time.monotonic(), _FIRST_NOTICE_SECONDS
         try:
-            while not finished.wait(_WATCH_SECONDS if self._threads else POLL_SECONDS):
+            while not finished.wait(_WATCH_SECONDS):
                 self._count_threads()
-                idle = time.monotonic() - last_seen
-                if self._threads:
-                    last_seen, next_notice = time.monotonic(), _FIRST_NOTICE_SECONDS
-                elif idle > self._patience:
-                    raise Halt(f"the scheduler has had no workers for {idle:.0f} s", "Start some")
-                elif idle > next_notice:
-                    logger.warning("no workers for %.0f s; waiting.%s", idle, self._hint)
-                    next_notice *= 4
+                if not self._threads:
+                    self._wait_for_workers(finished)
         except Halt as halt:
             channel.fail(halt)
+
+    def _wait_for_workers(self, finished: threading.Event) -> None:
+        # By then dask has replaced a job that it lost.
+        look_interval = 2 * parse_timedelta(dask.config.get(_LOST_WORKER_KEY)) + 2
+        start, next_notice, next_look = time.monotonic(), _FIRST_NOTICE_SECONDS, look_interval
+        while not self._threads and not finished.wait(POLL_SECONDS):
+            idle = time.monotonic() - start
+            if idle > self._patience:
+                raise Halt(f"the scheduler has had no workers for {idle:.0f} s", "Start some")
+            if idle > next_notice:
+                logger.warning("no workers for %.0f s; waiting for some to connect.", idle)
+                next_notice *= 4
+            if idle > next_look and self._jobs_are_gone:
+                if self._jobs_are_gone():
+                    reason = "the cluster's jobs ended before their workers connected"
+                    raise Halt(reason, "Check their logs and the `interface` in [cluster]")
+                next_look = idle + look_interval
+            self._count_threads()
 
 
 def _unwrap(answer: dict[str, Any]) -> Any:

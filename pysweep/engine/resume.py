@@ -66,7 +66,10 @@ def decide(layout: Layout, tiling: Tiling, folder: Folder, options: Options) -> 
     if sweep and (folder.pieces(sweep.manifest) or sweep.manifest.earlier_in_folder):
         _require_extension(f"{folder.path} holds part of", sweep.layout, layout, options)
         return building_on(sweep.layout.fingerprint, in_folder=True)
-    return building_on(stored.fingerprint if stored else "")
+    start = building_on(stored.fingerprint if stored else "")
+    if not sweep:
+        _refuse_to_lose_pieces(folder, start, stored)
+    return start
 
 
 def prepare(
@@ -121,6 +124,19 @@ def _require_extension(holder: str, stored: Layout, layout: Layout, options: Opt
         "\n  ".join([f"{holder} a different study:", *found])
         + f"\n{remedy} another output, or discard its results with --overwrite."
     )
+
+
+def _refuse_to_lose_pieces(folder: Folder, start: Start, stored: Layout | None) -> None:
+    """A folder that cannot be read as a sweep may still hold the work of another study."""
+    if not folder.manifest_file.exists():
+        return
+    former = folder.read_manifest()
+    was_published = former and stored and former.fingerprint == stored.fingerprint
+    if not was_published and folder.pieces() != folder.pieces(start.manifest):
+        raise InputError(
+            f"{folder.path} holds part of another sweep, which is damaged or extends a file that "
+            "is gone. Repeat its command with that file in place, or discard it with --overwrite."
+        )
 
 
 def _changed_attributes(stored: Layout, layout: Layout) -> str:

@@ -63,9 +63,9 @@ class Folder:
         """Where the results that the sweep builds on are."""
         return self.file(manifest, ".earlier") if manifest.earlier_in_folder else self.output
 
-    def pieces(self, manifest: Manifest) -> list[Path]:
-        """The pieces saved so far."""
-        return sorted(self.path.glob(f"{manifest.token}-*{pieces.SUFFIX}"))
+    def pieces(self, manifest: Manifest | None = None) -> list[Path]:
+        """The pieces saved so far, of one sweep or of any."""
+        return sorted(self.path.glob(f"{manifest.token if manifest else ''}*{pieces.SUFFIX}"))
 
     def read_manifest(self) -> Manifest | None:
         """The manifest, or None if it is absent or damaged."""

@@ -79,14 +79,13 @@ class PieceWriter:
         """Save a batch; it is on the disk when this returns."""
         job = batch.job
         arrays = [batch.values[name].data.cast("B") for name in sorted(batch.values)]
+        parts = [memoryview(job.selection), *arrays]
         header = {
             "block": job.block,
             "effort": job.effort,
             "points": job.points,
             "origin": batch.origin,
-            "parts": [
-                (len(part), zlib.crc32(part)) for part in [memoryview(job.selection), *arrays]
-            ],
+            "parts": [(len(part), zlib.crc32(part)) for part in parts],
         }
         text = json.dumps(header).encode()
         is_new = not self._room

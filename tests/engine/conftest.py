@@ -1,13 +1,17 @@
-"""A task with known answers, for testing the engine apart from the kernel."""
+"""A toy task with known answers, and real processes that run a real study."""
 
 import dataclasses
+import os
+import subprocess
 import sys
+import time
 
 import cloudpickle
 import numpy as np
 import pytest
 import xarray as xr
 
+import pysweep
 from pysweep import Status
 from pysweep.schema.results import TIME, Result
 from pysweep.study.build import build_inputs
@@ -102,7 +106,6 @@ class Interrupt:
 @pytest.fixture(scope="session")
 def interrupted():
     """Runs a toy study on one worker, which fails after so many blocks."""
-    import pysweep
 
     def run(study, output, blocks, **options):
         task = dataclasses.replace(study.task, hook=Interrupt(blocks))
@@ -110,3 +113,90 @@ def interrupted():
             pysweep.run(dataclasses.replace(study, task=task), output, workers=1, **options)
 
     return run
+
+
+STUDY = """
+[grid]
+R0 = { start = 2.0, stop = 3.5, num = 16 }
+C0 = { start = 1e4, stop = 4e4, num = 16 }
+f0 = { start = 0.2, stop = 0.38, num = 10 }
+epsilon = { start = 0.005, stop = 0.02, num = 16 }
+
+[output]
+time = { start = 0, stop = 300, num = 16 }
+variables = ["deaths", "intervention_cost", "P", "u"]
+"""
+
+
+@pytest.fixture(scope="session")
+def study_file(tmp_path_factory):
+    """A study of 16 blocks, which takes about a second."""
+    path = tmp_path_factory.mktemp("study") / "study.toml"
+    path.write_text(STUDY)
+    return path
+
+
+@pytest.fixture(scope="session")
+def uninterrupted(study_file):
+    """The file that `study_file` gives when nothing goes wrong."""
+    path = study_file.with_suffix(".nc")
+    pysweep.run(study_file, path, progress=False).close()
+    return path
+
+
+class Process(subprocess.Popen):
+    """A child process whose output goes to a file."""
+
+    def __init__(self, command, log, environment):
+        self.log = log
+        with log.open("wb") as file:
+            super().__init__(
+                list(map(str, command)),
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=file,
+                cwd=log.parent,
+                env=os.environ | environment,
+            )
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+    def wait_for(self, condition):
+        """Wait until `condition()` holds; the process must live until then."""
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert self.poll() is None or condition(), self.output
+            assert time.monotonic() < deadline, self.output
+            time.sleep(0.002)
+
+    def wait_for_pieces(self, output, count=1):
+        self.wait_for(lambda: len(list(output.parent.glob("*.partial/*.piece"))) >= count)
+
+    def ends_with(self, code):
+        """Check the exit code and that no traceback was shown, and return the output."""
+        assert self.wait(120) == code, self.output
+        assert "Traceback" not in self.output, self.output
+        return self.output
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts processes, and kills those that are left when the test ends."""
+    processes = []
+
+    def start(*command, **environment):
+        processes.append(Process(command, tmp_path / f"{len(processes)}.log", environment))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def run_command(study_file, out):
+    """`pysweep run` on `study_file`, as arguments for `spawn`."""
+    return sys.executable, "-m", "pysweep", "run", study_file, "-o", out

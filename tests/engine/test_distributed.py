@@ -1,0 +1,128 @@
+"""Real schedulers and workers, in processes of their own and all on loopback."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import dask.config
+import psutil
+import pytest
+import xarray as xr
+from distributed import Client
+
+import pysweep
+from pysweep import InputError, StoppedError
+
+DASK = (sys.executable, "-m", "dask")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+class Cluster:
+    def __init__(self, spawn, folder, *options):
+        self._spawn, self._options = spawn, (*LOOPBACK, *options)
+        self.file = folder / "scheduler.json"
+        self.file.unlink(missing_ok=True)
+        self.scheduler = spawn(
+            *DASK, "scheduler", "--port", 0, "--scheduler-file", self.file, *self._options
+        )
+
+    @property
+    def address(self):
+        self.scheduler.wait_for(lambda: self.file.exists() and self.file.read_text().endswith("}"))
+        return json.loads(self.file.read_text())["address"]
+
+    def add_workers(self, *names, options=(), **environment):
+        command = (*DASK, "worker", "--scheduler-file", self.file, "--no-nanny", "--nthreads", 1)
+        workers = [
+            self._spawn(*command, "--name", name, *self._options, *options, **environment)
+            for name in names
+        ]
+        for worker in workers:
+            worker.wait_for(lambda worker=worker: "Registered to" in worker.output)
+        return workers
+
+
+@pytest.fixture
+def cluster(spawn, tmp_path):
+    return Cluster(spawn, tmp_path)
+
+
+def test_workers_die_and_are_replaced(cluster, spawn, run_command, out, uninterrupted):
+    first, second = cluster.add_workers("first", "second")
+    driver = spawn(*run_command, "--scheduler", cluster.address)
+    driver.wait_for_pieces(out, 1)
+    first.kill()
+    driver.wait_for_pieces(out, 5)
+    second.kill()
+    assert not [c for c in psutil.Process(driver.pid).net_connections() if c.status == "LISTEN"]
+    cluster.add_workers("third")
+    driver.ends_with(0)
+    assert out.read_bytes() == uninterrupted.read_bytes()
+
+
+def test_a_lost_scheduler_stops_the_run_and_it_resumes(
+    cluster, spawn, run_command, study_file, out, uninterrupted
+):
+    cluster.add_workers("only")
+    driver = spawn(*run_command, "--scheduler-file", cluster.file)
+    driver.wait_for_pieces(out, 2)
+    cluster.scheduler.kill()
+    assert "scheduler was lost" in driver.ends_with(75)
+    with pysweep.run(study_file, out) as result:
+        assert 0 < result.encoding["solved_points"] < result.status.size
+    assert out.read_bytes() == uninterrupted.read_bytes()
+
+
+def test_a_client_as_its_workers_change(cluster, toy, axes, out, tmp_path):
+    study = toy(**axes)
+    with dask.config.set({"pysweep.worker-timeout": 0.2}):
+        with pytest.raises(StoppedError, match=r"no workers.*Start some, then run the same"):
+            pysweep.run(study, out, scheduler=cluster.address)
+
+    with Client(cluster.address, set_as_default=False) as client:
+        cluster.add_workers("plain", PYSWEEP_CPU_LEVEL="baseline")
+        result = pysweep.run(study, out, client=client)
+        xr.testing.assert_equal(result, pysweep.run(study))
+        assert result.cpu_level == "baseline"
+        with pytest.raises(ZeroDivisionError):
+            pysweep.run(toy(hook=lambda _: 1 / 0), client=client)
+        cluster.scheduler.wait_for(
+            lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        )
+
+        # Found first on this worker's path, and so the pysweep that it has.
+        (tmp_path / "old").mkdir()
+        (tmp_path / "old" / "pysweep.py").write_text("__version__ = '0.0.1'")
+        (tmp_path / "old" / "sitecustomize.py").write_text(
+            "import sys; sys.meta_path[:] = [f for f in sys.meta_path if 'sweep' not in repr(f)]"
+        )
+        cluster.add_workers("stale", PYTHONPATH=str(tmp_path / "old"))
+        with pytest.raises(InputError, match=r"worker stale at tcp://.* has pysweep 0\.0\.1"):
+            pysweep.run(study, client=client)
+
+
+def test_an_absent_scheduler_is_refused_and_leaves_nothing(toy, out):
+    with dask.config.set({"distributed.comm.timeouts.connect": "200ms"}):
+        with pytest.raises(InputError, match=r"cannot connect .* tcp://127\.0\.0\.1:1"):
+            pysweep.run(toy(), out, scheduler="tcp://127.0.0.1:1")
+        with pytest.raises(InputError, match="cannot read the scheduler file"):
+            pysweep.run(toy(), out, scheduler=out.with_name("scheduler.json"))
+    assert not list(out.parent.iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl, to make a certificate")
+def test_tls_settings_are_passed_through(spawn, tmp_path, run_command, out, uninterrupted):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -nodes -newkey rsa:2048 -days 1 -subj /CN=test"
+    subprocess.run(
+        [*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True
+    )
+    tls = ("--tls-ca-file", certificate, "--tls-cert", certificate, "--tls-key", key)
+    cluster = Cluster(spawn, tmp_path, *tls)
+    assert cluster.address.startswith("tls://")
+    cluster.add_workers("secure")
+    with pytest.raises(InputError, match="TLS settings"):
+        pysweep.run(run_command[4], out, scheduler=cluster.address)
+    spawn(*run_command, "--scheduler", cluster.address, *tls).ends_with(0)
+    assert out.read_bytes() == uninterrupted.read_bytes()
