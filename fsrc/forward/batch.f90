@@ -1,8 +1,8 @@
 !> The points that are under way, one per lane, each with its own clock and step.
 module forward_batch
-  use platform, only: dp, lanes
+  use platform, only: dp
   use compartment_dynamics, only: free_reproduction, n_rate_coefficients, new_cases, q_capacity, &
-                                  rate_coefficients, x_C, x_D, x_E, x_H, x_I, x_R, x_S
+                                  rate_coefficients, width, x_C, x_D, x_E, x_H, x_I, x_R, x_S
   use schema, only: n_parameters, p_critical_days, p_f0, p_f1_ratio, p_hospital_days, &
                     p_infectious_days, p_initial_exposed_fraction, p_latent_days, p_population, &
                     p_R0, status_converged, status_invalid_combination, status_not_converged
@@ -24,6 +24,8 @@ module forward_batch
   !> return. While they are too few to move anything else, they are kept `magnification` too large.
   real(dp), parameter, public :: fewest_infected = 1e-250_dp, most_magnified = 1e-100_dp
   real(dp), parameter :: magnification = 1e100_dp
+  !> With empty compartments this gives rates of 0, far from the costly bend of the fatality rate.
+  real(dp), parameter :: idle_coefficient = 100
 
   type, public :: run_settings
     real(dp) :: tolerance
@@ -38,10 +40,10 @@ module forward_batch
 
   type, public :: batch
     !> 0 in an idle lane.
-    integer :: point(lanes) = 0
-    real(dp) :: q(lanes, n_rate_coefficients) = 1
-    real(dp) :: population(lanes) = 0, R0(lanes) = 0
-    real(dp) :: steps_left(lanes) = 0, magnified(lanes) = 0
+    integer :: point(width) = 0
+    real(dp) :: q(width, n_rate_coefficients) = idle_coefficient
+    real(dp) :: population(width) = 0, R0(width) = 0
+    real(dp) :: steps_left(width) = 0, magnified(width) = 0
     type(step_end) :: now
     type(step_sizes) :: steps
     type(control) :: control
@@ -96,7 +98,7 @@ contains
     type(batch), intent(inout) :: runs
 
     runs%point(lane) = 0
-    runs%q(lane, :) = 1
+    runs%q(lane, :) = idle_coefficient
     runs%magnified(lane) = 0
     runs%now%t(lane) = 0
     runs%now%x(lane, :) = 0
@@ -108,7 +110,7 @@ contains
     type(policy), intent(in) :: rules
     integer, intent(in) :: lane
     type(batch), intent(inout) :: runs
-    real(dp) :: observed(lanes)
+    real(dp) :: observed(width)
 
     observed = runs%now%x(:, x_C)
     if (rules%feedback%observes_cases) call new_cases(runs%now%x, runs%q, observed)
@@ -136,21 +138,23 @@ contains
   pure function epidemic_is_over(runs, settings, reproduction) result(over)
     type(batch), intent(in) :: runs
     type(run_settings), intent(in) :: settings
-    real(dp), intent(in) :: reproduction(lanes)
-    real(dp) :: over(lanes)
-    real(dp) :: negligible, infected(lanes), patients(lanes)
+    real(dp), intent(in) :: reproduction(width)
+    real(dp) :: over(width)
+    real(dp) :: negligible, infected, patients, slack
+    integer :: i
 
     negligible = settings%tolerance/10
-    associate (x => runs%now%x)
+    !$omp simd private(infected, patients, slack)
+    do i = 1, width
+      infected = runs%now%x(i, x_E) + runs%now%x(i, x_I)
+      patients = runs%now%x(i, x_H) + runs%now%x(i, x_C)
       ! Each of the infected stands for 1 / (1 - R_eff) cases still to come.
-      infected = x(:, x_E) + x(:, x_I)
-      patients = x(:, x_H) + x(:, x_C)
-      over = merge(1.0_dp, 0.0_dp, infected < negligible*(1 - reproduction)*(x(:, x_R) + x(:, x_D)))
-      over = merge(over, 0.0_dp, patients <= negligible*x(:, x_D))
-      over = merge(over, 0.0_dp, infected + patients < runs%q(:, q_capacity))
-      over = merge(over, 0.0_dp, runs%now%t >= settings%earliest_end)
-      over = merge(over, 0.0_dp, runs%control%next_event >= never)
-    end associate
+      slack = negligible*(1 - reproduction(i))*(runs%now%x(i, x_R) + runs%now%x(i, x_D)) - infected
+      slack = min(slack, negligible*runs%now%x(i, x_D) - patients, &
+                  runs%q(i, q_capacity) - infected - patients, &
+                  runs%now%t(i) - settings%earliest_end, runs%control%next_event(i) - never)
+      over(i) = merge(1.0_dp, 0.0_dp, slack >= 0)
+    end do
   end function epidemic_is_over
 
   pure function lane_outcomes(runs, settings, lane) result(outcomes)
@@ -158,7 +162,7 @@ contains
     type(run_settings), intent(in) :: settings
     integer, intent(in) :: lane
     real(dp) :: outcomes(n_outcomes)
-    real(dp) :: reproduction(lanes)
+    real(dp) :: reproduction(width)
 
     call free_reproduction(runs%now%x, runs%q, reproduction)
     associate (people => runs%population(lane), counts => runs%counts)
@@ -178,9 +182,9 @@ contains
   pure subroutine curve_values(rules, runs, t, x, values)
     type(policy), intent(in) :: rules
     type(batch), intent(in) :: runs
-    real(dp), intent(in) :: t(lanes), x(lanes, n_states)
-    real(dp), intent(out) :: values(lanes, n_curves)
-    real(dp) :: infected_people(lanes)
+    real(dp), intent(in) :: t(width), x(width, n_states)
+    real(dp), intent(out) :: values(width, n_curves)
+    real(dp) :: infected_people(width)
 
     infected_people = merge(0.0_dp, runs%population, runs%magnified > 0)
     call contact_levels(rules, runs%control, t, x, runs%q, values(:, c_u))

@@ -3,8 +3,8 @@
 !> Between two events it is a smooth function of time and state, and steps end at events. So RK4
 !> keeps its order across a jump in u.
 module forward_control
-  use platform, only: dp, lanes
-  use compartment_dynamics, only: free_reproduction, n_compartments, n_rate_coefficients
+  use platform, only: dp
+  use compartment_dynamics, only: free_reproduction, n_compartments, n_rate_coefficients, width
   use forward_feedback, only: feedback_memory, feedback_rule, observe, start_feedback
   implicit none(type, external)
   private
@@ -25,13 +25,13 @@ module forward_control
   end type policy
 
   type, public :: control
-    real(dp) :: piece(lanes, 0:3) = 0, piece_start(lanes) = 0
-    real(dp) :: delay(lanes) = 0, compliance(lanes) = 0, feedback_factor(lanes) = 1
+    real(dp) :: piece(width, 0:3) = 0, piece_start(width) = 0
+    real(dp) :: delay(width) = 0, compliance(width) = 0, feedback_factor(width) = 1
     !> The R0 that the policy believes over the true one; 0 while it follows its pieces.
-    real(dp) :: believed_ratio(lanes) = 0
-    real(dp) :: next_event(lanes) = never
-    integer :: knots_passed(lanes) = 0
-    type(feedback_memory) :: memory(lanes)
+    real(dp) :: believed_ratio(width) = 0
+    real(dp) :: next_event(width) = never
+    integer :: knots_passed(width) = 0
+    type(feedback_memory) :: memory(width)
   end type control
 
 contains
@@ -102,13 +102,13 @@ contains
   pure subroutine contact_levels(rules, state, t, x, q, u)
     type(policy), intent(in) :: rules
     type(control), intent(in) :: state
-    real(dp), intent(in) :: t(lanes), x(lanes, n_compartments), q(lanes, n_rate_coefficients)
-    real(dp), intent(out) :: u(lanes)
-    real(dp) :: s, planned, boundary(lanes)
+    real(dp), intent(in) :: t(width), x(width, n_compartments), q(width, n_rate_coefficients)
+    real(dp), intent(out) :: u(width)
+    real(dp) :: s, planned, boundary(width)
     integer :: i
 
     !$omp simd private(s, planned)
-    do i = 1, lanes
+    do i = 1, width
       s = t(i) - state%piece_start(i)
       planned = state%piece(i, 0) &
                 + s*(state%piece(i, 1) + s*(state%piece(i, 2) + s*state%piece(i, 3)))
@@ -126,9 +126,9 @@ contains
   pure subroutine measures_are_over(rules, state, t, x, q, over)
     type(policy), intent(in) :: rules
     type(control), intent(in) :: state
-    real(dp), intent(in) :: t(lanes), x(lanes, n_compartments), q(lanes, n_rate_coefficients)
-    real(dp), intent(out) :: over(lanes)
-    real(dp) :: boundary(lanes)
+    real(dp), intent(in) :: t(width), x(width, n_compartments), q(width, n_rate_coefficients)
+    real(dp), intent(out) :: over(width)
+    real(dp) :: boundary(width)
 
     over = merge(1.0_dp, 0.0_dp, t - state%delay >= rules%measures_end)
     if (rules%boundary_R0 > 0) then
@@ -140,9 +140,9 @@ contains
   !> The level at which the policy believes R_eff to be 1, or 1 past herd immunity.
   pure subroutine boundary_levels(state, x, q, u)
     type(control), intent(in) :: state
-    real(dp), intent(in) :: x(lanes, n_compartments), q(lanes, n_rate_coefficients)
-    real(dp), intent(out) :: u(lanes)
-    real(dp) :: reproduction(lanes)
+    real(dp), intent(in) :: x(width, n_compartments), q(width, n_rate_coefficients)
+    real(dp), intent(out) :: u(width)
+    real(dp) :: reproduction(width)
 
     call free_reproduction(x, q, reproduction)
     u = 1/max(state%believed_ratio*reproduction, 1.0_dp)

@@ -2,8 +2,8 @@
 !> lane reads another's numbers, so a point's result does not depend on its neighbours.
 module forward_ensemble
   use, intrinsic :: ieee_arithmetic, only: ieee_is_finite, ieee_quiet_nan, ieee_value
-  use platform, only: dp, lanes
-  use compartment_dynamics, only: free_reproduction, q_capacity, x_E, x_I
+  use platform, only: dp
+  use compartment_dynamics, only: free_reproduction, q_capacity, width, x_E, x_I
   use schema, only: status_converged, status_not_converged
   use forward_batch, only: admission_status, batch, curve_values, epidemic_is_over, &
                            fewest_infected, idle_lane, lane_outcomes, most_magnified, &
@@ -30,15 +30,15 @@ contains
     integer, intent(out) :: status(:)
     type(batch) :: runs
     type(step_end) :: new
-    real(dp) :: finished(lanes), attention(lanes), nan
-    integer :: times_done(lanes), started, lane
+    real(dp) :: finished(width), attention(width), nan
+    integer :: times_done(width), started, lane
     logical :: rates_are_stale
 
     nan = ieee_value(nan, ieee_quiet_nan)
     outcomes = nan
     trajectories = nan
     started = 0
-    do lane = 1, lanes
+    do lane = 1, width
       call take_next_point(lane)
     end do
     rates_are_stale = .true.
@@ -52,7 +52,7 @@ contains
       runs%now = new
       attention = finished + needs_attention(runs)
       rates_are_stale = .false.
-      do lane = 1, lanes
+      do lane = 1, width
         if (attention(lane) < 1 .or. runs%point(lane) == 0) cycle
         rates_are_stale = .true.
         if (finished(lane) > 0 .or. runs%steps_left(lane) <= 0) then
@@ -98,13 +98,13 @@ contains
 
     !> A day at the very end of a step waits for the next one, so u jumps on the day of the jump.
     subroutine record_curves()
-      real(dp) :: t(lanes), x(lanes, n_states), values(lanes, n_curves)
-      logical :: due(lanes)
+      real(dp) :: t(width), x(width, n_states), values(width, n_curves)
+      logical :: due(width)
       integer :: i
 
       do
         t = never
-        do i = 1, lanes
+        do i = 1, width
           if (times_done(i) < size(times)) t(i) = times(times_done(i) + 1)
         end do
         due = t < new%t .or. (t <= new%t .and. finished > 0)
@@ -112,7 +112,7 @@ contains
         t = min(t, new%t)
         call interpolate(runs%now, new, t, x)
         call curve_values(rules, runs, t, x, values)
-        do i = 1, lanes
+        do i = 1, width
           if (.not. due(i)) cycle
           times_done(i) = times_done(i) + 1
           trajectories(times_done(i), runs%point(i), :) = values(i, curves)
@@ -128,17 +128,24 @@ contains
     type(run_settings), intent(in) :: settings
     type(batch), intent(inout) :: runs
     type(step_end), intent(inout) :: new
-    real(dp), intent(out) :: finished(lanes)
-    real(dp), dimension(lanes) :: reproduction, excess, measures_over
-    real(dp) :: error(lanes, n_states)
+    real(dp), intent(out) :: finished(width)
+    real(dp), dimension(width) :: reproduction, excess, measures_over
+    ! Most of the error is one of timing. With no measure and no horizon to be early or late for,
+    ! that changes no outcome.
+    real(dp), parameter :: timeless_allowance = 5
+    real(dp) :: error(width, n_states), tolerance
 
+    tolerance = settings%tolerance
+    if (size(rules%knots) == 0 .and. settings%horizon >= never) then
+      tolerance = timeless_allowance*tolerance
+    end if
     if (settings%fixed_step > 0) runs%steps%next = settings%fixed_step
     new%t = min(runs%now%t + runs%steps%next, runs%control%next_event, settings%horizon)
     call rk4_step(rules, runs%control, runs%q, runs%now, new, error)
     runs%steps_left = runs%steps_left - 1
     call free_reproduction(runs%now%x, runs%q, reproduction)
     if (settings%fixed_step <= 0) then
-      call error_excess(runs%steps, settings%tolerance, runs%q, new%x, error, &
+      call error_excess(runs%steps, tolerance, runs%q, new%x, error, &
                         runs%counts%peak_critical, rules%highest_level*reproduction, excess)
       call adapt_steps(new%t - runs%now%t, excess, runs%steps)
       call undo_rejected(excess, runs%now, new)
@@ -158,7 +165,7 @@ contains
   !> At least 1 in the lanes that are at an event, out of steps, or due for rescaling.
   pure function needs_attention(runs) result(reasons)
     type(batch), intent(in) :: runs
-    real(dp) :: reasons(lanes), infected(lanes)
+    real(dp) :: reasons(width), infected(width)
 
     infected = runs%now%x(:, x_E) + runs%now%x(:, x_I)
     reasons = merge(1.0_dp, 0.0_dp, runs%now%t >= runs%control%next_event) &

@@ -1,5 +1,5 @@
 !> Corrects a plan's level of contacts from late reports, by a proportional-integral-derivative
-!> rule on the logarithm of reported over planned numbers. pysweep/simulation/feedback.py sets it up.
+!> rule on the logarithm of reported over planned numbers. See pysweep/simulation/feedback.py.
 module forward_feedback
   use platform, only: dp
   implicit none(type, external)

@@ -1,8 +1,8 @@
 !> One step of the classical Runge-Kutta method in every lane, with an estimate of its error.
 module forward_rk4
-  use platform, only: dp, lanes
-  use compartment_dynamics, only: compartment_rates, n_compartments, n_rate_coefficients, &
-                                  running_cost
+  use platform, only: dp
+  use compartment_dynamics, only: bend_height, bend_place, compartment_rates, n_compartments, &
+                                  n_rate_coefficients, running_cost, width
   use forward_control, only: contact_levels, control, policy
   implicit none(type, external)
   private
@@ -13,7 +13,7 @@ module forward_rk4
 
   !> The days, states and rates at one end of a step.
   type, public :: step_end
-    real(dp) :: t(lanes) = 0, x(lanes, n_states) = 0, f(lanes, n_states) = 0
+    real(dp) :: t(width) = 0, x(width, n_states) = 0, f(width, n_states) = 0
   end type step_end
 
 contains
@@ -21,10 +21,21 @@ contains
   pure subroutine evaluate_rates(rules, state, q, t, x, f)
     type(policy), intent(in) :: rules
     type(control), intent(in) :: state
-    real(dp), intent(in) :: q(lanes, n_rate_coefficients), t(lanes), x(lanes, n_states)
-    real(dp), intent(out) :: f(lanes, n_states)
-    real(dp) :: u(lanes)
+    real(dp), intent(in) :: q(width, n_rate_coefficients), t(width), x(width, n_states)
+    real(dp), intent(out) :: f(width, n_states)
+    ! Beyond this, 1 + exp(-place) rounds to 1. The shortcut changes no bit, in any lane.
+    real(dp), parameter :: far_from_bend = 37
+    real(dp) :: u(width), place(width), height(width), nearest
+    integer :: i
 
+    call bend_place(x, q, place)
+    nearest = far_from_bend
+    !$omp simd reduction(min:nearest)
+    do i = 1, width
+      nearest = min(nearest, abs(place(i)))
+      height(i) = max(place(i), 0.0_dp)
+    end do
+    if (nearest < far_from_bend) call bend_height(place, height)
     if (size(rules%knots) > 0) then
       call contact_levels(rules, state, t, x, q, u)
       call running_cost(u, f(:, x_cost))
@@ -32,7 +43,7 @@ contains
       u = 1
       f(:, x_cost) = 0
     end if
-    call compartment_rates(x, q, u, f)
+    call compartment_rates(x, q, u, height, f)
   end subroutine evaluate_rates
 
   !> Advance from `old` to the days in new%t.
@@ -42,12 +53,13 @@ contains
   pure subroutine rk4_step(rules, state, q, old, new, error)
     type(policy), intent(in) :: rules
     type(control), intent(in) :: state
-    real(dp), intent(in) :: q(lanes, n_rate_coefficients)
+    real(dp), intent(in) :: q(width, n_rate_coefficients)
     type(step_end), intent(in) :: old
     type(step_end), intent(inout) :: new
-    real(dp), intent(out) :: error(lanes, n_states)
-    real(dp), dimension(lanes, n_states) :: x, k2, k3, k4, k5
-    real(dp) :: h(lanes), t(lanes)
+    real(dp), intent(out) :: error(width, n_states)
+    real(dp), parameter :: sixth = 1.0_dp/6
+    real(dp), dimension(width, n_states) :: x, k2, k3, k4, k5
+    real(dp) :: h(width), t(width)
     integer :: j
 
     h = new%t - old%t
@@ -65,25 +77,25 @@ contains
     end do
     call evaluate_rates(rules, state, q, new%t, x, k4)
     do j = 1, n_states
-      new%x(:, j) = old%x(:, j) + h/6*(old%f(:, j) + 2*(k2(:, j) + k3(:, j)) + k4(:, j))
+      new%x(:, j) = old%x(:, j) + h*sixth*(old%f(:, j) + 2*(k2(:, j) + k3(:, j)) + k4(:, j))
       x(:, j) = old%x(:, j) + h/32*(5*old%f(:, j) + 7*k2(:, j) + 13*k3(:, j) - k4(:, j))
     end do
     t = old%t + 3*h/4
     call evaluate_rates(rules, state, q, t, x, k5)
     call evaluate_rates(rules, state, q, new%t, new%x, new%f)
     do j = 1, n_states
-      error(:, j) = 2*h/3*(old%f(:, j) - 3*(k2(:, j) + k3(:, j) + k4(:, j)) + 8*k5(:, j))
+      error(:, j) = 4*h*sixth*(old%f(:, j) - 3*(k2(:, j) + k3(:, j) + k4(:, j)) + 8*k5(:, j))
     end do
   end subroutine rk4_step
 
   !> Turn the step into one of length zero in the lanes where `excess` is above 1, or NaN.
   pure subroutine undo_rejected(excess, old, new)
-    real(dp), intent(in) :: excess(lanes)
+    real(dp), intent(in) :: excess(width)
     type(step_end), intent(in) :: old
     type(step_end), intent(inout) :: new
     integer :: i
 
-    do i = 1, lanes
+    do i = 1, width
       if (excess(i) <= 1) cycle
       new%t(i) = old%t(i)
       new%x(i, :) = old%x(i, :)
@@ -94,9 +106,9 @@ contains
   !> The states x on the days t within the step, by cubic Hermite interpolation.
   pure subroutine interpolate(old, new, t, x)
     type(step_end), intent(in) :: old, new
-    real(dp), intent(in) :: t(lanes)
-    real(dp), intent(out) :: x(lanes, n_states)
-    real(dp) :: h(lanes), s(lanes), weight(lanes)
+    real(dp), intent(in) :: t(width)
+    real(dp), intent(out) :: x(width, n_states)
+    real(dp) :: h(width), s(width), weight(width)
     integer :: j
 
     h = new%t - old%t

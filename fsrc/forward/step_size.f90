@@ -1,8 +1,8 @@
 !> Chooses each lane's steps, so that short periods and fast epidemics are as accurate as any.
 module forward_step_size
-  use platform, only: dp, lanes
-  use compartment_dynamics, only: q_capacity, q_fastest_rate, n_rate_coefficients, &
-                                  x_C, x_D, x_E, x_H, x_I, x_S
+  use platform, only: dp
+  use compartment_dynamics, only: n_rate_coefficients, q_capacity, q_fastest_rate, width, x_C, &
+                                  x_D, x_E, x_H, x_I, x_S
   use schema, only: n_parameters, p_critical_fraction, p_f0, p_mild_fraction
   use forward_rk4, only: n_states, x_cost
   implicit none(type, external)
@@ -13,14 +13,14 @@ module forward_step_size
   real(dp), parameter :: best_damping = 1.6_dp
   !> The estimated error of one step, over the tolerance. It is that of a third-order formula, and
   !> so already about what RK4 gathers over an epidemic. docs/simulation.md has the measurement.
-  real(dp), parameter :: error_per_step = 0.2_dp
-  !> A compartment is held to the tolerance down to this share of what it will hold or has held.
+  real(dp), parameter :: error_per_step = 0.5_dp
+  !> A compartment is held to the tolerance down to this share of its natural size.
   real(dp), parameter :: small = 0.01_dp
   real(dp), parameter :: safety = 0.85_dp, least_factor = 0.1_dp, largest_factor = 4
 
   type, public :: step_sizes
-    real(dp) :: next(lanes) = 0, longest(lanes) = 0
-    real(dp) :: critical_share(lanes) = 0, fatality(lanes) = 0
+    real(dp) :: next(width) = 0, longest(width) = 0
+    real(dp) :: critical_share(width) = 1, fatality(width) = 0
   end type step_sizes
 
 contains
@@ -45,22 +45,23 @@ contains
   !> The error of a step that ended in x, over what is allowed.
   !>
   !> While `reproduction`, the highest R_eff still to come, is above 1, the infected are held to a
-  !> relative error however few they are, since their number sets the day of the next wave.
+  !> relative error however few they are, since their number sets the day of the next wave. Later
+  !> they matter only as the patients that they become.
   pure subroutine error_excess(steps, tolerance, q, x, error, peak_critical, reproduction, excess)
     type(step_sizes), intent(in) :: steps
-    real(dp), intent(in) :: tolerance, q(lanes, n_rate_coefficients)
-    real(dp), intent(in) :: x(lanes, n_states), error(lanes, n_states)
-    real(dp), intent(in) :: peak_critical(lanes), reproduction(lanes)
-    real(dp), intent(out) :: excess(lanes)
+    real(dp), intent(in) :: tolerance, q(width, n_rate_coefficients)
+    real(dp), intent(in) :: x(width, n_states), error(width, n_states)
+    real(dp), intent(in) :: peak_critical(width), reproduction(width)
+    real(dp), intent(out) :: excess(width)
     real(dp) :: infected, seen, patients
     integer :: i
 
     !$omp simd private(infected, seen, patients)
-    do i = 1, lanes
+    do i = 1, width
       infected = abs(x(i, x_E)) + abs(x(i, x_I)) + tiny(infected)
       seen = min(peak_critical(i), q(i, q_capacity))
-      patients = abs(x(i, x_C)) + small*(seen + steps%critical_share(i)*infected) + tiny(seen)
-      infected = infected + merge(seen, 0.0_dp, reproduction(i) < 1)
+      patients = abs(x(i, x_C)) + seen + small*steps%critical_share(i)*infected + tiny(seen)
+      infected = infected + merge(seen/steps%critical_share(i), 0.0_dp, reproduction(i) < 1)
       excess(i) = (abs(error(i, x_S))/(abs(x(i, x_S)) + small) &
                    + (abs(error(i, x_E)) + abs(error(i, x_I)))/infected &
                    + abs(error(i, x_H))/(abs(x(i, x_H)) + patients) &
@@ -73,13 +74,13 @@ contains
 
   !> Choose the next steps from the error of those just `tried`.
   pure subroutine adapt_steps(tried, excess, steps)
-    real(dp), intent(in) :: tried(lanes), excess(lanes)
+    real(dp), intent(in) :: tried(width), excess(width)
     type(step_sizes), intent(inout) :: steps
     real(dp) :: factor, planned
     integer :: i
 
     !$omp simd private(factor, planned)
-    do i = 1, lanes
+    do i = 1, width
       factor = safety/sqrt(sqrt(excess(i) + tiny(factor)))
       factor = merge(min(factor, largest_factor), least_factor, factor > least_factor)
       ! A good step that an event cut short says nothing against the one that was planned.

@@ -1,7 +1,7 @@
 !> Keeps each lane's peaks, days of overflow and second wave as the steps go by.
 module forward_tally
-  use platform, only: dp, lanes
-  use compartment_dynamics, only: x_C, x_E, x_H, x_I
+  use platform, only: dp
+  use compartment_dynamics, only: width, x_C, x_E, x_H, x_I
   use forward_cubic, only: cubic, hermite, highest_value, share_above
   use forward_rk4, only: n_states, step_end
   implicit none(type, external)
@@ -13,8 +13,8 @@ module forward_tally
 
   !> Patients and cases are shares of the initial population.
   type, public :: tally
-    real(dp), dimension(lanes) :: peak_critical = 0, peak_active = 0, overflow_days = 0
-    real(dp), dimension(lanes) :: trough = 0, second_wave = 0
+    real(dp), dimension(width) :: peak_critical = 0, peak_active = 0, overflow_days = 0
+    real(dp), dimension(width) :: trough = 0, second_wave = 0
   end type tally
 
 contains
@@ -33,8 +33,8 @@ contains
 
   !> Everyone who is infected and has neither recovered nor died; of rates, the rate of that.
   pure function active_cases(x) result(active)
-    real(dp), intent(in) :: x(lanes, n_states)
-    real(dp) :: active(lanes)
+    real(dp), intent(in) :: x(width, n_states)
+    real(dp) :: active(width)
 
     active = x(:, x_E) + x(:, x_I) + x(:, x_H) + x(:, x_C)
   end function active_cases
@@ -42,10 +42,10 @@ contains
   !> Count one step. `measures_over` is 1 in the lanes where a wave would be a second one.
   pure subroutine tally_step(old, new, capacity, measures_over, counts)
     type(step_end), intent(in) :: old, new
-    real(dp), intent(in) :: capacity(lanes), measures_over(lanes)
+    real(dp), intent(in) :: capacity(width), measures_over(width)
     type(tally), intent(inout) :: counts
-    real(dp), dimension(lanes) :: h, critical, active, above, first_slope, last_slope, bends
-    real(dp) :: first_active(lanes)
+    real(dp), dimension(width) :: h, critical, active, above, first_slope, last_slope, bends
+    real(dp) :: first_active(width)
     type(cubic) :: load
     integer :: i
 
@@ -61,7 +61,7 @@ contains
             + abs(step_function(last_slope) - step_function(first_slope))
     if (sum(bends) > 0) then
       first_active = active_cases(old%x)
-      do i = 1, lanes
+      do i = 1, width
         if (bends(i) < 1) cycle
         load = hermite(old%x(i, x_C), critical(i), h(i)*old%f(i, x_C), h(i)*new%f(i, x_C))
         critical(i) = highest_value(load)

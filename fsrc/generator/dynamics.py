@@ -12,12 +12,17 @@ from fsrc.generator.fortran import (
     outputs,
     subroutine,
 )
+from fsrc.generator.problem import softplus
 from fsrc.model import equations
 from pysweep.schema.parameters import PARAMETERS
 from pysweep.schema.simulation import CURVES, OUTCOMES
 
 # u = 0 is total isolation, whose cost is finite although the logarithm is not.
 _LEAST_CONTACTS = 1e-300
+_WIDTH = (
+    "!> Points under way at once: two vectors, so that one advances while the other waits.",
+    "integer, parameter, public :: width = 2*lanes",
+)
 
 
 def forward_schema() -> str:
@@ -40,42 +45,57 @@ def compartment_dynamics() -> str:
     for constant in named.values():
         coefficients.add(constant)
     rates = [coefficients.hoist(rate.subs(equations.flows)) for rate in equations.rates.values()]
+    # The fatality rate's bend costs as much as all else. It stands apart, so it can be skipped.
+    (bend,) = sp.Tuple(*rates).atoms(softplus)
+    place, height = sp.symbols("place height", real=True)
     reproduction = coefficients.hoist(equations.effective_reproduction / equations.u)
     onsets = coefficients.hoist(equations.rates[equations.I].subs(equations.I, 0))
 
-    state = {"x(lanes, n_compartments)": "in", "q(lanes, n_rate_coefficients)": "in"}
+    state = {"x(width, n_compartments)": "in", "q(width, n_rate_coefficients)": "in"}
     names = (
         indexed(equations.compartments, "x(i, {})")
         | coefficients.names("q(i, {})")
-        | {equations.u: "u(i)"}
+        | {equations.u: "u(i)", place: "place(i)", height: "height(i)"}
     )
     over_lanes = (
         (
             "compartment_rates",
             "The rates f of the compartments x, as shares of the initial population.",
-            state | {"u(lanes)": "in", "f(lanes, n_compartments)": "out"},
-            outputs("f(i, {})", rates),
+            state | {"u(width)": "in", "height(width)": "in", "f(width, n_compartments)": "out"},
+            outputs("f(i, {})", (rate.xreplace({bend: height}) for rate in rates)),
+        ),
+        (
+            "bend_place",
+            "How far the ICU load lies past the bend of the fatality rate, in widths of the bend.",
+            state | {"place(width)": "out"},
+            [("place(i)", bend.args[0])],
+        ),
+        (
+            "bend_height",
+            "The smooth form of max(place, 0), which the rates take as `height`.",
+            {"place(width)": "in", "height(width)": "out"},
+            [("height(i)", softplus(place))],
         ),
         (
             "running_cost",
             "The cost per day of the level of contacts u.",
-            {"u(lanes)": "in", "cost(lanes)": "out"},
+            {"u(width)": "in", "cost(width)": "out"},
             [("cost(i)", equations.cost(sp.Max(equations.u, _LEAST_CONTACTS)))],
         ),
         (
             "free_reproduction",
             "The effective reproduction number if there were no measures.",
-            state | {"reproduction(lanes)": "out"},
+            state | {"reproduction(width)": "out"},
             [("reproduction(i)", reproduction)],
         ),
         (
             "new_cases",
             "The share of the initial population that turns infectious per day.",
-            state | {"cases(lanes)": "out"},
+            state | {"cases(width)": "out"},
             [("cases(i)", onsets)],
         ),
     )
-    procedures = [subroutine(*parts, names, count="lanes") for parts in over_lanes]
+    procedures = [subroutine(*parts, names, count="width") for parts in over_lanes]
     procedures.append(
         subroutine(
             "rate_coefficients",
@@ -92,4 +112,5 @@ def compartment_dynamics() -> str:
         **{f"q_{name}": index for index, name in enumerate(named, 1)},
     }
     purpose = "The compartments' rates under a given level of contacts u."
-    return module("compartment_dynamics", purpose, integer_constants(constants), procedures)
+    declarations = [*_WIDTH, *integer_constants(constants)]
+    return module("compartment_dynamics", purpose, declarations, procedures)

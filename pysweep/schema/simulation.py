@@ -46,3 +46,5 @@ POLICY: Final = Result("policy", "1", "policy that is followed")
 
 #: An optimal plan fills the ICUs exactly, so a peak counts as overflow only above this many C0.
 OVERFLOW_THRESHOLD: Final = 1.001
+#: Many plans end exactly on the threshold of herd immunity, so a margin may be this far below 0.
+IMMUNITY_SLACK: Final = 1e-4

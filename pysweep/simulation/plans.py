@@ -37,6 +37,8 @@ def read_plan(dataset: object) -> Plan:
     A sweep's samples of u are mostly too few to replay, as a plan forgives no error. Such a plan
     is solved again, unless its u has been edited.
     """
+    if isinstance(dataset, Plan):
+        return dataset
     dataset = _one_point(dataset)
     parameters = plan_parameters(dataset)
     days, levels = _samples(dataset)

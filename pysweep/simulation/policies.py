@@ -89,7 +89,7 @@ class NearOptimal(Policy):
     stretch with R_eff < 1 ends, so that u is continuous.
     """
 
-    def __init__(self, plan: xr.Dataset, start_day: float | None = None) -> None:
+    def __init__(self, plan: xr.Dataset | Plan, start_day: float | None = None) -> None:
         source = read_plan(plan)
         day = _lockdown_end(source) if start_day is None else check_number(_START_DAY, start_day)
         before = source.control.knots < day
@@ -113,7 +113,7 @@ class Feedback(Policy):
 
     def __init__(
         self,
-        plan: xr.Dataset,
+        plan: xr.Dataset | Plan,
         observe: Literal["cases", "icu"] | str = "cases",
         *,
         reporting_delay_days: float = 3.0,

@@ -52,36 +52,31 @@ def simulate(
 ) -> xr.Dataset:
     """Integrate the model under a policy, by RK4.
 
-    Parameters
-    ----------
-    policy
-        None for no intervention, a plan (from `solve`, or one point of a sweep), a `Schedule`,
-        `NearOptimal` or `Feedback`.
-    time
-        The days on which to give trajectories. By default a single run gives every day, and an
-        ensemble none.
-    horizon_days
-        When to stop. By default that is the plan's horizon, or else when the epidemic is over.
-    tolerance
-        The relative accuracy of deaths, cost and peaks; 1e-5 by default.
-    **parameters
-        The true world, where it differs from the plan's or the default one, with
-        `start_delay_days` and `compliance`. As in `sweep`, a number is fixed, a sequence is an
-        axis, and DataArrays broadcast by dimension name.
+    Args:
+        policy: None for no intervention, a plan (from `solve`, or one point of a sweep), a
+            `Schedule`, `NearOptimal` or `Feedback`.
+        time: The days on which to give trajectories. By default a single run gives every day,
+            and an ensemble none.
+        horizon_days: When to stop. By default that is the plan's horizon, or else when the
+            epidemic is over. A schedule that never returns to 1 needs this or `time`.
+        tolerance: The relative error allowed in deaths, cost and peaks.
+        **parameters: The true world, where it differs from the plan's or the default one, with
+            `start_delay_days` and `compliance`. As in `sweep`, a number is fixed, a sequence is
+            an axis, and DataArrays broadcast by dimension name.
 
-    Returns
-    -------
-    xarray.Dataset
+    Returns:
         `deaths`, `intervention_cost`, `peak_critical`, `peak_active`, `overflow_days`,
         `second_wave_peak`, `herd_immunity_margin`, `horizon_days`, `status` and trajectories.
-        A point of an ensemble that cannot be simulated has NaN; a single run raises
-        `NoSolutionError`.
+
+    Raises:
+        InputError: A value or the policy cannot be used.
+        NoSolutionError: A single run has no result. In an ensemble it gets its status and NaN.
     """
     control, planned = unpack(policy)
     inputs = world_inputs(parameters, planned)
     points = world_points(inputs)
     days = np.array(checks.check_time(time))
-    control = _with_horizon(control, horizon_days)
+    control = _with_horizon(control, horizon_days, days)
     options: dict[str, Any] = {"tolerance": checks.check_tolerance(tolerance)}
     _refuse_too_large(math.prod(inputs.inputs.sizes[dim] for dim in inputs.dims), len(days))
 
@@ -115,10 +110,12 @@ def default_days(horizon: ArrayLike) -> Floats:
     return np.append(days[days < last], last)
 
 
-def _with_horizon(control: Control, horizon_days: object) -> Control:
+def _with_horizon(control: Control, horizon_days: object, days: Floats) -> Control:
     if horizon_days is not None:
         return dataclasses.replace(control, horizon=checks.check_number(_HORIZON, horizon_days))
     if math.isinf(control.horizon) and len(control.knots) and control.pieces[-1, 0] != 1:
+        if len(days):
+            return dataclasses.replace(control, horizon=days[-1])
         raise InputError(
             f"the schedule ends at the level {control.pieces[-1, 0]:g}, which would hold, and "
             "cost, for ever. End it with the level 1, or give horizon_days."

@@ -4,8 +4,11 @@ module compartment_dynamics
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: compartment_rates, running_cost, free_reproduction, new_cases, rate_coefficients
+  public :: compartment_rates, bend_place, bend_height, running_cost, free_reproduction, &
+    new_cases, rate_coefficients
 
+  !> Points under way at once: two vectors, so that one advances while the other waits.
+  integer, parameter, public :: width = 2*lanes
   integer, parameter, public :: n_compartments = 7
   integer, parameter, public :: x_S = 1
   integer, parameter, public :: x_E = 2
@@ -21,42 +24,66 @@ module compartment_dynamics
 contains
 
   !> The rates f of the compartments x, as shares of the initial population.
-  pure subroutine compartment_rates(x, q, u, f)
-    real(dp), intent(in) :: x(lanes, n_compartments)
-    real(dp), intent(in) :: q(lanes, n_rate_coefficients)
-    real(dp), intent(in) :: u(lanes)
-    real(dp), intent(out) :: f(lanes, n_compartments)
-    real(dp) :: t0, t1, t2, t3, t4, t5
+  pure subroutine compartment_rates(x, q, u, height, f)
+    real(dp), intent(in) :: x(width, n_compartments)
+    real(dp), intent(in) :: q(width, n_rate_coefficients)
+    real(dp), intent(in) :: u(width)
+    real(dp), intent(in) :: height(width)
+    real(dp), intent(out) :: f(width, n_compartments)
+    real(dp) :: t0, t1, t2, t3
     integer :: i
 
     !$omp simd
-    do i = 1, lanes
+    do i = 1, width
       t0 = -x(i, 3)*x(i, 1)*q(i, 3)*u(i)/(1 - x(i, 7))
       t1 = x(i, 2)*q(i, 4)
       t2 = x(i, 5)*q(i, 6)
-      t3 = x(i, 5)*q(i, 9)
-      t4 = q(i, 11)*(t3 - 1)
-      t5 = t2*(q(i, 12)*(merge(t4, 0.0_dp, t4 > 0) + log(exp(max(-abs(t4), -100.0_dp)) + &
-        1.0_dp))/(q(i, 10) + t3) + q(i, 13))
+      t3 = t2*(height(i)*q(i, 12)/(x(i, 5)*q(i, 9) + q(i, 10)) + q(i, 13))
       f(i, 1) = t0
       f(i, 2) = -t0 - t1
       f(i, 3) = -x(i, 3)*q(i, 5) + t1
-      f(i, 4) = -x(i, 4)*q(i, 7) + x(i, 3)*q(i, 8) + t2 - t5
+      f(i, 4) = -x(i, 4)*q(i, 7) + x(i, 3)*q(i, 8) + t2 - t3
       f(i, 5) = x(i, 4)*q(i, 14) - t2
       f(i, 6) = x(i, 4)*q(i, 16) + x(i, 3)*q(i, 15)
-      f(i, 7) = t5
+      f(i, 7) = t3
     end do
   end subroutine compartment_rates
 
+  !> How far the ICU load lies past the bend of the fatality rate, in widths of the bend.
+  pure subroutine bend_place(x, q, place)
+    real(dp), intent(in) :: x(width, n_compartments)
+    real(dp), intent(in) :: q(width, n_rate_coefficients)
+    real(dp), intent(out) :: place(width)
+    integer :: i
+
+    !$omp simd
+    do i = 1, width
+      place(i) = q(i, 11)*(x(i, 5)*q(i, 9) - 1)
+    end do
+  end subroutine bend_place
+
+  !> The smooth form of max(place, 0), which the rates take as `height`.
+  pure subroutine bend_height(place, height)
+    real(dp), intent(in) :: place(width)
+    real(dp), intent(out) :: height(width)
+    integer :: i
+
+    !$omp simd
+    do i = 1, width
+      height(i) = merge(place(i), 0.0_dp, place(i) > 0) + log(exp(max(-abs(place(i)), &
+        -100.0_dp)) + 1.0_dp)
+    end do
+  end subroutine bend_height
+
   !> The cost per day of the level of contacts u.
   pure subroutine running_cost(u, cost)
-    real(dp), intent(in) :: u(lanes)
-    real(dp), intent(out) :: cost(lanes)
+    real(dp), intent(in) :: u(width)
+    real(dp), intent(out) :: cost(width)
     real(dp) :: t0
     integer :: i
 
     !$omp simd
-    do i = 1, lanes
+    do i = 1, width
       t0 = max(1e-300_dp, u(i))
       cost(i) = t0*log(t0) - t0 + 1
     end do
@@ -64,26 +91,26 @@ contains
 
   !> The effective reproduction number if there were no measures.
   pure subroutine free_reproduction(x, q, reproduction)
-    real(dp), intent(in) :: x(lanes, n_compartments)
-    real(dp), intent(in) :: q(lanes, n_rate_coefficients)
-    real(dp), intent(out) :: reproduction(lanes)
+    real(dp), intent(in) :: x(width, n_compartments)
+    real(dp), intent(in) :: q(width, n_rate_coefficients)
+    real(dp), intent(out) :: reproduction(width)
     integer :: i
 
     !$omp simd
-    do i = 1, lanes
+    do i = 1, width
       reproduction(i) = x(i, 1)*q(i, 17)/(1 - x(i, 7))
     end do
   end subroutine free_reproduction
 
   !> The share of the initial population that turns infectious per day.
   pure subroutine new_cases(x, q, cases)
-    real(dp), intent(in) :: x(lanes, n_compartments)
-    real(dp), intent(in) :: q(lanes, n_rate_coefficients)
-    real(dp), intent(out) :: cases(lanes)
+    real(dp), intent(in) :: x(width, n_compartments)
+    real(dp), intent(in) :: q(width, n_rate_coefficients)
+    real(dp), intent(out) :: cases(width)
     integer :: i
 
     !$omp simd
-    do i = 1, lanes
+    do i = 1, width
       cases(i) = x(i, 2)*q(i, 4)
     end do
   end subroutine new_cases
