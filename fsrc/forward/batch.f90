@@ -135,24 +135,24 @@ contains
 
   !> 1 in the lanes where what is left of the epidemic can change no outcome, else 0.
   !> `reproduction` is R_eff, given that measures are over.
-  pure function epidemic_is_over(runs, settings, reproduction) result(over)
+  pure function epidemic_is_over(runs, settings, t, x, reproduction) result(over)
     type(batch), intent(in) :: runs
     type(run_settings), intent(in) :: settings
-    real(dp), intent(in) :: reproduction(width)
+    real(dp), intent(in) :: t(width), x(width, n_states), reproduction(width)
     real(dp) :: over(width)
-    real(dp) :: negligible, infected, patients, slack
+    real(dp) :: share, few_cases, infected, patients, slack
     integer :: i
 
-    negligible = settings%tolerance/10
-    !$omp simd private(infected, patients, slack)
+    share = settings%tolerance/10
+    !$omp simd private(few_cases, infected, patients, slack)
     do i = 1, width
-      infected = runs%now%x(i, x_E) + runs%now%x(i, x_I)
-      patients = runs%now%x(i, x_H) + runs%now%x(i, x_C)
-      ! Each of the infected stands for 1 / (1 - R_eff) cases still to come.
-      slack = negligible*(1 - reproduction(i))*(runs%now%x(i, x_R) + runs%now%x(i, x_D)) - infected
-      slack = min(slack, negligible*runs%now%x(i, x_D) - patients, &
-                  runs%q(i, q_capacity) - infected - patients, &
-                  runs%now%t(i) - settings%earliest_end, runs%control%next_event(i) - never)
+      few_cases = share*(x(i, x_R) + x(i, x_D))
+      infected = x(i, x_E) + x(i, x_I)
+      patients = x(i, x_H) + x(i, x_C)
+      ! Each of the infected stands for 1 / (1 - R_eff) cases to come, while there are susceptibles.
+      slack = max(few_cases*(1 - reproduction(i)), few_cases - x(i, x_S)) - infected
+      slack = min(slack, share*x(i, x_D) - patients, runs%q(i, q_capacity) - infected - patients, &
+                  t(i) - settings%earliest_end, runs%control%next_event(i) - never)
       over(i) = merge(1.0_dp, 0.0_dp, slack >= 0)
     end do
   end function epidemic_is_over

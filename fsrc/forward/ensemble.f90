@@ -156,7 +156,7 @@ contains
     if (settings%horizon < never) then
       finished = merge(1.0_dp, 0.0_dp, new%t >= settings%horizon)
     else
-      finished = epidemic_is_over(runs, settings, reproduction)
+      finished = epidemic_is_over(runs, settings, new%t, new%x, reproduction)
     end if
     ! A step too short to move the clock stays so: give up now, not at the work limit.
     runs%steps_left = merge(runs%steps_left, 0.0_dp, new%t + runs%steps%next > new%t)

@@ -2,7 +2,7 @@
 module forward_rk4
   use platform, only: dp
   use compartment_dynamics, only: bend_height, bend_place, compartment_rates, n_compartments, &
-                                  n_rate_coefficients, running_cost, width
+                                  n_rate_coefficients, q_capacity, running_cost, width, x_C, x_D
   use forward_control, only: contact_levels, control, policy
   implicit none(type, external)
   private
@@ -59,7 +59,7 @@ contains
     real(dp), intent(out) :: error(width, n_states)
     real(dp), parameter :: sixth = 1.0_dp/6
     real(dp), dimension(width, n_states) :: x, k2, k3, k4, k5
-    real(dp) :: h(width), t(width)
+    real(dp) :: h(width), t(width), missed(width), sides(width)
     integer :: j
 
     h = new%t - old%t
@@ -86,6 +86,10 @@ contains
     do j = 1, n_states
       error(:, j) = 4*h*sixth*(old%f(:, j) - 3*(k2(:, j) + k3(:, j) + k4(:, j)) + 8*k5(:, j))
     end do
+    ! The gap is blind to a sharp bend at 0.6 of the step, which puts the deaths off by this much.
+    missed = h*abs(new%f(:, x_D) - old%f(:, x_D))*(1.0_dp/30)
+    sides = (old%x(:, x_C) - q(:, q_capacity))*(new%x(:, x_C) - q(:, q_capacity))
+    error(:, x_D) = abs(error(:, x_D)) + merge(missed, 0.0_dp, sides < 0)
   end subroutine rk4_step
 
   !> Turn the step into one of length zero in the lanes where `excess` is above 1, or NaN.

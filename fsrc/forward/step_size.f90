@@ -2,7 +2,7 @@
 module forward_step_size
   use platform, only: dp
   use compartment_dynamics, only: n_rate_coefficients, q_capacity, q_fastest_rate, width, x_C, &
-                                  x_D, x_E, x_H, x_I, x_S
+                                  x_D, x_E, x_H, x_I, x_R, x_S
   use schema, only: n_parameters, p_critical_fraction, p_f0, p_mild_fraction
   use forward_rk4, only: n_states, x_cost
   implicit none(type, external)
@@ -16,6 +16,9 @@ module forward_step_size
   real(dp), parameter :: error_per_step = 0.5_dp
   !> A compartment is held to the tolerance down to this share of its natural size.
   real(dp), parameter :: small = 0.01_dp
+  !> The way back from so few infected is long, and errors add up along it, so less is allowed.
+  real(dp), parameter :: deep_suppression = 1e-15_dp, deep_share = 0.03_dp
+  real(dp), parameter :: nothing = 1e-300_dp
   real(dp), parameter :: safety = 0.85_dp, least_factor = 0.1_dp, largest_factor = 4
 
   type, public :: step_sizes
@@ -44,29 +47,32 @@ contains
 
   !> The error of a step that ended in x, over what is allowed.
   !>
-  !> While `reproduction`, the highest R_eff still to come, is above 1, the infected are held to a
-  !> relative error however few they are, since their number sets the day of the next wave. Later
-  !> they matter only as the patients that they become.
+  !> `reproduction` is R_eff at the policy's highest level of contacts. While a wave can come,
+  !> the infected are held to a relative error however few they are, since their number sets its
+  !> day. Later they matter only as the patients that they become.
   pure subroutine error_excess(steps, tolerance, q, x, error, peak_critical, reproduction, excess)
     type(step_sizes), intent(in) :: steps
     real(dp), intent(in) :: tolerance, q(width, n_rate_coefficients)
     real(dp), intent(in) :: x(width, n_states), error(width, n_states)
     real(dp), intent(in) :: peak_critical(width), reproduction(width)
     real(dp), intent(out) :: excess(width)
-    real(dp) :: infected, seen, patients
+    real(dp) :: infected, seen, patients, headroom
     integer :: i
 
-    !$omp simd private(infected, seen, patients)
+    !$omp simd private(infected, seen, patients, headroom)
     do i = 1, width
-      infected = abs(x(i, x_E)) + abs(x(i, x_I)) + tiny(infected)
+      infected = abs(x(i, x_E)) + abs(x(i, x_I)) + nothing
       seen = min(peak_critical(i), q(i, q_capacity))
-      patients = abs(x(i, x_C)) + seen + small*steps%critical_share(i)*infected + tiny(seen)
-      infected = infected + merge(seen/steps%critical_share(i), 0.0_dp, reproduction(i) < 1)
+      patients = abs(x(i, x_C)) + seen + small*steps%critical_share(i)*infected + nothing
+      infected = merge(infected, deep_share*infected, infected > deep_suppression)
+      ! R_eff rises as the living get fewer, and all but S and R may die.
+      headroom = x(i, x_S) + x(i, x_R) - reproduction(i)*(1 - x(i, x_D))
+      infected = infected + merge(seen/steps%critical_share(i), 0.0_dp, headroom > 0)
       excess(i) = (abs(error(i, x_S))/(abs(x(i, x_S)) + small) &
                    + (abs(error(i, x_E)) + abs(error(i, x_I)))/infected &
                    + abs(error(i, x_H))/(abs(x(i, x_H)) + patients) &
                    + abs(error(i, x_C))/patients &
-                   + abs(error(i, x_D))/(abs(x(i, x_D)) + steps%fatality(i)*patients + tiny(seen)) &
+                   + abs(error(i, x_D))/(abs(x(i, x_D)) + steps%fatality(i)*patients + nothing) &
                    + abs(error(i, x_cost))/(abs(x(i, x_cost)) + small)) &
                   /(error_per_step*tolerance)
     end do
@@ -81,7 +87,7 @@ contains
 
     !$omp simd private(factor, planned)
     do i = 1, width
-      factor = safety/sqrt(sqrt(excess(i) + tiny(factor)))
+      factor = safety/sqrt(sqrt(excess(i) + nothing))
       factor = merge(min(factor, largest_factor), least_factor, factor > least_factor)
       ! A good step that an event cut short says nothing against the one that was planned.
       planned = merge(steps%next(i), 0.0_dp, factor >= 1)

@@ -72,6 +72,7 @@ def simulate(
         InputError: A value or the policy cannot be used.
         NoSolutionError: A single run has no result. In an ensemble it gets its status and NaN.
     """
+    checks.check_names(parameters, [*WORLD_INPUTS, "policy", "time", "horizon_days", "tolerance"])
     control, planned = unpack(policy)
     inputs = world_inputs(parameters, planned)
     points = world_points(inputs)
