@@ -13,3 +13,5 @@ from pysweep.plot.outbreak import epidemic as epidemic
 from pysweep.plot.outbreak import growth as growth
 from pysweep.plot.plans import plan as plan
 from pysweep.plot.plans import policies as policies
+from pysweep.plot.robustness import replay as replay
+from pysweep.plot.robustness import robustness as robustness

@@ -1,0 +1,135 @@
+"""Figures of a replay: all its worlds at once, and the course of one."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from pysweep.errors import InputError
+from pysweep.plot import style
+from pysweep.plot.curves import CONTACTS_LABEL, CRITICAL_LABEL, TIME_LABEL, threshold
+from pysweep.schema.simulation import POLICY
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from pysweep.robustness.worlds import Source
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "none": {"color": style.COLOURS["black"], "linestyle": (0, (1, 3))},
+    "plan": {"color": style.COLOURS["vermilion"], "linestyle": "-"},
+    "near-optimal": {"color": style.COLOURS["purple"], "linestyle": ":"},
+    "case-feedback": {"color": style.COLOURS["blue"], "linestyle": "--"},
+    "icu-feedback": {"color": style.COLOURS["green"], "linestyle": "-."},
+}
+_LOAD_LABEL = "ICU peak / beds $C_0$"
+_MOST_DOTS = 2_000
+_MOST_STEPS = 1_000
+# The time axis ends once every policy's ICU load stays below this share of the beds.
+_QUIET_LOAD = 0.03
+
+
+@style.styled
+def robustness(result: Source) -> Figure:
+    """Draw the ICU peaks of a replay, what drives them, and the cost, for each policy.
+
+    The middle panel shows the parameter whose rank correlation with the peaks is strongest.
+    """
+    from pysweep.robustness import worlds
+
+    dataset = worlds.open_replay(result)
+    worlds.require_all_worlds(dataset)
+    varied = worlds.varied_parameters(dataset)
+    if not varied:
+        raise InputError("this figure needs worlds that differ. For one, use plot.replay.")
+    load = worlds.peak_load(dataset).transpose(POLICY.name, ...)
+    loads = load.values.reshape(load.sizes[POLICY.name], -1)
+    shown = np.random.default_rng(0).permutation(loads.shape[1])[:_MOST_DOTS]
+
+    def in_worlds(values: xr.DataArray) -> np.ndarray:
+        return values.broadcast_like(load).transpose(*load.dims).values.reshape(loads.shape)
+
+    driver = max(varied, key=lambda n: _pull(in_worlds(dataset[n])[0, shown], loads[:, shown]))
+    has_cost = "intervention_cost" in dataset
+    figure, panels = style.figure(1, 2 + has_cost, size=(11 if has_cost else 7.6, 3.8))
+    for row, policy in enumerate(map(str, load[POLICY.name].values)):
+        look = _LOOKS[policy]
+        _exceedance(panels[0], loads[row], label=policy, **look)
+        dots = {"color": look["color"], "s": 6 if len(shown) > 200 else 18, "linewidths": 0}
+        panels[1].scatter(in_worlds(dataset[driver])[row, shown], loads[row, shown], **dots)
+        if has_cost:
+            _exceedance(panels[2], in_worlds(dataset.intervention_cost)[row], **look)
+
+    panels[0].axvline(1, label="ICU beds", **style.GUIDE)
+    panels[0].set(title="(a) How high the peak is", xlabel=_LOAD_LABEL, xscale="log")
+    threshold(panels[1], 1, "ICU beds")
+    panels[1].set(title="(b) What drives it", ylabel=_LOAD_LABEL, yscale="log")
+    panels[1].set_xlabel(f"true {style.label(dataset[driver])}")
+    for axis in (panels[0].xaxis, panels[1].yaxis):
+        _plain_log_ticks(axis)
+    if has_cost:
+        panels[2].set(title="(c) What it costs", xlabel="intervention cost (days)")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure
+
+
+@style.styled
+def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
+    """Draw contacts and ICU load under each policy, in one world selected from a replay.
+
+    The time axis ends at `days`, by default once the ICUs have emptied.
+    """
+    from pysweep.robustness import worlds
+
+    if days is not None and not days > 0:
+        raise InputError(f"days must be above 0; got {days}.")
+    course = worlds.trajectories(world)
+    worlds.require_all_worlds(course)
+    if days is None:
+        highest = course.critical.max(POLICY.name)
+        busy = highest >= _QUIET_LOAD * min(float(course.C0), float(highest.max()))
+        days = 1.1 * float(course.time[busy][-1])
+    course = course.sel(time=slice(days))
+    figure, (contacts, icu) = style.figure(1, 2, size=(9.5, 3.7), sharex=True)
+    for policy in map(str, course[POLICY.name].values):
+        followed = course.sel({POLICY.name: policy})
+        contacts.plot(followed.time, followed.u, **_LOOKS[policy])
+        icu.plot(followed.time, followed.critical, label=policy, **_LOOKS[policy])
+    threshold(icu, float(course.C0), "ICU beds $C_0$")
+    contacts.set(title="(a) Contacts", ylabel=CONTACTS_LABEL)
+    icu.set(title="(b) Intensive care", ylabel=CRITICAL_LABEL)
+    style.count_ticks(icu)
+    for axes in (contacts, icu):
+        axes.set(xlabel=TIME_LABEL, xlim=(0, days), ylim=(0, None))
+    figure.legend(loc="outside lower center", ncols=6)
+    return figure
+
+
+def _exceedance(axes: Axes, values: np.ndarray, **look: Any) -> None:
+    """Draw the share of worlds above each value."""
+    ranks = np.unique(np.linspace(0, values.size - 1, _MOST_STEPS).astype(int))
+    above = 100 * (1 - (ranks + 1) / values.size)
+    ordered = np.sort(values)[ranks]
+    axes.step([ordered[0], *ordered], [100, *above], where="post", **look)
+    axes.set(ylabel="worlds above (%)", ylim=(0, 102))
+
+
+def _pull(parameter: np.ndarray, loads: np.ndarray) -> float:
+    """The strongest rank covariance of a parameter with any policy's peaks."""
+    from scipy.stats import rankdata
+
+    ranks = rankdata(parameter)
+    return float(np.abs(rankdata(loads, axis=1) @ (ranks - ranks.mean())).max())
+
+
+def _plain_log_ticks(axis: Any) -> None:
+    from matplotlib import ticker
+
+    low, high = axis.get_view_interval()
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 1e3 * low else (1,)
+    axis.set_major_locator(ticker.LogLocator(subs=steps))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())
