@@ -13,6 +13,7 @@ from .indices.analysis import sensitivity as sensitivity
 from .reporting.page import report as report
 from .robustness.api import replay as replay
 from .robustness.comparison import compare_policies as compare_policies
+from .robustness.margin import safety_margin as safety_margin
 from .robustness.rules import overflow_rules as overflow_rules
 from .schema.statuses import Status as Status
 from .simulation.policies import Feedback as Feedback
