@@ -20,6 +20,7 @@ COMMANDS: tuple[str, ...] = (
     "init",
     "calibrate",
     "sensitivity",
+    "robustness",
     "report",
     "export",
 )
