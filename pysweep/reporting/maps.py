@@ -63,7 +63,7 @@ def _input(shown: xr.Dataset, name: str, values: xr.Variable) -> dict[str, Any]:
     return described | {
         "values": content.packed(values, "float64"),
         "isAxis": points.is_axis(shown, name),
-        "isRowNumber": values.dims == (name,) and values.dtype.kind != "f",
+        "isRowNumber": points.is_row_number(name, values),
         "logarithmic": values.dtype.kind == "f" and content.is_logarithmic(values),
     }
 

@@ -73,6 +73,12 @@ def _contents(original: xr.Dataset) -> dict[str, Any]:
         "title": content.shortened(dataset.attrs.get("title") or "pysweep results", 300),
         "total": dataset.status.size,
         "counts": counts,
+        "is_replay": points.is_replay(dataset),
+        "varied": [
+            name
+            for name, values in points.varying_inputs(dataset).items()
+            if values.size > 1 and not points.is_row_number(name, values)
+        ],
         "pending": counts.get(Status.pending, 0),
         "thinning": thinning.describe(dataset, positions),
         "plan_note": plan_data.pop("note"),

@@ -11,8 +11,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.reporting import content, points, thinning
+from pysweep.robustness.worlds import trajectories
 from pysweep.schema.parameters import INPUTS
 from pysweep.schema.results import TIME
+from pysweep.schema.simulation import POLICY
 from pysweep.schema.statuses import Status
 from pysweep.study.definition import P_GIVEN
 from pysweep.tasks.optimal import OptimalTask
@@ -124,10 +126,8 @@ def _solve(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
 
 
 def _replay(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
-    from pysweep.robustness.worlds import trajectories
-
-    world_dims = [dim for dim in points.point_dims(shown) if dim != points.POLICY]
-    policies = shown.sizes.get(points.POLICY, 1)
+    world_dims = [dim for dim in points.point_dims(shown) if dim != POLICY.name]
+    policies = shown.sizes.get(POLICY.name, 1)
     for world, flats in itertools.groupby(chosen, lambda flat: flat // policies):
         position = np.unravel_index(world, [shown.sizes[dim] for dim in world_dims])
         simulated = trajectories(shown.isel(dict(zip(world_dims, position, strict=True))))

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from pysweep.schema.results import TIME
-
-POLICY = "policy"
+from pysweep.schema.simulation import POLICY
+from pysweep.tasks.replay import TASK_NAME
 
 
 def settings(dataset: xr.Dataset) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def settings(dataset: xr.Dataset) -> dict[str, Any]:
 
 def is_replay(dataset: xr.Dataset) -> bool:
     """Whether the results are of policies replayed in many worlds, not of optimal plans."""
-    return settings(dataset).get("task") == "replay"
+    return settings(dataset).get("task") == TASK_NAME
 
 
 def point_dims(dataset: xr.Dataset) -> tuple[Hashable, ...]:
@@ -42,9 +42,9 @@ def with_row_numbers(dataset: xr.Dataset) -> xr.Dataset:
 
 def with_a_point_per_policy(dataset: xr.Dataset) -> xr.Dataset:
     """Count each policy of a replay as a point of its own."""
-    if POLICY not in dataset.dims or POLICY in point_dims(dataset):
+    if POLICY.name not in dataset.dims or POLICY.name in point_dims(dataset):
         return dataset
-    sizes = {**dataset.status.sizes, POLICY: dataset.sizes[POLICY]}
+    sizes = {**dataset.status.sizes, POLICY.name: dataset.sizes[POLICY.name]}
     return dataset.assign(status=dataset.status.variable.set_dims(sizes))
 
 
@@ -64,6 +64,11 @@ def varying_inputs(dataset: xr.Dataset) -> dict[str, xr.Variable]:
 def is_label(values: xr.Variable) -> bool:
     """Whether values are names, with no scale."""
     return values.dtype.kind not in "fiu"
+
+
+def is_row_number(name: str, values: xr.Variable) -> bool:
+    """Whether a coordinate merely counts the points along its dimension."""
+    return values.dims == (name,) and values.dtype.kind in "iu"
 
 
 def is_status(name: Hashable) -> bool:

@@ -12,29 +12,31 @@ from pysweep.errors import PysweepError
 from pysweep.plot.style import COLOURS
 from pysweep.reporting import content, points
 from pysweep.reporting.content import Figure, Section, Table, View
-from pysweep.reporting.points import POLICY
+from pysweep.robustness.worlds import open_replay, peak_load
+from pysweep.schema.simulation import POLICY
 
 _QUANTILES = np.linspace(0, 1, 201)
 
 
 def robustness_section(dataset: xr.Dataset) -> Section | None:
     """How each policy fares over all worlds, and in which worlds it overflows the ICUs."""
-    if not points.is_replay(dataset) or POLICY not in dataset.dims:
+    if not points.is_replay(dataset):
         return None
     try:
+        dataset = open_replay(dataset)
         comparison = pysweep.compare_policies(dataset)
     except PysweepError as error:
         return Section("robustness", "Robustness", [f"The policies are not compared: {error}"])
 
-    figures = [_exceedance(dataset["peak_critical"] / dataset["C0"], "peak ICU load / capacity")]
+    figures = [_exceedance(peak_load(dataset), "peak ICU load / capacity")]
     if "intervention_cost" in dataset:
         figures.append(_exceedance(dataset["intervention_cost"], "intervention cost (days)"))
-    rules = [_rules_table(dataset, str(policy)) for policy in dataset[POLICY].values]
+    rules = [_rules_table(dataset, str(policy)) for policy in dataset[POLICY.name].values]
     return Section(
         "robustness",
         "Robustness",
         ["Each point is a world that may be the true one. Every policy was run in each."],
-        [_table("Policies over all worlds", comparison, POLICY, across=True)],
+        [_table("Policies over all worlds", comparison, POLICY.name, across=True)],
         [View(figures=figures, tables=rules)],
     )
 
@@ -43,14 +45,14 @@ def _exceedance(values: xr.DataArray, title: str) -> Figure:
     """For each policy, the share of worlds in which a result is above a level."""
     traces = [
         {
-            "x": content.listed(np.quantile(values.sel({POLICY: policy}).values, _QUANTILES)),
+            "x": content.listed(np.quantile(values.sel({POLICY.name: policy}).values, _QUANTILES)),
             "y": content.listed(100 * (1 - _QUANTILES)),
             "mode": "lines",
             "name": content.chart_text(policy),
             "line": {"color": colour},
             "hovertemplate": "above %{x:.3g} in %{y:.3g} of worlds",
         }
-        for policy, colour in zip(values[POLICY].values, itertools.cycle(COLOURS.values()))
+        for policy, colour in zip(values[POLICY.name].values, itertools.cycle(COLOURS.values()))
     ]
     return content.figure(
         "Share of worlds above a level",
