@@ -8,11 +8,10 @@ module forward_bindings
 contains
 
   subroutine integrate(p, delay, compliance, knots, pieces, boundary_r0, highest_level, &
-                       measures_end, lifted_level, observes_cases, timing, gains, planned, &
-                       least_correction, tolerance, fixed_step, horizon, earliest_end, &
-                       overflow_threshold, most_steps, times, curves, outcomes, trajectories, &
-                       status, n_inputs, n_points, n_knots, n_decisions, n_times, n_curves, &
-                       n_outcomes, n_values)
+                       measures_end, observes_cases, timing, gains, planned, least_correction, &
+                       tolerance, fixed_step, horizon, earliest_end, overflow_threshold, &
+                       most_steps, times, curves, outcomes, trajectories, status, n_inputs, &
+                       n_points, n_knots, n_decisions, n_times, n_curves, n_outcomes, n_values)
     !f2py threadsafe
     use platform, only: dp
     use forward_batch, only: run_settings
@@ -23,7 +22,7 @@ contains
     integer, intent(in) :: n_outcomes, n_values
     real(dp), intent(in) :: p(n_inputs, n_points), delay(n_points), compliance(n_points)
     real(dp), intent(in) :: knots(n_knots), pieces(4, n_knots)
-    real(dp), intent(in) :: boundary_r0, highest_level, measures_end, lifted_level
+    real(dp), intent(in) :: boundary_r0, highest_level, measures_end
     logical, intent(in) :: observes_cases
     real(dp), intent(in) :: timing(3), gains(3), planned(n_decisions), least_correction(n_decisions)
     real(dp), intent(in) :: tolerance, fixed_step, horizon, earliest_end, overflow_threshold
@@ -40,7 +39,6 @@ contains
     rules%boundary_r0 = boundary_r0
     rules%highest_level = highest_level
     rules%measures_end = measures_end
-    rules%lifted_level = lifted_level
     rules%feedback = feedback_rule(observes_cases, timing(1), timing(2), timing(3), &
                                    gains(1), gains(2), gains(3), &
                                    planned(:n_decisions - 1), least_correction(:n_decisions - 1))

@@ -12,7 +12,7 @@ module forward_batch
                             c_new_cases, c_R_eff, c_recovered, c_susceptible, c_u, n_curves, &
                             n_outcomes, o_deaths, o_herd_immunity_margin, o_horizon_days, &
                             o_intervention_cost, o_overflow_days, o_peak_active, o_peak_critical, &
-                            o_second_wave_peak
+                            o_second_wave_peak, o_unmet_bed_days
   use forward_step_size, only: longest_step, start_steps, step_sizes
   use forward_tally, only: start_tally, tally
   implicit none(type, external)
@@ -170,8 +170,11 @@ contains
       outcomes(o_intervention_cost) = runs%now%x(lane, x_cost)
       outcomes(o_peak_critical) = people*counts%peak_critical(lane)
       outcomes(o_peak_active) = people*counts%peak_active(lane)
-      outcomes(o_overflow_days) = merge(counts%overflow_days(lane), 0.0_dp, &
-        counts%peak_critical(lane) > settings%overflow_threshold*runs%q(lane, q_capacity))
+      outcomes([o_overflow_days, o_unmet_bed_days]) = 0
+      if (counts%peak_critical(lane) > settings%overflow_threshold*runs%q(lane, q_capacity)) then
+        outcomes(o_overflow_days) = counts%overflow_days(lane)
+        outcomes(o_unmet_bed_days) = people*counts%unmet_days(lane)
+      end if
       outcomes(o_second_wave_peak) = people*counts%second_wave(lane)
       outcomes(o_herd_immunity_margin) = 1 - reproduction(lane)
       outcomes(o_horizon_days) = runs%now%t(lane)

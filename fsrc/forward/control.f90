@@ -19,8 +19,8 @@ module forward_control
     !> If positive, the last piece is replaced by the stability boundary of this R0.
     real(dp) :: boundary_R0
     real(dp) :: highest_level
-    !> Measures count as over from this day, once the boundary too is above `lifted_level`.
-    real(dp) :: measures_end, lifted_level
+    !> Measures count as over from this day, once the boundary too has reached 1.
+    real(dp) :: measures_end
     type(feedback_rule) :: feedback
   end type policy
 
@@ -133,7 +133,7 @@ contains
     over = merge(1.0_dp, 0.0_dp, t - state%delay >= rules%measures_end)
     if (rules%boundary_R0 > 0) then
       call boundary_levels(state, x, q, boundary)
-      over = merge(over, 0.0_dp, boundary >= rules%lifted_level)
+      over = merge(over, 0.0_dp, boundary >= 1)
     end if
   end subroutine measures_are_over
 

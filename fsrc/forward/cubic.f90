@@ -4,7 +4,7 @@ module forward_cubic
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: hermite, highest_value, share_above
+  public :: hermite, highest_value, part_above
 
   !> c(0) + c(1) s + c(2) s**2 + c(3) s**3, with s from 0 to 1.
   type, public :: cubic
@@ -29,27 +29,30 @@ contains
     highest_value = maxval(value_at(curve, monotone_breaks(curve)))
   end function highest_value
 
-  !> The share of the step during which the curve lies above `level`.
-  pure real(dp) function share_above(curve, level)
+  !> The share of the step during which the curve lies above `level`, and the area between them.
+  pure subroutine part_above(curve, level, share, area)
     type(cubic), intent(in) :: curve
     real(dp), intent(in) :: level
-    real(dp) :: s(4)
+    real(dp), intent(out) :: share, area
+    real(dp) :: s(4), first, last, simpson(3)
     logical :: above(4)
     integer :: k
 
     s = monotone_breaks(curve)
     above = value_at(curve, s) > level
-    share_above = 0
+    share = 0
+    area = 0
     do k = 1, 3
-      if (above(k) .and. above(k + 1)) then
-        share_above = share_above + s(k + 1) - s(k)
-      else if (above(k)) then
-        share_above = share_above + crossing(curve, level, s(k + 1), s(k)) - s(k)
-      else if (above(k + 1)) then
-        share_above = share_above + s(k + 1) - crossing(curve, level, s(k), s(k + 1))
-      end if
+      if (.not. (above(k) .or. above(k + 1))) cycle
+      first = s(k)
+      last = s(k + 1)
+      if (.not. above(k)) first = crossing(curve, level, s(k), s(k + 1))
+      if (.not. above(k + 1)) last = crossing(curve, level, s(k + 1), s(k))
+      simpson = [1, 4, 1]*(value_at(curve, [first, (first + last)/2, last]) - level)/6
+      share = share + (last - first)
+      area = area + (last - first)*sum(simpson)
     end do
-  end function share_above
+  end subroutine part_above
 
   elemental real(dp) function value_at(curve, s)
     type(cubic), intent(in) :: curve

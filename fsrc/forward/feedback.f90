@@ -16,7 +16,7 @@ module forward_feedback
     logical :: observes_cases
     real(dp) :: first_day, interval, delay
     real(dp) :: proportional, integral, derivative
-    !> By decision: the count to aim for, in people, and the correction that lifts all measures.
+    !> By decision: the count to aim for, in people, and the lowest correction.
     real(dp), allocatable :: planned(:), least_correction(:)
   end type feedback_rule
 
@@ -54,6 +54,6 @@ contains
       correction = correction + rule%integral*gap
     end if
     memory%last_gap = gap
-    memory%factors(memory%observed) = exp(-min(correction, largest_correction))
+    memory%factors(memory%observed) = exp(-min(max(correction, least), largest_correction))
   end subroutine observe
 end module forward_feedback

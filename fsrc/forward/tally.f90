@@ -2,7 +2,7 @@
 module forward_tally
   use platform, only: dp
   use compartment_dynamics, only: width, x_C, x_E, x_H, x_I
-  use forward_cubic, only: cubic, hermite, highest_value, share_above
+  use forward_cubic, only: cubic, hermite, highest_value, part_above
   use forward_rk4, only: n_states, step_end
   implicit none(type, external)
   private
@@ -14,7 +14,7 @@ module forward_tally
   !> Patients and cases are shares of the initial population.
   type, public :: tally
     real(dp), dimension(width) :: peak_critical = 0, peak_active = 0, overflow_days = 0
-    real(dp), dimension(width) :: trough = 0, second_wave = 0
+    real(dp), dimension(width) :: unmet_days = 0, trough = 0, second_wave = 0
   end type tally
 
 contains
@@ -27,6 +27,7 @@ contains
     counts%peak_critical(lane) = 0
     counts%peak_active(lane) = first_active
     counts%overflow_days(lane) = 0
+    counts%unmet_days(lane) = 0
     counts%trough(lane) = 1
     counts%second_wave(lane) = 0
   end subroutine start_tally
@@ -45,7 +46,7 @@ contains
     real(dp), intent(in) :: capacity(width), measures_over(width)
     type(tally), intent(inout) :: counts
     real(dp), dimension(width) :: h, critical, active, above, first_slope, last_slope, bends
-    real(dp) :: first_active(width)
+    real(dp) :: first_active(width), unmet(width)
     type(cubic) :: load
     integer :: i
 
@@ -53,6 +54,8 @@ contains
     critical = new%x(:, x_C)
     active = active_cases(new%x)
     above = step_function(critical - capacity)
+    unmet = above*((old%x(:, x_C) + critical)/2 - capacity &
+                   + h*(old%f(:, x_C) - new%f(:, x_C))*(1.0_dp/12))
     first_slope = active_cases(old%f)
     last_slope = active_cases(new%f)
     ! The ends tell all, but for the few steps that hold a turning point or a crossing.
@@ -65,7 +68,7 @@ contains
         if (bends(i) < 1) cycle
         load = hermite(old%x(i, x_C), critical(i), h(i)*old%f(i, x_C), h(i)*new%f(i, x_C))
         critical(i) = highest_value(load)
-        above(i) = share_above(load, capacity(i))
+        call part_above(load, capacity(i), above(i), unmet(i))
         active(i) = highest_value(hermite(first_active(i), active(i), h(i)*first_slope(i), &
                                           h(i)*last_slope(i)))
       end do
@@ -74,6 +77,7 @@ contains
     counts%peak_critical = max(counts%peak_critical, critical)
     counts%peak_active = max(counts%peak_active, active)
     counts%overflow_days = counts%overflow_days + above*h
+    counts%unmet_days = counts%unmet_days + unmet*h
     counts%second_wave = max(counts%second_wave, &
                              merge(critical, 0.0_dp, critical > least_rebound*counts%trough))
     counts%trough = min(counts%trough, merge(new%x(:, x_C), 1.0_dp, measures_over > 0))

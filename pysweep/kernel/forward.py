@@ -22,8 +22,6 @@ from pysweep.schema.simulation import (
 
 Floats = NDArray[np.float64]
 
-#: Measures count as lifted where u is at least this.
-LIFTED_LEVEL: Final = 0.99
 #: The work limit per point, by effort. An epidemic takes some hundreds of steps, a plan thousands.
 MOST_STEPS: Final = (2_000_000, 30_000_000)
 # Python sees Ctrl-C only between calls.
@@ -39,7 +37,7 @@ class Corrections:
     timing: tuple[float, float, float] = (0.0, 0.0, 0.0)
     #: Proportional, integral and derivative, per decision.
     gains: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    #: By decision: the count to aim for, and the correction that lifts all measures.
+    #: By decision: the count to aim for, and the lowest correction; 0 is the plan itself.
     planned: Floats = field(default_factory=lambda: np.empty(0))
     least_correction: Floats = field(default_factory=lambda: np.empty(0))
 
@@ -123,7 +121,6 @@ def _shared_arguments(
         "boundary_r0": control.boundary_R0,
         "highest_level": control.pieces[:, 0].max(initial=1.0),
         "measures_end": control.measures_end,
-        "lifted_level": LIFTED_LEVEL,
         "observes_cases": corrections.observes_cases,
         "timing": corrections.timing,
         "gains": corrections.gains,

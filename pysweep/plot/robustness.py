@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from pysweep.errors import InputError
@@ -26,7 +27,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "icu-feedback": {"color": style.COLOURS["green"], "linestyle": "-."},
 }
 _LOAD_LABEL = "ICU peak / beds $C_0$"
-_MOST_DOTS = 2_000
+_MOST_DOTS = 1_000
 _MOST_STEPS = 1_000
 # The time axis ends once every policy's ICU load stays below this share of the beds.
 _QUIET_LOAD = 0.03
@@ -36,7 +37,7 @@ _QUIET_LOAD = 0.03
 def robustness(result: Source) -> Figure:
     """Draw the ICU peaks of a replay, what drives them, and the cost, for each policy.
 
-    The middle panel shows the parameter whose rank correlation with the peaks is strongest.
+    The middle panel shows the parameter that explains most of the spread of the peaks.
     """
     from pysweep.robustness import worlds
 
@@ -58,7 +59,7 @@ def robustness(result: Source) -> Figure:
     for row, policy in enumerate(map(str, load[POLICY.name].values)):
         look = _LOOKS[policy]
         _exceedance(panels[0], loads[row], label=policy, **look)
-        dots = {"color": look["color"], "s": 6 if len(shown) > 200 else 18, "linewidths": 0}
+        dots = {"color": look["color"], "s": 7 if len(shown) > 200 else 18, "lw": 0, "alpha": 0.7}
         panels[1].scatter(in_worlds(dataset[driver])[row, shown], loads[row, shown], **dots)
         if has_cost:
             _exceedance(panels[2], in_worlds(dataset.intervention_cost)[row], **look)
@@ -118,11 +119,10 @@ def _exceedance(axes: Axes, values: np.ndarray, **look: Any) -> None:
 
 
 def _pull(parameter: np.ndarray, loads: np.ndarray) -> float:
-    """The strongest rank covariance of a parameter with any policy's peaks."""
-    from scipy.stats import rankdata
-
-    ranks = rankdata(parameter)
-    return float(np.abs(rankdata(loads, axis=1) @ (ranks - ranks.mean())).max())
+    """The variance of log peak between a parameter's deciles; a correlation would miss a V."""
+    deciles = np.searchsorted(np.quantile(parameter, np.linspace(0, 1, 11)), parameter)
+    logs = pd.DataFrame(np.log(loads.T + np.finfo(float).tiny))
+    return float(logs.groupby(deciles).transform("mean").var().sum())
 
 
 def _plain_log_ticks(axis: Any) -> None:

@@ -17,6 +17,7 @@ MEASURES: Final = by_name(
     Result("high_peak_load", "1", "ICU peak over C0, 95th percentile"),
     Result("worst_peak_load", "1", "ICU peak over C0, worst"),
     Result("mean_overflow_days", "day", "days of overflow, mean"),
+    Result("mean_unmet_bed_days", "day", "patient days without a bed, mean"),
     Result("mean_deaths", "1", "deaths, mean"),
     Result("mean_intervention_cost", "day", "intervention cost, mean"),
     Result("worst_second_wave_load", "1", "second wave over C0, worst"),
@@ -48,7 +49,7 @@ def compare_policies(result: Source, *, threshold: float = 1.0) -> xr.Dataset:
         "high_peak_load": np.quantile(load, 0.95, axis=1),
         "worst_peak_load": load.max(axis=1),
     }
-    for name in ("overflow_days", "deaths", "intervention_cost"):
+    for name in ("overflow_days", "unmet_bed_days", "deaths", "intervention_cost"):
         if name in dataset:
             measures[f"mean_{name}"] = by_policy(dataset[name]).mean(axis=1)
     if "second_wave_peak" in dataset:

@@ -14,6 +14,7 @@ _WIDTH = 88
 _FORMATS = {
     "overflow_probability": ".1%",
     "mean_overflow_days": ",.1f",
+    "mean_unmet_bed_days": ",.0f",
     "mean_deaths": ",.0f",
     "mean_intervention_cost": ",.1f",
     "mean_regret": "z,.1f",

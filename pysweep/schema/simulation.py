@@ -25,6 +25,7 @@ OUTCOMES: Final = by_name(
     SUMMARIES["peak_critical"],
     Result("peak_active", "1", "peak number of active cases"),
     Result("overflow_days", "day", "time with more critical patients than beds"),
+    Result("unmet_bed_days", "day", "days that critical patients spend without a bed, summed"),
     Result("second_wave_peak", "1", "peak of critical patients in a wave after measures end"),
     Result("herd_immunity_margin", "1", "1 - R0 S/N at the horizon"),
     SUMMARIES["horizon_days"],

@@ -35,17 +35,19 @@ def corrections(plan: Plan, observe: str, delay: float, interval: float) -> Corr
     run = simulate_points(
         control, plan.parameters, tolerance=_TOLERANCE, time=count_days, curves=[curve], effort=1
     )
-    # Once the plan's measures are over, its dwindling numbers are no aim. Only the beds are.
+    # Once the plan's measures are over, its dwindling numbers are no aim: feedback then only
+    # guards the beds, and never eases the plan.
+    tracks = count_days + delay < control.measures_end
     plateau = theory.plateau_state(**plan.parameters)
     full = plateau.infection_rate if observe == "cases" else plateau.critical
-    planned = np.where(count_days + delay < control.measures_end, run[curve], full)
-    levels = levels_on(control, count_days + delay)
+    # The plan's lowest level until the next decision bounds how much there is to lift.
+    levels = np.minimum(*(levels_on(control, count_days + delay + days) for days in (0, interval)))
     return Corrections(
         observes_cases=observe == "cases",
         timing=(first_day, interval, delay),
         gains=_gains(plan, observe, delay, interval),
-        planned=planned,
-        least_correction=np.log(np.clip(levels, 1e-9, 1)),
+        planned=np.where(tracks, run[curve], full),
+        least_correction=np.where(tracks, np.log(np.clip(levels, 1e-9, 1)), 0),
     )
 
 

@@ -6,7 +6,11 @@ import math
 
 import numpy as np
 
-from pysweep.kernel.forward import LIFTED_LEVEL, Control, Floats
+from pysweep.kernel.forward import Control, Floats
+
+# A plan's last few per cent of reduction fade over years. Measures count as over once no more
+# than this share of the deepest reduction is left.
+_LEFT_AT_THE_END = 0.1
 
 
 def piecewise_control(
@@ -19,7 +23,7 @@ def piecewise_control(
     pieces = np.zeros((len(days), 4))
     pieces[:-1, : len(coefficients)] = coefficients[::-1].T
     pieces[-1, 0] = levels[-1]
-    restricted = np.flatnonzero(levels < LIFTED_LEVEL)
+    restricted = np.flatnonzero(1 - levels > _LEFT_AT_THE_END * max(1 - levels.min(), 0))
     lifted = restricted.size and restricted[-1] + 1 < len(days)
     measures_end = days[restricted[-1] + 1] if lifted else math.inf
     return Control(days, pieces, measures_end, horizon=horizon)
@@ -29,4 +33,4 @@ def levels_on(control: Control, days: Floats) -> Floats:
     """The levels that the pieces of `control` give on days from its first knot on."""
     index = np.searchsorted(control.knots, days, side="right") - 1
     since = days - control.knots[index]
-    return np.polynomial.polynomial.polyval(since, control.pieces[index].T, tensor=False)
+    return np.sum(control.pieces[index] * since[:, np.newaxis] ** np.arange(4), axis=1)

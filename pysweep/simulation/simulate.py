@@ -66,7 +66,8 @@ def simulate(
 
     Returns:
         `deaths`, `intervention_cost`, `peak_critical`, `peak_active`, `overflow_days`,
-        `second_wave_peak`, `herd_immunity_margin`, `horizon_days`, `status` and trajectories.
+        `unmet_bed_days`, `second_wave_peak`, `herd_immunity_margin`, `horizon_days`, `status`
+        and trajectories.
 
     Raises:
         InputError: A value or the policy cannot be used.

@@ -51,6 +51,12 @@ def test_a_single_run_gives_every_day_up_to_its_end(oracle):
     assert run.R_eff.sel(time=50) == pytest.approx(3 * state[0] / state[:6].sum(), rel=1e-5)
 
 
+def test_unmet_bed_days_are_the_area_above_the_capacity():
+    run = simulate(pysweep.Schedule([55, 150], [0.3, 1]), time=np.arange(0, 600, 0.01))
+    area = (run.critical - run.C0).clip(min=0).integrate("time")
+    assert float(run.unmet_bed_days) == pytest.approx(float(area), rel=1e-7)
+
+
 def test_a_run_lasts_as_long_as_the_times_asked_for():
     run = simulate(time=[0, 5000])
     assert run.dead.sel(time=5000) == pytest.approx(float(run.deaths))

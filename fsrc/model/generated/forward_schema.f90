@@ -4,15 +4,16 @@ module forward_schema
   implicit none(type, external)
   private
 
-  integer, parameter, public :: n_outcomes = 8
+  integer, parameter, public :: n_outcomes = 9
   integer, parameter, public :: o_deaths = 1
   integer, parameter, public :: o_intervention_cost = 2
   integer, parameter, public :: o_peak_critical = 3
   integer, parameter, public :: o_peak_active = 4
   integer, parameter, public :: o_overflow_days = 5
-  integer, parameter, public :: o_second_wave_peak = 6
-  integer, parameter, public :: o_herd_immunity_margin = 7
-  integer, parameter, public :: o_horizon_days = 8
+  integer, parameter, public :: o_unmet_bed_days = 6
+  integer, parameter, public :: o_second_wave_peak = 7
+  integer, parameter, public :: o_herd_immunity_margin = 8
+  integer, parameter, public :: o_horizon_days = 9
   integer, parameter, public :: n_curves = 10
   integer, parameter, public :: c_u = 1
   integer, parameter, public :: c_R_eff = 2
