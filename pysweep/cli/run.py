@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT.nc", help="the result file (default: STUDY.nc, here)")
     add("--dry-run", action="store_true", help="print points, file size and time; write nothing")
     add("--max-time", metavar="TIME", help="stop after 90s, 55m, 2h or HH:MM:SS, ready to resume")
+    add("--no-compress", action="store_true", help="write trajectories quicker, in a larger file")
     add("-q", "--quiet", action="store_true", help="show no progress")
 
     add = parser.add_argument_group("if the output exists").add_argument
@@ -79,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
             overwrite=arguments.overwrite,
             extend=arguments.extend,
             retry=arguments.retry,
+            compress=not arguments.no_compress,
             progress=not arguments.quiet,
         )
         if arguments.dry_run:
@@ -110,7 +112,15 @@ def _run_and_report(study: Study, options: Options, stop: StopRequest, began: fl
             print("When all shards are done, run the command without --shard to assemble them.")
             return 0
         print(f"{options.output} is finished: {work}.\n\n{summarise(dataset)}")
+        if command := _next_command(study):
+            logging.getLogger(__name__).info("next: pysweep %s %s", command, options.output)
         return _EXIT_NOT_CONVERGED if count_statuses(dataset)[Status.not_converged] else 0
+
+
+def _next_command(study: Study) -> str:
+    if study.task.settings["task"] == "replay":
+        return "robustness"
+    return "sensitivity" if "sample_design" in study.attributes else ""
 
 
 def _cluster_table(arguments: argparse.Namespace, study: Study) -> dict[str, Any] | None:

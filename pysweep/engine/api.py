@@ -37,6 +37,7 @@ def sweep(
     extend: bool = False,
     retry: bool = False,
     max_time: float | str | None = None,
+    compress: bool = True,
     progress: bool | None = None,
     **parameters: Any,
 ) -> xr.Dataset:
@@ -51,7 +52,7 @@ def sweep(
         variables: The results to keep. `status` always is.
         sample: A study file's `[sample]` table, for a sensitivity design.
         title: Recorded with the results.
-        output, workers, client, overwrite, extend, retry, max_time, progress: As for `run`.
+        output, workers, client, overwrite, extend, retry, max_time, compress, progress: See `run`.
         **parameters: A number is fixed, and a sequence is an axis. DataArrays broadcast by
             dimension name, which gives scattered points. The rest keep their defaults.
     """
@@ -74,6 +75,7 @@ def sweep(
         extend=extend,
         retry=retry,
         max_time=max_time,
+        compress=compress,
         progress=progress,
     )
 
@@ -91,6 +93,7 @@ def run(
     extend: bool = False,
     retry: bool = False,
     max_time: float | str | None = None,
+    compress: bool = True,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Run a study, or the study file at a path, and return its results.
@@ -109,6 +112,7 @@ def run(
         extend: Keep the results of a narrower study at `output`, and solve only the new points.
         retry: Solve the `not_converged` points again, with more effort.
         max_time: Begin no more blocks after so many seconds, or a time such as "55m".
+        compress: False makes a file with trajectories larger, and much quicker to write.
         progress: Whether to show progress. By default it shows once a sweep takes a while.
 
     Returns:
@@ -132,6 +136,7 @@ def run(
         overwrite=bool(overwrite),
         extend=bool(extend),
         retry=bool(retry),
+        compress=bool(compress),
         progress=None if progress is None else bool(progress),
     )
     driver = Driver(as_study(study, output), options, stop)

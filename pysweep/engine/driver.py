@@ -20,7 +20,7 @@ from pysweep.engine.stopping import Halt, StoppedError, StopRequest
 from pysweep.engine.workers import LocalThreads, Workers, arrivals
 from pysweep.errors import InputError, PysweepError
 from pysweep.storage.batch import Job
-from pysweep.storage.files import remedy_for
+from pysweep.storage.files import identity, remedy_for
 from pysweep.storage.folder import Folder
 from pysweep.storage.layout import Layout
 from pysweep.storage.locks import WHOLE_RUN, Claim, refuse_if_running
@@ -119,10 +119,13 @@ class Driver:
 
     def _finish(self, sweep: Unfinished) -> None:
         folder = sweep.folder
+        at_start = identity(folder.output)
         try:
             self._solve(DiskStore(sweep))
             if not self._options.shard:
-                assemble(sweep, folder.output, self._stop.halt_if_signalled)
+                if identity(folder.output) not in (at_start, None) and not self._options.overwrite:
+                    raise Halt(f"something else has written to {folder.output}", "Move that away")
+                self._assemble(sweep)
                 folder.clear()
         except DamagedPieceError as error:
             raise Halt(f"{error} is damaged, and its block has to be solved again") from None
@@ -135,6 +138,17 @@ class Driver:
             if is_empty and not self._options.shard:
                 folder.clear()
             raise
+
+    def _assemble(self, sweep: Unfinished) -> None:
+        # Most files take a moment, which deserves no second bar.
+        show = False if self._options.progress is False else None
+        with contextlib.closing(Progress("writing", 0, self._layout.nbytes, show, "bytes")) as bar:
+
+            def report(size: int) -> None:
+                self._stop.halt_if_signalled()
+                bar.advance(size)
+
+            assemble(sweep, sweep.folder.output, report, compress=self._options.compress)
 
     def _solve(self, store: Store) -> None:
         shard, tiling, tally = self._options.shard, store.tiling, self.tally

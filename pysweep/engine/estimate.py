@@ -47,7 +47,7 @@ def dry_run(study: Study, options: Options) -> str:
     threads = min(LocalThreads(options.workers).threads, len(tiling))
     per_point, tried = _trial(study, tiling)
     solving = per_point * left
-    writing = _writing_seconds(layout) if start.manifest else 0.0
+    writing = _writing_seconds(layout, options.compress) if start.manifest else 0.0
     axes = " x ".join(f"{n:,} {dim}" for dim, n in zip(layout.dims, layout.shape, strict=True))
     size = limits.file_bytes(layout)
     rows = {
@@ -91,7 +91,7 @@ def _trial(study: Study, tiling: Tiling) -> tuple[float, int]:
     return sum(rates) / len(rates), tried
 
 
-def _writing_seconds(layout: Layout) -> float:
+def _writing_seconds(layout: Layout, compress: bool) -> float:
     curves = [name for name, result in layout.results.items() if TIME.name in result.dims]
     deflated = math.prod(layout.shape) * sum(layout.blank(name, ()).nbytes for name in curves)
-    return layout.nbytes / _WRITE_RATE + deflated / _DEFLATE_RATE
+    return layout.nbytes / _WRITE_RATE + (deflated / _DEFLATE_RATE if compress else 0)

@@ -57,6 +57,7 @@ class Options:
     overwrite: bool = False
     extend: bool = False
     retry: bool = False
+    compress: bool = True
     progress: bool | None = None
 
     def __post_init__(self) -> None:

@@ -19,18 +19,21 @@ _FIRST_LINE_SECONDS = 5.0
 class Progress:
     """A bar on a terminal or in a notebook, and a line now and then in a log."""
 
-    def __init__(self, label: str, done: int, total: int, show: bool | None) -> None:
+    def __init__(
+        self, label: str, done: int, total: int, show: bool | None, unit: str = "points"
+    ) -> None:
         self._start = time.monotonic()
         self._label, self._initial, self._done, self._total = label, done, done, total
         self._is_live = sys.stderr is not None and (
             sys.stderr.isatty() or "ipykernel" in sys.modules
         )
         self._next_time = {True: 0.0, None: _QUIET_SECONDS, False: float("inf")}[show]
-        self._width = 0
+        self._unit = unit
+        self._has_drawn = False
 
-    def advance(self, points: int) -> None:
-        """Count points as solved; call it with 0 to keep the clock moving."""
-        self._done += points
+    def advance(self, count: int) -> None:
+        """Count so many as done; call it with 0 to keep the clock moving."""
+        self._done += count
         elapsed = time.monotonic() - self._start
         if elapsed >= self._next_time:
             pause = 0.2 if self._is_live else max(_FIRST_LINE_SECONDS, elapsed / 10)
@@ -39,7 +42,7 @@ class Progress:
 
     def close(self) -> None:
         """Show the final count, if anything was shown."""
-        if self._width:
+        if self._has_drawn:
             self._draw("\n")
 
     def _draw(self, end: str) -> None:
@@ -50,12 +53,12 @@ class Progress:
             ncols=79 if self._is_live else None,
             prefix=self._label,
             ascii=True,
-            unit=" points",
+            unit=f" {self._unit}",
             unit_scale=True,
             initial=self._initial,
             bar_format=_BAR if self._is_live else _LINE,
         )
-        self._width = len(text)
+        self._has_drawn = True
         # A closed terminal or a full disk under the log must not end the sweep.
         with contextlib.suppress(OSError, ValueError):
             print(text, end=end, file=sys.stderr, flush=True)

@@ -81,7 +81,8 @@ def prepare(
             with contextlib.closing(former):
                 for saved in former.records.values():
                     saved[:] = [record for record in saved if record.is_intact()]
-                assemble(former, folder.earlier_file(manifest), stop.halt_if_signalled)
+                path = folder.earlier_file(manifest)
+                assemble(former, path, lambda _: stop.halt_if_signalled(), compress=False)
         # This is also the trial that netCDF can write these coordinates to this file system.
         with replacing(folder.layout_file(manifest), folder.file(manifest, ".draft")) as draft:
             write_file(draft, layout, Tiling(layout.shape, manifest.block_shape))

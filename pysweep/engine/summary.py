@@ -17,6 +17,7 @@ from pysweep.storage.tiling import Tiling
 
 #: Tasks list their results with the most important first.
 _MAIN_RESULTS = 8
+_BULKY_DIMS = frozenset({"time", "wrt"})
 _SLAB_POINTS = 2**17
 
 
@@ -44,8 +45,11 @@ def summarise(dataset: xr.Dataset, *, ranges: bool = True, is_running: bool = Fa
 
 
 def _range_table(dataset: xr.Dataset) -> list[str]:
-    dims = dataset[STATUS.name].dims
-    names = [n for n, v in dataset.data_vars.items() if v.dims == dims and n != STATUS.name]
+    names = [
+        name
+        for name, variable in dataset.data_vars.items()
+        if name != STATUS.name and _BULKY_DIMS.isdisjoint(variable.dims)
+    ]
     lines = ["", f"{'result':<22}{'min':>13}{'max':>13}"] if names else []
     for name in names[:_MAIN_RESULTS]:
         low = high = np.nan

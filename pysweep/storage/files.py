@@ -56,3 +56,12 @@ def sync_folder(folder: Path) -> None:
 def free_bytes(folder: Path) -> int:
     """The space left for this user on the file system of `folder`."""
     return shutil.disk_usage(folder).free
+
+
+def identity(path: Path) -> tuple[int, int] | None:
+    """A value that changes when the file is replaced or written to; None if there is none."""
+    try:
+        found = path.stat()
+    except FileNotFoundError:
+        return None
+    return found.st_ino, found.st_mtime_ns

@@ -48,7 +48,7 @@ class Layout:
         coordinates = {str(name): _storable(v) for name, v in study.inputs.variables.items()}
         coordinates |= study.task.coordinates
         attributes = {
-            "Conventions": "CF-1.8",
+            "Conventions": "CF-1.11",
             "title": study.title or "pysweep results",
             "source": "pysweep",
             # No date, so that equal studies give equal files.

@@ -35,13 +35,15 @@ def write_file(
     layout: Layout,
     tiling: Tiling,
     read: Callable[[int, str], NDArray[Any]] | None = None,
+    *,
+    compress: bool = True,
 ) -> None:
     """Write a result file from `read(block, name)`, or with None just its layout."""
     with _failures_as_os_errors(path), _created(path) as file:
         _write_coordinates(file, layout)
         for name in layout.results:
             with NETCDF4_PYTHON_LOCK:
-                variable = _define(file, layout, name, tiling.block_shape)
+                variable = _define(file, layout, name, tiling.block_shape, compress)
             if read is None:
                 continue
             for block in range(len(tiling)):
@@ -109,7 +111,7 @@ def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
 
 
 def _define(
-    file: netCDF4.Dataset, layout: Layout, name: str, block_shape: tuple[int, ...]
+    file: netCDF4.Dataset, layout: Layout, name: str, block_shape: tuple[int, ...], compress: bool
 ) -> netCDF4.Variable:
     dims = layout.dims + layout.results[name].dims
     for dim in dims:
@@ -117,7 +119,7 @@ def _define(
             file.createDimension(dim, layout.sizes[dim])
     # Deflate takes a quarter off float64 at about 50 MB/s. That is worth its time only for
     # trajectories, which decide a file's size; on the rest it would cost a tenth of the sweep.
-    deflate = bool(dims) and (name == STATUS.name or TIME.name in dims)
+    deflate = compress and bool(dims) and (name == STATUS.name or TIME.name in dims)
     variable = file.createVariable(
         name,
         dtype_of(name),

@@ -36,12 +36,23 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
 
 def folder_of(path: str | os.PathLike[str]) -> Folder:
     """The folder that belongs to an output, given either one's name."""
-    if not isinstance(path, str | os.PathLike) or not Path(path).name:
+    is_path = isinstance(path, str | os.PathLike) and str(path) and "\0" not in str(path)
+    output = Path(os.path.realpath(os.path.expanduser(path)) if is_path else "")
+    if not output.name:
         raise InputError(f"expected the path of a netCDF file, not {path!r}.")
-    output = Path(os.path.realpath(Path(path).expanduser()))
     if output.suffix == FOLDER_SUFFIX and os.path.isdir(output):
         output = output.with_suffix("")
-    return Folder(output)
+    folder = Folder(output)
+    try:
+        os.stat(folder.manifest_file)
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise InputError(
+            f"cannot use {output}, which needs the folder {folder.path.name} beside it: "
+            f"{error.strerror}. Check the path and its permissions."
+        ) from None
+    return folder
 
 
 def open_sweep(folder: Folder, *, streaming: bool = False) -> xr.Dataset:

@@ -87,12 +87,18 @@ class DiskStore:
         self._sweep.records[batch.job.block, batch.job.effort] = [self._writer.append(batch)]
 
 
-def assemble(sweep: Unfinished, path: Path, checkpoint: Callable[[], None]) -> None:
-    """Write a sweep to `path`, whole or not at all. `checkpoint` may raise to give up."""
+def assemble(
+    sweep: Unfinished, path: Path, report: Callable[[int], None], *, compress: bool
+) -> None:
+    """Write a sweep to `path`, whole or not at all.
+
+    `report` is told how many bytes each step takes up, and may raise to give up.
+    """
 
     def read(block: int, name: str) -> NDArray[Any]:
-        checkpoint()
-        return sweep.read(block, name)
+        values = sweep.read(block, name)
+        report(values.nbytes)
+        return values
 
     with replacing(path, sweep.folder.file(sweep.manifest, ".draft")) as draft:
-        write_file(draft, sweep.recorded_layout, sweep.tiling, read)
+        write_file(draft, sweep.recorded_layout, sweep.tiling, read, compress=compress)

@@ -28,10 +28,8 @@ def test_the_table_reaches_the_job_script(manager, directive):
 
 def test_dask_configuration_fills_in_what_the_table_leaves_out():
     configured = {"cores": 2, "memory": "1GB", "scheduler-options": {"host": "127.0.0.1"}}
-    tls = {"ca-file": "ca.pem", "worker": {"cert": "worker.pem"}}
-    with dask.config.set(
-        {"jobqueue.slurm": configured, "distributed.comm.tls.worker.cert": tls["worker"]["cert"]}
-    ):
+    tls = {"distributed.comm.tls.worker.cert": "worker.pem"}
+    with dask.config.set({"jobqueue.slurm": configured} | tls):
         _, jobs, arguments = cluster_arguments({})
     assert jobs == 1
     assert arguments["scheduler_options"]["host"] == "127.0.0.1"

@@ -76,9 +76,11 @@ def test_a_lost_scheduler_stops_the_run_and_it_resumes(
 
 def test_a_client_as_its_workers_change(cluster, toy, axes, out, tmp_path):
     study = toy(**axes)
-    with dask.config.set({"pysweep.worker-timeout": 0.2}):
-        with pytest.raises(StoppedError, match=r"no workers.*Start some, then run the same"):
-            pysweep.run(study, out, scheduler=cluster.address)
+    with (
+        dask.config.set({"pysweep.worker-timeout": 0.2}),
+        pytest.raises(StoppedError, match=r"no workers.*Start some, then run the same"),
+    ):
+        pysweep.run(study, out, scheduler=cluster.address)
 
     with Client(cluster.address, set_as_default=False) as client:
         cluster.add_workers("plain", PYSWEEP_CPU_LEVEL="baseline")

@@ -110,6 +110,21 @@ def test_other_files_are_left_alone(toy, out, kind):
     assert solved(toy(), out, overwrite=True) == 1
 
 
+def test_a_file_that_appears_during_the_run_is_left_alone(toy, out):
+    with pytest.raises(StoppedError, match="something else has written"):
+        pysweep.run(toy(hook=lambda _: out.write_text("my notes")), out)
+    assert out.read_text() == "my notes"
+    out.unlink()
+    assert solved(toy(), out) == 0
+
+
+@pytest.mark.parametrize("name", ["my results (2).nc", "Zürich [1]#?.nc", "no-suffix", "a.partial"])
+def test_any_name_will_do(toy, axes, out, name):
+    path = out.with_name(name)
+    assert [solved(toy(**axes), path, **options) for options in ({"shard": "1/2"}, {})] == [30, 30]
+    assert list(out.parent.iterdir()) == [path]
+
+
 def test_an_empty_file_and_a_link_serve_as_outputs(toy, out):
     out.touch()
     link = out.with_name("link.nc")
@@ -226,7 +241,7 @@ def test_a_shard_admits_only_other_shards_of_its_study(toy, axes, out, held):
         (toy(**axes), {"shard": (1, 2)}),
         (toy(), {"shard": (2, 2), "overwrite": True}),
     ]:
-        with pytest.raises(InputError, match="already working on .*shard-1-of-2"):
+        with pytest.raises(InputError, match=r"already working on .*shard-1-of-2"):
             pysweep.run(study, out, **options)
     assert solved(toy(**axes), out, shard=(2, 2)) == 30
 

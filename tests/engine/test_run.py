@@ -1,4 +1,3 @@
-import collections
 import subprocess
 import sys
 import threading
@@ -158,9 +157,7 @@ def test_the_summary_has_counts_remedies_and_ranges(toy, out):
     R0 = np.r_[0.5, np.linspace(2, 3, 399)]
     study = toy(most_points=5_000, R0=R0, C0=np.linspace(1e4, 2e4, 400), f0=0.5)
     summary = summarise(pysweep.run(study, out))
-    rows = collections.ChainMap(
-        *({row[0]: row[1:]} for row in map(str.split, summary.split("\n")) if row)
-    )
+    rows = {words[0]: words[1:] for words in map(str.split, summary.splitlines()) if words}
     assert (rows["converged"], rows["no_epidemic"]) == (["159,600"], ["400"])
     assert rows["product"] == ["10,000", "30,000"]
     assert Status.no_epidemic.remedy in summary
