@@ -91,6 +91,9 @@ class Driver:
                     self._finish(sweep)
         except Halt as halt:
             raise StoppedError(self._stop_message(halt, folder)) from None
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(self._stop_message(Halt("interrupted"), folder))
+            raise
         finally:
             claim.release()
 
@@ -108,8 +111,7 @@ class Driver:
                 is_new = start.manifest != start.present
                 if is_new:
                     refuse_if_running(folder, claim.others())
-                saved = sum(piece.stat().st_size for piece in folder.pieces(start.manifest))
-                limits.check_disk(self._layout, folder.output, saved)
+                limits.check_disk(self._layout, folder, start.manifest)
                 return resume.prepare(self._layout, folder, start.manifest, self._stop, is_new)
         except OSError as error:
             raise InputError(

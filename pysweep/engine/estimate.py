@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 
 from pysweep.engine import limits, resume
 from pysweep.engine.blocks import block_shape, solve_job, tile
@@ -32,17 +31,16 @@ def dry_run(study: Study, options: Options) -> str:
     folder = folder_of(options.output or "")
     limits.check_output(folder.output)
     start = resume.decide(layout, tiling, folder, options)
-    left, saved_bytes = study.size, 0
+    left = study.size
     if start.manifest is None:
         left = 0
     elif start.manifest == start.present or not start.manifest.earlier_in_folder:
         sweep = Unfinished(folder, start.manifest, layout)
         left = sum(sweep.job(block, 0).points for block in range(len(sweep.tiling)))
-        saved_bytes = sum(map(os.path.getsize, folder.pieces(start.manifest)))
         sweep.close()
     if start.manifest:
         limits.check_writable(folder.output)
-        limits.check_disk(layout, folder.output, saved_bytes)
+        limits.check_disk(layout, folder, start.manifest)
 
     threads = min(LocalThreads(options.workers).threads, len(tiling))
     per_point, tried = _trial(study, tiling)

@@ -7,7 +7,8 @@ import os
 from pathlib import Path
 
 from pysweep.errors import InputError
-from pysweep.storage.files import free_bytes
+from pysweep.storage.files import free_bytes, size_of
+from pysweep.storage.folder import Folder, Manifest
 from pysweep.storage.layout import Layout
 
 _SMALLER = "store fewer variables or times, or shorten an axis"
@@ -35,9 +36,12 @@ def check_writable(output: Path) -> None:
             )
 
 
-def check_disk(layout: Layout, output: Path, saved_bytes: int) -> None:
+def check_disk(layout: Layout, folder: Folder, manifest: Manifest) -> None:
     """Check for room for the pieces, and the file beside them while it is assembled."""
-    needed = file_bytes(layout) + max(0, layout.nbytes - saved_bytes)
+    output = folder.output
+    # What the folder holds is either reused or deleted, and earlier results need no pieces.
+    held = {*folder.path.glob("*"), *([folder.earlier_file(manifest)] if manifest.earlier else [])}
+    needed = file_bytes(layout) + layout.nbytes - sum(map(size_of, held))
     free = free_bytes(output.parent)
     if needed > free:
         raise InputError(

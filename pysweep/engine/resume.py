@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import os
 from dataclasses import dataclass
 
 from pysweep.engine.options import Options
@@ -13,7 +12,7 @@ from pysweep.engine.summary import count_statuses
 from pysweep.errors import InputError
 from pysweep.schema.statuses import Status
 from pysweep.storage.compare import NotWiderError, differences, locate
-from pysweep.storage.files import replacing
+from pysweep.storage.files import replacing, size_of
 from pysweep.storage.folder import Folder, Manifest
 from pysweep.storage.layout import Layout
 from pysweep.storage.netcdf import open_file, write_file
@@ -85,14 +84,14 @@ def prepare(
                 assemble(former, path, lambda _: stop.halt_if_signalled(), compress=False)
         # This is also the trial that netCDF can write these coordinates to this file system.
         with replacing(folder.layout_file(manifest), folder.file(manifest, ".draft")) as draft:
-            write_file(draft, layout, Tiling(layout.shape, manifest.block_shape))
+            write_file(draft, layout.with_origins(()), Tiling(layout.shape, manifest.block_shape))
         folder.write_manifest(manifest)
     return Unfinished(folder, manifest, layout)
 
 
 def _read_output(folder: Folder) -> tuple[Layout | None, dict[Status, int]]:
     # An empty file, as mktemp makes, holds nothing to lose.
-    if not os.path.exists(folder.output) or not folder.output.stat().st_size:
+    if not size_of(folder.output):
         return None, {}
     try:
         with open_file(folder.output, streaming=True) as dataset:
@@ -133,7 +132,7 @@ def _refuse_to_lose_pieces(folder: Folder, start: Start, stored: Layout | None) 
         return
     former = folder.read_manifest()
     was_published = former and stored and former.fingerprint == stored.fingerprint
-    if not was_published and folder.pieces() != folder.pieces(start.manifest):
+    if not was_published and set(folder.pieces()) - set(folder.pieces(start.manifest)):
         raise InputError(
             f"{folder.path} holds part of another sweep, which is damaged or extends a file that "
             "is gone. Repeat its command with that file in place, or discard it with --overwrite."

@@ -45,7 +45,11 @@ class Layout:
     @classmethod
     def of_study(cls, study: Study) -> Layout:
         """The layout that `study` is stored in."""
-        coordinates = {str(name): _storable(v) for name, v in study.inputs.variables.items()}
+        coordinates = {
+            # netCDF lists the coordinates that are no dimension with spaces between them.
+            str(name) if name in study.dims else "_".join(str(name).split()): variable
+            for name, variable in study.inputs.variables.items()
+        }
         coordinates |= study.task.coordinates
         attributes = {
             "Conventions": "CF-1.11",
@@ -65,7 +69,7 @@ class Layout:
             study.dims,
             study.parameter_names,
             {result.name: result for result in (*study.task.results, STATUS)},
-            {**study.inputs.sizes, **{d: v.size for d, v in study.task.coordinates.items()}},  # type: ignore[dict-item]
+            {str(dim): n for variable in coordinates.values() for dim, n in variable.sizes.items()},
             attributes,
         )
 
@@ -186,12 +190,3 @@ def check_format(version: object, path: object) -> None:
 
 class NewerFormatError(InputError):
     """A later version of pysweep wrote the file."""
-
-
-def _storable(variable: xr.Variable) -> xr.Variable:
-    """Users' labels may be of any type; those that netCDF lacks become text."""
-    values = np.asarray(variable.values)
-    if values.dtype.kind not in "biufmMU":
-        values = np.array([str(value) for value in values.flat]).reshape(values.shape)
-    text = {key: value for key, value in variable.attrs.items() if isinstance(value, str)}
-    return xr.Variable(variable.dims, values, text)

@@ -1,4 +1,4 @@
-"""Writes and opens the netCDF file. Only the thread that called pysweep comes here."""
+"""Writes and opens the netCDF file. Workers never come here."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ import netCDF4
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from pysweep.errors import InputError
 from pysweep.schema.results import STATUS, TIME
 from pysweep.storage.files import free_bytes
 from pysweep.storage.layout import Layout, check_format, dtype_of
+from pysweep.storage.library_lock import LIBRARY_LOCK
 from pysweep.storage.tiling import Tiling
 
 #: 128 KiB of float64: small enough to read for one value, large enough to hide HDF5's overhead.
@@ -42,21 +42,23 @@ def write_file(
     with _failures_as_os_errors(path), _created(path) as file:
         _write_coordinates(file, layout)
         for name in layout.results:
-            with NETCDF4_PYTHON_LOCK:
+            with LIBRARY_LOCK:
                 variable = _define(file, layout, name, tiling.block_shape, compress)
             if read is None:
                 continue
             for block in range(len(tiling)):
                 values = read(block, name)
-                with NETCDF4_PYTHON_LOCK:
+                with LIBRARY_LOCK:
                     variable[(*tiling.region(block), ...)] = values
 
 
 def open_file(path: Path, *, streaming: bool = False) -> xr.Dataset:
     """Open a result file lazily. With `streaming`, what has been read is not kept."""
     try:
-        with _chunk_cache(_STREAMING_CACHE_BYTES) if streaming else contextlib.nullcontext():
-            dataset = xr.open_dataset(path, engine="netcdf4", cache=not streaming)
+        with LIBRARY_LOCK, _small_chunk_cache() if streaming else contextlib.nullcontext():
+            dataset = xr.open_dataset(
+                path, engine="netcdf4", cache=not streaming, lock=LIBRARY_LOCK
+            )
     except (OSError, RuntimeError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read as a netCDF file ({reason}).") from None
@@ -105,9 +107,10 @@ def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
         # Arrays of characters read everywhere; strings of variable length do not.
         is_text = coordinate.dtype.kind in "OU"
         variables[name].encoding = {"dtype": "S1"} if is_text else {"_FillValue": None}
-    attributes = layout.with_origins(()).attributes | dict(layout.attributes)  # type: ignore[operator]
     # `to_netcdf` would import distributed, which takes as long as a small sweep.
-    xr.Dataset(variables, attrs=attributes).dump_to_store(xr.backends.NetCDF4DataStore(file))
+    with LIBRARY_LOCK:
+        store = xr.backends.NetCDF4DataStore(file, lock=False)
+        xr.Dataset(variables, attrs=layout.attributes).dump_to_store(store)
 
 
 def _define(
@@ -144,12 +147,12 @@ def _define(
 @contextlib.contextmanager
 def _created(path: Path) -> Iterator[netCDF4.Dataset]:
     path.unlink(missing_ok=True)
-    with NETCDF4_PYTHON_LOCK:
+    with LIBRARY_LOCK:
         file = netCDF4.Dataset(path, "w")
     try:
         yield file
     finally:
-        with NETCDF4_PYTHON_LOCK:
+        with LIBRARY_LOCK:
             file.close()
 
 
@@ -167,9 +170,9 @@ def _failures_as_os_errors(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _chunk_cache(size: int) -> Iterator[None]:
+def _small_chunk_cache() -> Iterator[None]:
     before = netCDF4.get_chunk_cache()
-    netCDF4.set_chunk_cache(size)
+    netCDF4.set_chunk_cache(_STREAMING_CACHE_BYTES)
     try:
         yield
     finally:

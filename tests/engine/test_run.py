@@ -1,6 +1,8 @@
+import pickle
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import dask.callbacks
 import numpy as np
@@ -52,7 +54,7 @@ def test_a_single_point_is_a_sweep_too(toy, out, parameters):
 )
 def test_labels_of_any_type_are_stored_and_recognised(toy, out, labels):
     R0 = xr.DataArray(
-        [2.0, 3.0, 4.0], coords={"region": labels, "name": ("region", labels)}, dims="region"
+        [2.0, 3.0, 4.0], coords={"region": labels, "full name": ("region", labels)}, dims="region"
     )
     study = toy(R0=R0, f0=[0.2, 0.3])
     with pysweep.run(study, out) as stored:
@@ -66,6 +68,20 @@ def test_blocks_are_dask_tasks_and_run_side_by_side(toy, axes):
     with dask.callbacks.Callback(pretask=lambda key, *_: keys.append(key)):
         pysweep.run(toy(hook=lambda _: together.wait(), **axes), workers=2)
     assert len(keys) == 6
+
+
+def test_sweeps_in_several_threads_do_not_crash_netcdf(toy, axes, out):
+    def total(number):
+        with pysweep.run(toy(**axes), out.with_name(f"{number}.nc")) as result:
+            return result["product"].sum().item()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(total, range(16))) == [pytest.approx(15 * 1e5 * 0.9)] * 16
+
+
+def test_a_stored_result_can_be_pickled(toy, axes, out):
+    result = pysweep.run(toy(**axes), out)
+    xr.testing.assert_identical(pickle.loads(pickle.dumps(result)), result)
 
 
 def test_a_local_sweep_does_not_load_distributed(tmp_path):
