@@ -20,5 +20,6 @@ from .simulation.policies import Feedback as Feedback
 from .simulation.policies import NearOptimal as NearOptimal
 from .simulation.policies import Schedule as Schedule
 from .simulation.simulate import simulate as simulate
+from .single import solve as solve
 from .storage.reading import open as open
 from .study.file import load_study as load_study
