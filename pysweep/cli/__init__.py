@@ -16,6 +16,7 @@ from pysweep.errors import PysweepError
 
 COMMANDS: tuple[str, ...] = (
     "run",
+    "solve",
     "status",
     "init",
     "calibrate",
