@@ -3,7 +3,7 @@ project(
   'c',
   version: run_command('sed', '-n', 's/^__version__ = "\\(.*\\)"/\\1/p', 'pysweep/_version.py', check: true).stdout().strip(),
   meson_version: '>=1.1',
-  default_options: ['buildtype=release'],
+  default_options: ['buildtype=release', 'b_lto=true'],
 )
 
 if not add_languages('fortran', required: false, native: false)
@@ -17,23 +17,55 @@ numpy_folders = run_command(
   check: true,
 ).stdout().strip().split('\n')
 
+# Copied, because meson refuses outside paths that lead into the source tree, as a .venv's do.
+f2py_runtime = custom_target(
+  output: 'fortranobject.c',
+  command: ['cp', numpy_folders[1] / 'fortranobject.c', '@OUTPUT@'],
+)
+
 kernel_sources = files(
-  'fsrc/forward/ensemble.f90',
-  'fsrc/forward/batch.f90',
-  'fsrc/forward/tally.f90',
-  'fsrc/forward/step_size.f90',
-  'fsrc/forward/rk4.f90',
-  'fsrc/forward/control.f90',
-  'fsrc/forward/feedback.f90',
-  'fsrc/forward/cubic.f90',
-  'fsrc/model/generated/forward_schema.f90',
   'fsrc/cpu.f90',
   'fsrc/cpu_level.c',
+  'fsrc/forward/batch.f90',
+  'fsrc/forward/control.f90',
+  'fsrc/forward/cubic.f90',
+  'fsrc/forward/ensemble.f90',
+  'fsrc/forward/feedback.f90',
+  'fsrc/forward/rk4.f90',
+  'fsrc/forward/step_size.f90',
+  'fsrc/forward/tally.f90',
   'fsrc/model/generated/compartment_dynamics.f90',
+  'fsrc/model/generated/forward_schema.f90',
+  'fsrc/model/generated/jacobian_products.f90',
+  'fsrc/model/generated/optimality_system.f90',
   'fsrc/model/generated/schema.f90',
+  'fsrc/model/phases.f90',
+  'fsrc/model/prediction.f90',
+  'fsrc/model/records.f90',
+  'fsrc/model/routes.f90',
+  'fsrc/model/scales.f90',
+  'fsrc/model/summaries.f90',
+  'fsrc/model/verdicts.f90',
+  'fsrc/solver/accuracy.f90',
+  'fsrc/solver/batches.f90',
+  'fsrc/solver/block_solver.f90',
+  'fsrc/solver/borders.f90',
+  'fsrc/solver/collocation.f90',
+  'fsrc/solver/continuation.f90',
+  'fsrc/solver/corrections.f90',
+  'fsrc/solver/dense_blocks.f90',
+  'fsrc/solver/free_run.f90',
+  'fsrc/solver/interpolation.f90',
+  'fsrc/solver/newton.f90',
+  'fsrc/solver/paths.f90',
+  'fsrc/solver/remeshing.f90',
+  'fsrc/solver/riccati.f90',
+  'fsrc/solver/sensitivities.f90',
+  'fsrc/solver/tours.f90',
 )
 
 binding_sources = files(
+  'fsrc/bindings/optimal_bindings.f90',
   'fsrc/bindings/forward_bindings.f90',
   'fsrc/bindings/platform_bindings.f90',
 )
@@ -73,7 +105,7 @@ foreach level, build : levels
   )
   python.extension_module(
     name,
-    [platform, kernel_sources, binding_sources, wrappers, numpy_folders[1] / 'fortranobject.c'],
+    [platform, kernel_sources, binding_sources, wrappers, f2py_runtime],
     c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
     fortran_args: fortran_flags + build['flags'],
     link_args: link_flags,

@@ -15,3 +15,8 @@ MAX_STUDY_BYTES: Final = 4 * 2**20
 MAX_TABLE_BYTES: Final = 256 * 2**20
 #: Rows times columns. A cell takes about 60 bytes while a table is read.
 MAX_TABLE_CELLS: Final = 50_000_000
+
+#: The solver's work on one point, past which it ends as `not_converged`. A typical point takes
+#: 100 intervals and 2 rounds, or 50 rounds from a cold start. `--retry` allows four times the rounds.
+MAX_INTERVALS: Final = 8_000
+MAX_NEWTON_ROUNDS: Final = 600

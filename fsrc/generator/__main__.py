@@ -41,7 +41,7 @@ def generated_files() -> dict[Path, str]:
         GENERATED / "forward_schema.f90": forward_schema(),
         GENERATED / "compartment_dynamics.f90": compartment_dynamics(),
         GENERATED / "optimality_system.f90": OptimalitySystem(
-            equations.problem, equations.curves
+            equations.problem, equations.curves, equations.indicators
         ).text(),
         GENERATED / "jacobian_products.f90": sparse_products(equations.problem),
     }

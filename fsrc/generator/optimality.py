@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
@@ -27,9 +27,13 @@ _F, _HESSIAN = "f(lanes, n_unknowns)", "hessian(lanes, n_hessian)"
 class OptimalitySystem:
     """The Fortran for one problem. `q` holds its coefficients, and `dq` a change in them."""
 
-    def __init__(self, problem: ControlProblem, curves: Sequence[sp.Expr]) -> None:
+    def __init__(
+        self, problem: ControlProblem, curves: Sequence[sp.Expr], indicators: Mapping[str, sp.Expr]
+    ) -> None:
+        """`curves` are reported along time. Each of `indicators` gets a procedure of its own."""
         self.problem = problem
         self.curves = curves
+        self.indicators = indicators
         self.coefficients = Coefficients(problem.parameters)
         for constant in problem.constants.values():
             self.coefficients.add(constant)
@@ -166,6 +170,7 @@ class OptimalitySystem:
         point = {"n": "in", "y(n, n_unknowns)": "in", "q(n_coefficients)": "in"}
         change = {"dy(n, n_unknowns)": "in", "dq(n_coefficients)": "in"}
         weight = {"weight": "in"}
+        given_control = {self.problem.control: sp.Symbol("control(i)")}
         return [
             self._procedure(
                 "control_along",
@@ -176,9 +181,9 @@ class OptimalitySystem:
             ),
             self._procedure(
                 "running_cost_tangent",
-                "The change in the running cost at n times from dy and dq.",
-                point | change | {"dcost(n)": "out"},
-                [("dcost(i)", self._tangent(running, unknowns=True))],
+                "The running cost at n times, and its change from dy and dq.",
+                point | change | {"cost(n)": "out", "dcost(n)": "out"},
+                [("cost(i)", running), ("dcost(i)", self._tangent(running, unknowns=True))],
                 "n",
             ),
             self._procedure(
@@ -194,6 +199,16 @@ class OptimalitySystem:
                 point | weight | {"curves(n, n_curves)": "out"},
                 outputs("curves(i, {})", self._hoist(self.curves)),
                 "n",
+            ),
+            *(
+                self._procedure(
+                    f"{name}_along",
+                    f"The indicator `{name}` at n times of one solution, from its control.",
+                    point | {"control(n)": "in", "values(n)": "out"},
+                    [("values(i)", self._hoist([value])[0].xreplace(given_control))],
+                    "n",
+                )
+                for name, value in self.indicators.items()
             ),
         ]
 

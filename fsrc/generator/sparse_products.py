@@ -11,6 +11,7 @@ from fsrc.generator.problem import ControlProblem
 def sparse_products(problem: ControlProblem) -> str:
     """The module `jacobian_products`."""
     size, count = len(problem.unknowns), len(problem.hessian)
+    half = len(problem.states)
     left, right = sp.symbols(f"left:{count}"), sp.symbols(f"right:{count}")
     vector = sp.symbols(f"v:{size}")
     names = indexed(left, "hessian(i, {})") | indexed(right, "other(i, {})")
@@ -32,18 +33,20 @@ def sparse_products(problem: ControlProblem) -> str:
     matrix = sign * sp.eye(size) + square * (first * second) - scale * (second + 2 * first)
     quadratic = subroutine(
         "jacobian_quadratic",
-        "block = sign I - scale (K + 2 J) + square J K, where `other` holds K.",
+        "The columns of sign I - scale (K + 2 J) + square J K, where `other` holds K.",
         hessian
         | {
             f"other(lanes, {count})": "in",
             "scale(lanes)": "in",
             "square(lanes)": "in",
             "sign": "in",
-            f"block(lanes, {size}, {size})": "out",
+            f"by_states(lanes, {size}, {half})": "out",
+            f"by_costates(lanes, {size}, {half})": "out",
         },
         [
-            (f"block(i, {row + 1}, {column + 1})", matrix[row, column])
-            for column in range(size)
+            (f"{part}(i, {row + 1}, {column + 1})", matrix[row, offset + column])
+            for part, offset in (("by_states", 0), ("by_costates", half))
+            for column in range(half)
             for row in range(size)
         ],
         names,

@@ -98,14 +98,19 @@ problem = ControlProblem(
     constants={
         "horizon": horizon,
         "limit": capacity,
+        "bend": capacity * parameter["smoothing"],
         "weight": parameter["population"] * parameter["P"],
         "incidence": plateau_incidence,
+        "relaxation_time": 1 / gamma_l + 1 / gamma_i,
     },
 )
 
 _shares = {**{name: name for name in compartments}, R: living - S - E - I - H - C}
 _costates = list(_from_compartments.T * sp.Matrix(costates))
 _costates.insert(compartments.index(R), sp.Integer(0))
+
+#: What the phases of a plan are read from, beside the control and the states.
+indicators = {"reproduction": effective_reproduction}
 
 #: What is reported along time, in the order of TRAJECTORIES and COSTATES. The paper keeps R as a
 #: state, which shifts every co-state by the same amount.

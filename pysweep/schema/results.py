@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Final
+from typing import Any, Final
+
+from pysweep.schema.statuses import Status
 
 
 @dataclass(frozen=True)
@@ -86,3 +88,13 @@ DERIVATIVES: Final = by_name(
 
 STATUS: Final = Result("status", "1", "how the point ended")
 TIME: Final = Result("time", "day", "time since the first exposure")
+
+
+def status_attributes() -> dict[str, Any]:
+    """The attributes of `status`, with its CF flags."""
+    import numpy as np  # here, as the command line reads these tables before it needs NumPy
+
+    return STATUS.attributes | {
+        "flag_values": np.array(list(Status), dtype=np.int8),
+        "flag_meanings": " ".join(status.name for status in Status),
+    }

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pysweep.kernel.optimal import DEFAULT_TOLERANCE, solve_points
 from pysweep.schema.results import (
     COSTATES,
     DERIVATIVES,
@@ -20,14 +21,13 @@ from pysweep.schema.results import (
 )
 from pysweep.tasks.base import Points
 
-DEFAULT_TOLERANCE = 1e-5
 TOLERANCE_RANGE = (1e-9, 1e-3)
 
 # A block starts cold, which costs as much as some hundreds of points on a dense grid.
 _SMALLEST_BLOCK = 2_048
 _LARGEST_BLOCK = 16_384
 _BLOCKS_WANTED = 16
-_BLOCK_BYTES = 32 * 2**20
+_BLOCK_BYTES = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -94,8 +94,6 @@ class OptimalTask:
 
     def evaluate(self, points: Points, effort: int = 0) -> dict[str, NDArray[Any]]:
         """Solve one block."""
-        from pysweep.kernel.optimal import solve_points
-
         names = [result.name for result in self.results]
         solved = solve_points(
             points,

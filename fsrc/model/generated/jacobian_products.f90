@@ -49,14 +49,16 @@ contains
     end do
   end subroutine jacobian_times
 
-  !> block = sign I - scale (K + 2 J) + square J K, where `other` holds K.
-  pure subroutine jacobian_quadratic(hessian, other, scale, square, sign, block)
+  !> The columns of sign I - scale (K + 2 J) + square J K, where `other` holds K.
+  pure subroutine jacobian_quadratic(hessian, other, scale, square, sign, by_states, &
+    by_costates)
     real(dp), intent(in) :: hessian(lanes, 36)
     real(dp), intent(in) :: other(lanes, 36)
     real(dp), intent(in) :: scale(lanes)
     real(dp), intent(in) :: square(lanes)
     real(dp), intent(in) :: sign
-    real(dp), intent(out) :: block(lanes, 12, 12)
+    real(dp), intent(out) :: by_states(lanes, 12, 6)
+    real(dp), intent(out) :: by_costates(lanes, 12, 6)
     real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
       t18, t19, t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, &
       t36, t37, t38, t39, t40, t41
@@ -106,254 +108,265 @@ contains
       t39 = hessian(i, 3)*other(i, 33)
       t40 = scale(i)*(2*hessian(i, 35) + other(i, 35))
       t41 = hessian(i, 9)*other(i, 35)
-      block(i, 1, 1) = -scale(i)*t0 + sign + square(i)*(hessian(i, 11)*other(i, 6) + hessian(i, &
-        17)*other(i, 7) - hessian(i, 31)*other(i, 1) + hessian(i, 5)*other(i, 5) + t1 + t2)
-      block(i, 2, 1) = -scale(i)*t3 + square(i)*(hessian(i, 12)*other(i, 6) + hessian(i, &
+      by_states(i, 1, 1) = -scale(i)*t0 + sign + square(i)*(hessian(i, 11)*other(i, 6) + &
+        hessian(i, 17)*other(i, 7) - hessian(i, 31)*other(i, 1) + hessian(i, 5)*other(i, 5) + t1 &
+        + t2)
+      by_states(i, 2, 1) = -scale(i)*t3 + square(i)*(hessian(i, 12)*other(i, 6) + hessian(i, &
         18)*other(i, 7) - hessian(i, 32)*other(i, 1) - hessian(i, 34)*other(i, 2) - hessian(i, &
         35)*other(i, 3) + hessian(i, 6)*other(i, 5))
-      block(i, 3, 1) = -scale(i)*t4 + square(i)*(hessian(i, 13)*other(i, 6) + hessian(i, &
+      by_states(i, 3, 1) = -scale(i)*t4 + square(i)*(hessian(i, 13)*other(i, 6) + hessian(i, &
         19)*other(i, 7) - hessian(i, 33)*other(i, 1) - hessian(i, 35)*other(i, 2) - hessian(i, &
         36)*other(i, 3) + hessian(i, 7)*other(i, 5))
-      block(i, 4, 1) = square(i)*(hessian(i, 14)*other(i, 6) + hessian(i, 20)*other(i, 7))
-      block(i, 5, 1) = 0
-      block(i, 6, 1) = 0
-      block(i, 7, 1) = -scale(i)*(-2*hessian(i, 1) - other(i, 1)) + square(i)*(-hessian(i, &
+      by_states(i, 4, 1) = square(i)*(hessian(i, 14)*other(i, 6) + hessian(i, 20)*other(i, 7))
+      by_states(i, 5, 1) = 0
+      by_states(i, 6, 1) = 0
+      by_states(i, 7, 1) = -scale(i)*(-2*hessian(i, 1) - other(i, 1)) + square(i)*(-hessian(i, &
         1)*other(i, 5) - hessian(i, 2)*other(i, 6) - hessian(i, 3)*other(i, 7) + hessian(i, &
         5)*other(i, 1) + hessian(i, 6)*other(i, 2) + hessian(i, 7)*other(i, 3))
-      block(i, 8, 1) = square(i)*(-hessian(i, 2)*other(i, 5) + hessian(i, 11)*other(i, 1) + &
+      by_states(i, 8, 1) = square(i)*(-hessian(i, 2)*other(i, 5) + hessian(i, 11)*other(i, 1) + &
         hessian(i, 12)*other(i, 2) + hessian(i, 13)*other(i, 3) - hessian(i, 8)*other(i, 6) - &
         hessian(i, 9)*other(i, 7)) - t5
-      block(i, 9, 1) = square(i)*(-hessian(i, 15)*other(i, 7) + hessian(i, 17)*other(i, 1) + &
+      by_states(i, 9, 1) = square(i)*(-hessian(i, 15)*other(i, 7) + hessian(i, 17)*other(i, 1) + &
         hessian(i, 18)*other(i, 2) + hessian(i, 19)*other(i, 3) - hessian(i, 3)*other(i, 5) - &
         hessian(i, 9)*other(i, 6)) - t6
-      block(i, 10, 1) = 0
-      block(i, 11, 1) = other(i, 4)*t7
-      block(i, 12, 1) = square(i)*(-hessian(i, 16)*other(i, 7) + hessian(i, 28)*other(i, 1) + &
-        hessian(i, 29)*other(i, 2) + hessian(i, 30)*other(i, 3) - hessian(i, 4)*other(i, 5) - &
+      by_states(i, 10, 1) = 0
+      by_states(i, 11, 1) = other(i, 4)*t7
+      by_states(i, 12, 1) = square(i)*(-hessian(i, 16)*other(i, 7) + hessian(i, 28)*other(i, 1) &
+        + hessian(i, 29)*other(i, 2) + hessian(i, 30)*other(i, 3) - hessian(i, 4)*other(i, 5) - &
         hessian(i, 10)*other(i, 6)) - t8
-      block(i, 1, 2) = -scale(i)*t9 + square(i)*(hessian(i, 11)*other(i, 12) + hessian(i, &
+      by_states(i, 1, 2) = -scale(i)*t9 + square(i)*(hessian(i, 11)*other(i, 12) + hessian(i, &
         17)*other(i, 13) - hessian(i, 31)*other(i, 2) - hessian(i, 32)*other(i, 8) - hessian(i, &
         33)*other(i, 9) + hessian(i, 5)*other(i, 11))
-      block(i, 2, 2) = -scale(i)*t10 + sign + square(i)*(hessian(i, 12)*other(i, 12) + &
+      by_states(i, 2, 2) = -scale(i)*t10 + sign + square(i)*(hessian(i, 12)*other(i, 12) + &
         hessian(i, 18)*other(i, 13) - hessian(i, 34)*other(i, 8) + hessian(i, 6)*other(i, 11) + &
         t1 + t11)
-      block(i, 3, 2) = -scale(i)*t12 + square(i)*(hessian(i, 13)*other(i, 12) + hessian(i, &
+      by_states(i, 3, 2) = -scale(i)*t12 + square(i)*(hessian(i, 13)*other(i, 12) + hessian(i, &
         19)*other(i, 13) - hessian(i, 33)*other(i, 2) - hessian(i, 35)*other(i, 8) - hessian(i, &
         36)*other(i, 9) + hessian(i, 7)*other(i, 11))
-      block(i, 4, 2) = -scale(i)*t13 + square(i)*(hessian(i, 14)*other(i, 12) + hessian(i, &
+      by_states(i, 4, 2) = -scale(i)*t13 + square(i)*(hessian(i, 14)*other(i, 12) + hessian(i, &
         20)*other(i, 13) + hessian(i, 21)*other(i, 14))
-      block(i, 5, 2) = other(i, 14)*t14
-      block(i, 6, 2) = 0
-      block(i, 7, 2) = square(i)*(-hessian(i, 1)*other(i, 11) - hessian(i, 2)*other(i, 12) - &
+      by_states(i, 5, 2) = other(i, 14)*t14
+      by_states(i, 6, 2) = 0
+      by_states(i, 7, 2) = square(i)*(-hessian(i, 1)*other(i, 11) - hessian(i, 2)*other(i, 12) - &
         hessian(i, 3)*other(i, 13) + hessian(i, 5)*other(i, 2) + hessian(i, 6)*other(i, 8) + &
         hessian(i, 7)*other(i, 9)) - t5
-      block(i, 8, 2) = -scale(i)*(-2*hessian(i, 8) - other(i, 8)) + square(i)*(-hessian(i, &
+      by_states(i, 8, 2) = -scale(i)*(-2*hessian(i, 8) - other(i, 8)) + square(i)*(-hessian(i, &
         2)*other(i, 11) + hessian(i, 11)*other(i, 2) + hessian(i, 12)*other(i, 8) + hessian(i, &
         13)*other(i, 9) - hessian(i, 8)*other(i, 12) - hessian(i, 9)*other(i, 13))
-      block(i, 9, 2) = square(i)*(-hessian(i, 15)*other(i, 13) + hessian(i, 17)*other(i, 2) + &
-        hessian(i, 18)*other(i, 8) + hessian(i, 19)*other(i, 9) - hessian(i, 3)*other(i, 11) - &
+      by_states(i, 9, 2) = square(i)*(-hessian(i, 15)*other(i, 13) + hessian(i, 17)*other(i, 2) &
+        + hessian(i, 18)*other(i, 8) + hessian(i, 19)*other(i, 9) - hessian(i, 3)*other(i, 11) - &
         hessian(i, 9)*other(i, 12)) - t15
-      block(i, 10, 2) = 0
-      block(i, 11, 2) = other(i, 10)*t7
-      block(i, 12, 2) = square(i)*(-hessian(i, 16)*other(i, 13) + hessian(i, 28)*other(i, 2) + &
-        hessian(i, 29)*other(i, 8) + hessian(i, 30)*other(i, 9) - hessian(i, 4)*other(i, 11) - &
+      by_states(i, 10, 2) = 0
+      by_states(i, 11, 2) = other(i, 10)*t7
+      by_states(i, 12, 2) = square(i)*(-hessian(i, 16)*other(i, 13) + hessian(i, 28)*other(i, 2) &
+        + hessian(i, 29)*other(i, 8) + hessian(i, 30)*other(i, 9) - hessian(i, 4)*other(i, 11) - &
         hessian(i, 10)*other(i, 12)) - t16
-      block(i, 1, 3) = -scale(i)*t17 + square(i)*(hessian(i, 11)*other(i, 18) + hessian(i, &
+      by_states(i, 1, 3) = -scale(i)*t17 + square(i)*(hessian(i, 11)*other(i, 18) + hessian(i, &
         17)*other(i, 19) - hessian(i, 31)*other(i, 3) - hessian(i, 32)*other(i, 9) - hessian(i, &
         33)*other(i, 15) + hessian(i, 5)*other(i, 17))
-      block(i, 2, 3) = -scale(i)*t18 + square(i)*(hessian(i, 12)*other(i, 18) + hessian(i, &
+      by_states(i, 2, 3) = -scale(i)*t18 + square(i)*(hessian(i, 12)*other(i, 18) + hessian(i, &
         18)*other(i, 19) - hessian(i, 32)*other(i, 3) - hessian(i, 34)*other(i, 9) - hessian(i, &
         35)*other(i, 15) + hessian(i, 6)*other(i, 17))
-      block(i, 3, 3) = -scale(i)*t19 + sign + square(i)*(hessian(i, 13)*other(i, 18) + &
+      by_states(i, 3, 3) = -scale(i)*t19 + sign + square(i)*(hessian(i, 13)*other(i, 18) + &
         hessian(i, 19)*other(i, 19) - hessian(i, 36)*other(i, 15) + hessian(i, 7)*other(i, 17) + &
         t11 + t2)
-      block(i, 4, 3) = -scale(i)*t20 + square(i)*(hessian(i, 14)*other(i, 18) + hessian(i, &
+      by_states(i, 4, 3) = -scale(i)*t20 + square(i)*(hessian(i, 14)*other(i, 18) + hessian(i, &
         20)*other(i, 19) + hessian(i, 21)*other(i, 20))
-      block(i, 5, 3) = other(i, 20)*t14
-      block(i, 6, 3) = 0
-      block(i, 7, 3) = square(i)*(-hessian(i, 1)*other(i, 17) - hessian(i, 2)*other(i, 18) - &
+      by_states(i, 5, 3) = other(i, 20)*t14
+      by_states(i, 6, 3) = 0
+      by_states(i, 7, 3) = square(i)*(-hessian(i, 1)*other(i, 17) - hessian(i, 2)*other(i, 18) - &
         hessian(i, 3)*other(i, 19) + hessian(i, 5)*other(i, 3) + hessian(i, 6)*other(i, 9) + &
         hessian(i, 7)*other(i, 15)) - t6
-      block(i, 8, 3) = square(i)*(-hessian(i, 2)*other(i, 17) + hessian(i, 11)*other(i, 3) + &
+      by_states(i, 8, 3) = square(i)*(-hessian(i, 2)*other(i, 17) + hessian(i, 11)*other(i, 3) + &
         hessian(i, 12)*other(i, 9) + hessian(i, 13)*other(i, 15) - hessian(i, 8)*other(i, 18) - &
         hessian(i, 9)*other(i, 19)) - t15
-      block(i, 9, 3) = -scale(i)*(-2*hessian(i, 15) - other(i, 15)) + square(i)*(-hessian(i, &
+      by_states(i, 9, 3) = -scale(i)*(-2*hessian(i, 15) - other(i, 15)) + square(i)*(-hessian(i, &
         15)*other(i, 19) + hessian(i, 17)*other(i, 3) + hessian(i, 18)*other(i, 9) + hessian(i, &
         19)*other(i, 15) - hessian(i, 3)*other(i, 17) - hessian(i, 9)*other(i, 18))
-      block(i, 10, 3) = 0
-      block(i, 11, 3) = other(i, 16)*t7
-      block(i, 12, 3) = square(i)*(-hessian(i, 16)*other(i, 19) + hessian(i, 28)*other(i, 3) + &
-        hessian(i, 29)*other(i, 9) + hessian(i, 30)*other(i, 15) - hessian(i, 4)*other(i, 17) - &
-        hessian(i, 10)*other(i, 18)) - t21
-      block(i, 1, 4) = 0
-      block(i, 2, 4) = 0
-      block(i, 3, 4) = 0
-      block(i, 4, 4) = -scale(i)*t22 + sign + square(i)*(t23 + t24)
-      block(i, 5, 4) = -scale(i)*t25 + square(i)*(hessian(i, 22)*other(i, 21) + hessian(i, &
+      by_states(i, 10, 3) = 0
+      by_states(i, 11, 3) = other(i, 16)*t7
+      by_states(i, 12, 3) = square(i)*(-hessian(i, 16)*other(i, 19) + hessian(i, 28)*other(i, 3) &
+        + hessian(i, 29)*other(i, 9) + hessian(i, 30)*other(i, 15) - hessian(i, 4)*other(i, 17) &
+        - hessian(i, 10)*other(i, 18)) - t21
+      by_states(i, 1, 4) = 0
+      by_states(i, 2, 4) = 0
+      by_states(i, 3, 4) = 0
+      by_states(i, 4, 4) = -scale(i)*t22 + sign + square(i)*(t23 + t24)
+      by_states(i, 5, 4) = -scale(i)*t25 + square(i)*(hessian(i, 22)*other(i, 21) + hessian(i, &
         25)*other(i, 22))
-      block(i, 6, 4) = other(i, 22)*t7
-      block(i, 7, 4) = 0
-      block(i, 8, 4) = 0
-      block(i, 9, 4) = 0
-      block(i, 10, 4) = 0
-      block(i, 11, 4) = -hessian(i, 23)*t26
-      block(i, 12, 4) = 0
-      block(i, 1, 5) = hessian(i, 28)*t27
-      block(i, 2, 5) = hessian(i, 29)*t27
-      block(i, 3, 5) = hessian(i, 30)*t27
-      block(i, 4, 5) = -scale(i)*t28 + square(i)*(hessian(i, 21)*other(i, 24) + hessian(i, &
+      by_states(i, 6, 4) = other(i, 22)*t7
+      by_states(i, 7, 4) = 0
+      by_states(i, 8, 4) = 0
+      by_states(i, 9, 4) = 0
+      by_states(i, 10, 4) = 0
+      by_states(i, 11, 4) = -hessian(i, 23)*t26
+      by_states(i, 12, 4) = 0
+      by_states(i, 1, 5) = hessian(i, 28)*t27
+      by_states(i, 2, 5) = hessian(i, 29)*t27
+      by_states(i, 3, 5) = hessian(i, 30)*t27
+      by_states(i, 4, 5) = -scale(i)*t28 + square(i)*(hessian(i, 21)*other(i, 24) + hessian(i, &
         24)*other(i, 25))
-      block(i, 5, 5) = -scale(i)*t29 + sign + square(i)*(t30 + t31)
-      block(i, 6, 5) = other(i, 25)*t7 - scale(i)*t32
-      block(i, 7, 5) = -hessian(i, 4)*t27
-      block(i, 8, 5) = -hessian(i, 10)*t27
-      block(i, 9, 5) = -hessian(i, 16)*t27
-      block(i, 10, 5) = other(i, 23)*t14
-      block(i, 11, 5) = -scale(i)*(-2*hessian(i, 23) - other(i, 23)) + square(i)*(-hessian(i, &
-        23)*other(i, 25) + hessian(i, 25)*other(i, 23))
-      block(i, 12, 5) = -hessian(i, 27)*t27
-      block(i, 1, 6) = -scale(i)*t33 + square(i)*(hessian(i, 11)*other(i, 29) + hessian(i, &
+      by_states(i, 5, 5) = -scale(i)*t29 + sign + square(i)*(t30 + t31)
+      by_states(i, 6, 5) = other(i, 25)*t7 - scale(i)*t32
+      by_states(i, 7, 5) = -hessian(i, 4)*t27
+      by_states(i, 8, 5) = -hessian(i, 10)*t27
+      by_states(i, 9, 5) = -hessian(i, 16)*t27
+      by_states(i, 10, 5) = other(i, 23)*t14
+      by_states(i, 11, 5) = -scale(i)*(-2*hessian(i, 23) - other(i, 23)) + &
+        square(i)*(-hessian(i, 23)*other(i, 25) + hessian(i, 25)*other(i, 23))
+      by_states(i, 12, 5) = -hessian(i, 27)*t27
+      by_states(i, 1, 6) = -scale(i)*t33 + square(i)*(hessian(i, 11)*other(i, 29) + hessian(i, &
         17)*other(i, 30) - hessian(i, 31)*other(i, 4) - hessian(i, 32)*other(i, 10) - hessian(i, &
         33)*other(i, 16) + hessian(i, 5)*other(i, 28))
-      block(i, 2, 6) = -scale(i)*t34 + square(i)*(hessian(i, 12)*other(i, 29) + hessian(i, &
+      by_states(i, 2, 6) = -scale(i)*t34 + square(i)*(hessian(i, 12)*other(i, 29) + hessian(i, &
         18)*other(i, 30) - hessian(i, 32)*other(i, 4) - hessian(i, 34)*other(i, 10) - hessian(i, &
         35)*other(i, 16) + hessian(i, 6)*other(i, 28))
-      block(i, 3, 6) = -scale(i)*t35 + square(i)*(hessian(i, 13)*other(i, 29) + hessian(i, &
+      by_states(i, 3, 6) = -scale(i)*t35 + square(i)*(hessian(i, 13)*other(i, 29) + hessian(i, &
         19)*other(i, 30) - hessian(i, 33)*other(i, 4) - hessian(i, 35)*other(i, 10) - hessian(i, &
         36)*other(i, 16) + hessian(i, 7)*other(i, 28))
-      block(i, 4, 6) = square(i)*(hessian(i, 14)*other(i, 29) + hessian(i, 20)*other(i, 30))
-      block(i, 5, 6) = 0
-      block(i, 6, 6) = sign
-      block(i, 7, 6) = square(i)*(-hessian(i, 1)*other(i, 28) - hessian(i, 2)*other(i, 29) - &
+      by_states(i, 4, 6) = square(i)*(hessian(i, 14)*other(i, 29) + hessian(i, 20)*other(i, 30))
+      by_states(i, 5, 6) = 0
+      by_states(i, 6, 6) = sign
+      by_states(i, 7, 6) = square(i)*(-hessian(i, 1)*other(i, 28) - hessian(i, 2)*other(i, 29) - &
         hessian(i, 3)*other(i, 30) + hessian(i, 5)*other(i, 4) + hessian(i, 6)*other(i, 10) + &
         hessian(i, 7)*other(i, 16)) - t8
-      block(i, 8, 6) = square(i)*(-hessian(i, 2)*other(i, 28) + hessian(i, 11)*other(i, 4) + &
+      by_states(i, 8, 6) = square(i)*(-hessian(i, 2)*other(i, 28) + hessian(i, 11)*other(i, 4) + &
         hessian(i, 12)*other(i, 10) + hessian(i, 13)*other(i, 16) - hessian(i, 8)*other(i, 29) - &
         hessian(i, 9)*other(i, 30)) - t16
-      block(i, 9, 6) = square(i)*(-hessian(i, 15)*other(i, 30) + hessian(i, 17)*other(i, 4) + &
-        hessian(i, 18)*other(i, 10) + hessian(i, 19)*other(i, 16) - hessian(i, 3)*other(i, 28) - &
-        hessian(i, 9)*other(i, 29)) - t21
-      block(i, 10, 6) = 0
-      block(i, 11, 6) = other(i, 27)*t7
-      block(i, 12, 6) = -scale(i)*(-2*hessian(i, 27) - other(i, 27)) + square(i)*(-hessian(i, &
-        16)*other(i, 30) + hessian(i, 28)*other(i, 4) + hessian(i, 29)*other(i, 10) + hessian(i, &
-        30)*other(i, 16) - hessian(i, 4)*other(i, 28) - hessian(i, 10)*other(i, 29))
-      block(i, 1, 7) = -scale(i)*(2*hessian(i, 31) + other(i, 31)) + square(i)*(hessian(i, &
+      by_states(i, 9, 6) = square(i)*(-hessian(i, 15)*other(i, 30) + hessian(i, 17)*other(i, 4) &
+        + hessian(i, 18)*other(i, 10) + hessian(i, 19)*other(i, 16) - hessian(i, 3)*other(i, 28) &
+        - hessian(i, 9)*other(i, 29)) - t21
+      by_states(i, 10, 6) = 0
+      by_states(i, 11, 6) = other(i, 27)*t7
+      by_states(i, 12, 6) = -scale(i)*(-2*hessian(i, 27) - other(i, 27)) + &
+        square(i)*(-hessian(i, 16)*other(i, 30) + hessian(i, 28)*other(i, 4) + hessian(i, &
+        29)*other(i, 10) + hessian(i, 30)*other(i, 16) - hessian(i, 4)*other(i, 28) - hessian(i, &
+        10)*other(i, 29))
+      by_costates(i, 1, 1) = -scale(i)*(2*hessian(i, 31) + other(i, 31)) + square(i)*(hessian(i, &
         11)*other(i, 32) + hessian(i, 17)*other(i, 33) - hessian(i, 31)*other(i, 5) - hessian(i, &
         32)*other(i, 11) - hessian(i, 33)*other(i, 17) + hessian(i, 5)*other(i, 31))
-      block(i, 2, 7) = square(i)*(hessian(i, 12)*other(i, 32) + hessian(i, 18)*other(i, 33) - &
-        hessian(i, 32)*other(i, 5) - hessian(i, 34)*other(i, 11) - hessian(i, 35)*other(i, 17) + &
-        hessian(i, 6)*other(i, 31)) - t36
-      block(i, 3, 7) = square(i)*(hessian(i, 13)*other(i, 32) + hessian(i, 19)*other(i, 33) - &
-        hessian(i, 33)*other(i, 5) - hessian(i, 35)*other(i, 11) - hessian(i, 36)*other(i, 17) + &
-        hessian(i, 7)*other(i, 31)) - t37
-      block(i, 4, 7) = square(i)*(hessian(i, 14)*other(i, 32) + hessian(i, 20)*other(i, 33))
-      block(i, 5, 7) = 0
-      block(i, 6, 7) = 0
-      block(i, 7, 7) = scale(i)*t0 + sign + square(i)*(-hessian(i, 1)*other(i, 31) + hessian(i, &
-        5)*other(i, 5) + hessian(i, 6)*other(i, 11) + hessian(i, 7)*other(i, 17) - t38 - t39)
-      block(i, 8, 7) = scale(i)*t9 + square(i)*(-hessian(i, 2)*other(i, 31) + hessian(i, &
+      by_costates(i, 2, 1) = square(i)*(hessian(i, 12)*other(i, 32) + hessian(i, 18)*other(i, &
+        33) - hessian(i, 32)*other(i, 5) - hessian(i, 34)*other(i, 11) - hessian(i, 35)*other(i, &
+        17) + hessian(i, 6)*other(i, 31)) - t36
+      by_costates(i, 3, 1) = square(i)*(hessian(i, 13)*other(i, 32) + hessian(i, 19)*other(i, &
+        33) - hessian(i, 33)*other(i, 5) - hessian(i, 35)*other(i, 11) - hessian(i, 36)*other(i, &
+        17) + hessian(i, 7)*other(i, 31)) - t37
+      by_costates(i, 4, 1) = square(i)*(hessian(i, 14)*other(i, 32) + hessian(i, 20)*other(i, &
+        33))
+      by_costates(i, 5, 1) = 0
+      by_costates(i, 6, 1) = 0
+      by_costates(i, 7, 1) = scale(i)*t0 + sign + square(i)*(-hessian(i, 1)*other(i, 31) + &
+        hessian(i, 5)*other(i, 5) + hessian(i, 6)*other(i, 11) + hessian(i, 7)*other(i, 17) - &
+        t38 - t39)
+      by_costates(i, 8, 1) = scale(i)*t9 + square(i)*(-hessian(i, 2)*other(i, 31) + hessian(i, &
         11)*other(i, 5) + hessian(i, 12)*other(i, 11) + hessian(i, 13)*other(i, 17) - hessian(i, &
         8)*other(i, 32) - hessian(i, 9)*other(i, 33))
-      block(i, 9, 7) = scale(i)*t17 + square(i)*(-hessian(i, 15)*other(i, 33) + hessian(i, &
+      by_costates(i, 9, 1) = scale(i)*t17 + square(i)*(-hessian(i, 15)*other(i, 33) + hessian(i, &
         17)*other(i, 5) + hessian(i, 18)*other(i, 11) + hessian(i, 19)*other(i, 17) - hessian(i, &
         3)*other(i, 31) - hessian(i, 9)*other(i, 32))
-      block(i, 10, 7) = 0
-      block(i, 11, 7) = other(i, 28)*t7
-      block(i, 12, 7) = scale(i)*t33 + square(i)*(-hessian(i, 16)*other(i, 33) + hessian(i, &
-        28)*other(i, 5) + hessian(i, 29)*other(i, 11) + hessian(i, 30)*other(i, 17) - hessian(i, &
-        4)*other(i, 31) - hessian(i, 10)*other(i, 32))
-      block(i, 1, 8) = square(i)*(hessian(i, 11)*other(i, 34) + hessian(i, 17)*other(i, 35) - &
-        hessian(i, 31)*other(i, 6) - hessian(i, 32)*other(i, 12) - hessian(i, 33)*other(i, 18) + &
-        hessian(i, 5)*other(i, 32)) - t36
-      block(i, 2, 8) = -scale(i)*(2*hessian(i, 34) + other(i, 34)) + square(i)*(hessian(i, &
+      by_costates(i, 10, 1) = 0
+      by_costates(i, 11, 1) = other(i, 28)*t7
+      by_costates(i, 12, 1) = scale(i)*t33 + square(i)*(-hessian(i, 16)*other(i, 33) + &
+        hessian(i, 28)*other(i, 5) + hessian(i, 29)*other(i, 11) + hessian(i, 30)*other(i, 17) - &
+        hessian(i, 4)*other(i, 31) - hessian(i, 10)*other(i, 32))
+      by_costates(i, 1, 2) = square(i)*(hessian(i, 11)*other(i, 34) + hessian(i, 17)*other(i, &
+        35) - hessian(i, 31)*other(i, 6) - hessian(i, 32)*other(i, 12) - hessian(i, 33)*other(i, &
+        18) + hessian(i, 5)*other(i, 32)) - t36
+      by_costates(i, 2, 2) = -scale(i)*(2*hessian(i, 34) + other(i, 34)) + square(i)*(hessian(i, &
         12)*other(i, 34) + hessian(i, 18)*other(i, 35) - hessian(i, 32)*other(i, 6) - hessian(i, &
         34)*other(i, 12) - hessian(i, 35)*other(i, 18) + hessian(i, 6)*other(i, 32))
-      block(i, 3, 8) = square(i)*(hessian(i, 13)*other(i, 34) + hessian(i, 19)*other(i, 35) - &
-        hessian(i, 33)*other(i, 6) - hessian(i, 35)*other(i, 12) - hessian(i, 36)*other(i, 18) + &
-        hessian(i, 7)*other(i, 32)) - t40
-      block(i, 4, 8) = square(i)*(hessian(i, 14)*other(i, 34) + hessian(i, 20)*other(i, 35))
-      block(i, 5, 8) = 0
-      block(i, 6, 8) = 0
-      block(i, 7, 8) = scale(i)*t3 + square(i)*(-hessian(i, 1)*other(i, 32) - hessian(i, &
+      by_costates(i, 3, 2) = square(i)*(hessian(i, 13)*other(i, 34) + hessian(i, 19)*other(i, &
+        35) - hessian(i, 33)*other(i, 6) - hessian(i, 35)*other(i, 12) - hessian(i, 36)*other(i, &
+        18) + hessian(i, 7)*other(i, 32)) - t40
+      by_costates(i, 4, 2) = square(i)*(hessian(i, 14)*other(i, 34) + hessian(i, 20)*other(i, &
+        35))
+      by_costates(i, 5, 2) = 0
+      by_costates(i, 6, 2) = 0
+      by_costates(i, 7, 2) = scale(i)*t3 + square(i)*(-hessian(i, 1)*other(i, 32) - hessian(i, &
         2)*other(i, 34) - hessian(i, 3)*other(i, 35) + hessian(i, 5)*other(i, 6) + hessian(i, &
         6)*other(i, 12) + hessian(i, 7)*other(i, 18))
-      block(i, 8, 8) = scale(i)*t10 + sign + square(i)*(hessian(i, 11)*other(i, 6) + hessian(i, &
-        12)*other(i, 12) + hessian(i, 13)*other(i, 18) - hessian(i, 8)*other(i, 34) - t38 - t41)
-      block(i, 9, 8) = scale(i)*t18 + square(i)*(-hessian(i, 15)*other(i, 35) + hessian(i, &
+      by_costates(i, 8, 2) = scale(i)*t10 + sign + square(i)*(hessian(i, 11)*other(i, 6) + &
+        hessian(i, 12)*other(i, 12) + hessian(i, 13)*other(i, 18) - hessian(i, 8)*other(i, 34) - &
+        t38 - t41)
+      by_costates(i, 9, 2) = scale(i)*t18 + square(i)*(-hessian(i, 15)*other(i, 35) + hessian(i, &
         17)*other(i, 6) + hessian(i, 18)*other(i, 12) + hessian(i, 19)*other(i, 18) - hessian(i, &
         3)*other(i, 32) - hessian(i, 9)*other(i, 34))
-      block(i, 10, 8) = 0
-      block(i, 11, 8) = other(i, 29)*t7
-      block(i, 12, 8) = scale(i)*t34 + square(i)*(-hessian(i, 16)*other(i, 35) + hessian(i, &
-        28)*other(i, 6) + hessian(i, 29)*other(i, 12) + hessian(i, 30)*other(i, 18) - hessian(i, &
-        4)*other(i, 32) - hessian(i, 10)*other(i, 34))
-      block(i, 1, 9) = square(i)*(hessian(i, 11)*other(i, 35) + hessian(i, 17)*other(i, 36) - &
-        hessian(i, 31)*other(i, 7) - hessian(i, 32)*other(i, 13) - hessian(i, 33)*other(i, 19) + &
-        hessian(i, 5)*other(i, 33)) - t37
-      block(i, 2, 9) = square(i)*(hessian(i, 12)*other(i, 35) + hessian(i, 18)*other(i, 36) - &
-        hessian(i, 32)*other(i, 7) - hessian(i, 34)*other(i, 13) - hessian(i, 35)*other(i, 19) + &
-        hessian(i, 6)*other(i, 33)) - t40
-      block(i, 3, 9) = -scale(i)*(2*hessian(i, 36) + other(i, 36)) + square(i)*(hessian(i, &
+      by_costates(i, 10, 2) = 0
+      by_costates(i, 11, 2) = other(i, 29)*t7
+      by_costates(i, 12, 2) = scale(i)*t34 + square(i)*(-hessian(i, 16)*other(i, 35) + &
+        hessian(i, 28)*other(i, 6) + hessian(i, 29)*other(i, 12) + hessian(i, 30)*other(i, 18) - &
+        hessian(i, 4)*other(i, 32) - hessian(i, 10)*other(i, 34))
+      by_costates(i, 1, 3) = square(i)*(hessian(i, 11)*other(i, 35) + hessian(i, 17)*other(i, &
+        36) - hessian(i, 31)*other(i, 7) - hessian(i, 32)*other(i, 13) - hessian(i, 33)*other(i, &
+        19) + hessian(i, 5)*other(i, 33)) - t37
+      by_costates(i, 2, 3) = square(i)*(hessian(i, 12)*other(i, 35) + hessian(i, 18)*other(i, &
+        36) - hessian(i, 32)*other(i, 7) - hessian(i, 34)*other(i, 13) - hessian(i, 35)*other(i, &
+        19) + hessian(i, 6)*other(i, 33)) - t40
+      by_costates(i, 3, 3) = -scale(i)*(2*hessian(i, 36) + other(i, 36)) + square(i)*(hessian(i, &
         13)*other(i, 35) + hessian(i, 19)*other(i, 36) - hessian(i, 33)*other(i, 7) - hessian(i, &
         35)*other(i, 13) - hessian(i, 36)*other(i, 19) + hessian(i, 7)*other(i, 33))
-      block(i, 4, 9) = square(i)*(hessian(i, 14)*other(i, 35) + hessian(i, 20)*other(i, 36))
-      block(i, 5, 9) = 0
-      block(i, 6, 9) = 0
-      block(i, 7, 9) = scale(i)*t4 + square(i)*(-hessian(i, 1)*other(i, 33) - hessian(i, &
+      by_costates(i, 4, 3) = square(i)*(hessian(i, 14)*other(i, 35) + hessian(i, 20)*other(i, &
+        36))
+      by_costates(i, 5, 3) = 0
+      by_costates(i, 6, 3) = 0
+      by_costates(i, 7, 3) = scale(i)*t4 + square(i)*(-hessian(i, 1)*other(i, 33) - hessian(i, &
         2)*other(i, 35) - hessian(i, 3)*other(i, 36) + hessian(i, 5)*other(i, 7) + hessian(i, &
         6)*other(i, 13) + hessian(i, 7)*other(i, 19))
-      block(i, 8, 9) = scale(i)*t12 + square(i)*(-hessian(i, 2)*other(i, 33) + hessian(i, &
+      by_costates(i, 8, 3) = scale(i)*t12 + square(i)*(-hessian(i, 2)*other(i, 33) + hessian(i, &
         11)*other(i, 7) + hessian(i, 12)*other(i, 13) + hessian(i, 13)*other(i, 19) - hessian(i, &
         8)*other(i, 35) - hessian(i, 9)*other(i, 36))
-      block(i, 9, 9) = scale(i)*t19 + sign + square(i)*(-hessian(i, 15)*other(i, 36) + &
+      by_costates(i, 9, 3) = scale(i)*t19 + sign + square(i)*(-hessian(i, 15)*other(i, 36) + &
         hessian(i, 17)*other(i, 7) + hessian(i, 18)*other(i, 13) + hessian(i, 19)*other(i, 19) - &
         t39 - t41)
-      block(i, 10, 9) = 0
-      block(i, 11, 9) = other(i, 30)*t7
-      block(i, 12, 9) = scale(i)*t35 + square(i)*(-hessian(i, 16)*other(i, 36) + hessian(i, &
-        28)*other(i, 7) + hessian(i, 29)*other(i, 13) + hessian(i, 30)*other(i, 19) - hessian(i, &
-        4)*other(i, 33) - hessian(i, 10)*other(i, 35))
-      block(i, 1, 10) = square(i)*(-hessian(i, 32)*other(i, 14) - hessian(i, 33)*other(i, 20))
-      block(i, 2, 10) = square(i)*(-hessian(i, 34)*other(i, 14) - hessian(i, 35)*other(i, 20))
-      block(i, 3, 10) = square(i)*(-hessian(i, 35)*other(i, 14) - hessian(i, 36)*other(i, 20))
-      block(i, 4, 10) = 0
-      block(i, 5, 10) = 0
-      block(i, 6, 10) = 0
-      block(i, 7, 10) = square(i)*(hessian(i, 6)*other(i, 14) + hessian(i, 7)*other(i, 20))
-      block(i, 8, 10) = scale(i)*t13 + square(i)*(hessian(i, 12)*other(i, 14) + hessian(i, &
+      by_costates(i, 10, 3) = 0
+      by_costates(i, 11, 3) = other(i, 30)*t7
+      by_costates(i, 12, 3) = scale(i)*t35 + square(i)*(-hessian(i, 16)*other(i, 36) + &
+        hessian(i, 28)*other(i, 7) + hessian(i, 29)*other(i, 13) + hessian(i, 30)*other(i, 19) - &
+        hessian(i, 4)*other(i, 33) - hessian(i, 10)*other(i, 35))
+      by_costates(i, 1, 4) = square(i)*(-hessian(i, 32)*other(i, 14) - hessian(i, 33)*other(i, &
+        20))
+      by_costates(i, 2, 4) = square(i)*(-hessian(i, 34)*other(i, 14) - hessian(i, 35)*other(i, &
+        20))
+      by_costates(i, 3, 4) = square(i)*(-hessian(i, 35)*other(i, 14) - hessian(i, 36)*other(i, &
+        20))
+      by_costates(i, 4, 4) = 0
+      by_costates(i, 5, 4) = 0
+      by_costates(i, 6, 4) = 0
+      by_costates(i, 7, 4) = square(i)*(hessian(i, 6)*other(i, 14) + hessian(i, 7)*other(i, 20))
+      by_costates(i, 8, 4) = scale(i)*t13 + square(i)*(hessian(i, 12)*other(i, 14) + hessian(i, &
         13)*other(i, 20) + hessian(i, 14)*other(i, 21))
-      block(i, 9, 10) = scale(i)*t20 + square(i)*(hessian(i, 18)*other(i, 14) + hessian(i, &
+      by_costates(i, 9, 4) = scale(i)*t20 + square(i)*(hessian(i, 18)*other(i, 14) + hessian(i, &
         19)*other(i, 20) + hessian(i, 20)*other(i, 21))
-      block(i, 10, 10) = scale(i)*t22 + sign + square(i)*(t23 + t30)
-      block(i, 11, 10) = scale(i)*t28 + square(i)*(hessian(i, 24)*other(i, 21) + hessian(i, &
+      by_costates(i, 10, 4) = scale(i)*t22 + sign + square(i)*(t23 + t30)
+      by_costates(i, 11, 4) = scale(i)*t28 + square(i)*(hessian(i, 24)*other(i, 21) + hessian(i, &
         25)*other(i, 24))
-      block(i, 12, 10) = square(i)*(hessian(i, 29)*other(i, 14) + hessian(i, 30)*other(i, 20))
-      block(i, 1, 11) = 0
-      block(i, 2, 11) = 0
-      block(i, 3, 11) = 0
-      block(i, 4, 11) = 0
-      block(i, 5, 11) = 0
-      block(i, 6, 11) = 0
-      block(i, 7, 11) = 0
-      block(i, 8, 11) = hessian(i, 14)*t26
-      block(i, 9, 11) = hessian(i, 20)*t26
-      block(i, 10, 11) = scale(i)*t25 + square(i)*(hessian(i, 21)*other(i, 22) + hessian(i, &
+      by_costates(i, 12, 4) = square(i)*(hessian(i, 29)*other(i, 14) + hessian(i, 30)*other(i, &
+        20))
+      by_costates(i, 1, 5) = 0
+      by_costates(i, 2, 5) = 0
+      by_costates(i, 3, 5) = 0
+      by_costates(i, 4, 5) = 0
+      by_costates(i, 5, 5) = 0
+      by_costates(i, 6, 5) = 0
+      by_costates(i, 7, 5) = 0
+      by_costates(i, 8, 5) = hessian(i, 14)*t26
+      by_costates(i, 9, 5) = hessian(i, 20)*t26
+      by_costates(i, 10, 5) = scale(i)*t25 + square(i)*(hessian(i, 21)*other(i, 22) + hessian(i, &
         22)*other(i, 25))
-      block(i, 11, 11) = scale(i)*t29 + sign + square(i)*(t24 + t31)
-      block(i, 12, 11) = 0
-      block(i, 1, 12) = 0
-      block(i, 2, 12) = 0
-      block(i, 3, 12) = 0
-      block(i, 4, 12) = 0
-      block(i, 5, 12) = 0
-      block(i, 6, 12) = 0
-      block(i, 7, 12) = 0
-      block(i, 8, 12) = 0
-      block(i, 9, 12) = 0
-      block(i, 10, 12) = other(i, 26)*t14
-      block(i, 11, 12) = hessian(i, 25)*t27 + scale(i)*t32
-      block(i, 12, 12) = sign
+      by_costates(i, 11, 5) = scale(i)*t29 + sign + square(i)*(t24 + t31)
+      by_costates(i, 12, 5) = 0
+      by_costates(i, 1, 6) = 0
+      by_costates(i, 2, 6) = 0
+      by_costates(i, 3, 6) = 0
+      by_costates(i, 4, 6) = 0
+      by_costates(i, 5, 6) = 0
+      by_costates(i, 6, 6) = 0
+      by_costates(i, 7, 6) = 0
+      by_costates(i, 8, 6) = 0
+      by_costates(i, 9, 6) = 0
+      by_costates(i, 10, 6) = other(i, 26)*t14
+      by_costates(i, 11, 6) = hessian(i, 25)*t27 + scale(i)*t32
+      by_costates(i, 12, 6) = sign
     end do
   end subroutine jacobian_quadratic
 end module jacobian_products

@@ -1,0 +1,58 @@
+!> The optimal control solver as f2py sees it. Arrays are explicit-shape, and results are written
+!> into arrays that the caller has filled with NaN.
+module optimal_bindings
+  implicit none
+  private
+  public :: solve_points, sample_curves, order_points
+
+contains
+
+  subroutine solve_points(parameters, order, tolerance, most_intervals, most_rounds, caution, &
+    times, chosen_curves, wrt, results, curves, derivatives, mesh, status, work, &
+    n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives, n_columns, n_mesh)
+    use block_solver, only: solve_block_of_points
+    use continuation, only: settings_t
+    use platform, only: dp
+    use records, only: records_t
+    !f2py threadsafe
+    integer, intent(in) :: n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives
+    integer, intent(in) :: n_columns, n_mesh, most_intervals, most_rounds, order(n_points)
+    real(dp), intent(in) :: parameters(n_inputs, n_points), tolerance, caution
+    real(dp), intent(in), target :: times(n_times)
+    integer, intent(in), target :: chosen_curves(n_curves), wrt(n_wrt)
+    real(dp), intent(inout), target :: results(n_results, n_points)
+    real(dp), intent(inout), target :: curves(n_times, n_points, n_curves)
+    real(dp), intent(inout), target :: derivatives(n_derivatives, n_wrt, n_points)
+    real(dp), intent(inout), target :: mesh(n_columns, n_mesh, n_points)
+    integer, intent(out), target :: status(n_points)
+    real(dp), intent(out) :: work(4)
+
+    call solve_block_of_points(parameters, order, &
+      settings_t(tolerance, most_intervals, most_rounds, caution), &
+      records_t(status, results, times, curves, chosen_curves, wrt, derivatives, mesh), work)
+  end subroutine solve_points
+
+  subroutine sample_curves(parameters, mesh, times, curves, n_inputs, n_columns, n_mesh, n_times, &
+    n_curves)
+    use platform, only: dp
+    use records, only: curves_of_mesh
+    !f2py threadsafe
+    integer, intent(in) :: n_inputs, n_columns, n_mesh, n_times, n_curves
+    real(dp), intent(in) :: parameters(n_inputs), mesh(n_columns, n_mesh), times(n_times)
+    real(dp), intent(inout) :: curves(n_times, n_curves)
+
+    call curves_of_mesh(parameters, mesh, times, curves)
+  end subroutine sample_curves
+
+  subroutine order_points(parameters, order, mean_step, n_inputs, n_points)
+    use platform, only: dp
+    use tours, only: nearest_neighbour_tour
+    !f2py threadsafe
+    integer, intent(in) :: n_inputs, n_points
+    real(dp), intent(in) :: parameters(n_inputs, n_points)
+    integer, intent(out) :: order(n_points)
+    real(dp), intent(out) :: mean_step
+
+    call nearest_neighbour_tour(parameters, order, mean_step)
+  end subroutine order_points
+end module optimal_bindings

@@ -1,0 +1,99 @@
+!> Writes what is wanted of each solved point into the caller's arrays.
+module records
+  use accuracy, only: solution_t
+  use optimality_system, only: coefficients, curves_along, n_coefficients, n_curves, n_unknowns, &
+    q_horizon, q_weight
+  use paths, only: path_t, resize, sample
+  use phases, only: find_phases
+  use platform, only: dp
+  use schema, only: n_parameters
+  use sensitivities, only: tangent_t
+  use summaries, only: summarise, summary_derivatives
+  implicit none(type, external)
+  private
+  public :: records_t, record_solution, record_derivatives, curves_of_mesh
+
+  !> The arrays come filled with NaN, which stays wherever there is no value. f2py cannot pass
+  !> an empty array, so a single 0 stands for no curves, or no derivatives.
+  type :: records_t
+    integer, pointer, contiguous :: status(:) => null()
+    !> results(result, point)
+    real(dp), pointer, contiguous :: results(:, :) => null()
+    !> curves(time, point, chosen curve), at ascending times.
+    real(dp), pointer, contiguous :: times(:) => null(), curves(:, :, :) => null()
+    integer, pointer, contiguous :: chosen_curves(:) => null()
+    !> derivatives(result, parameter in wrt, point)
+    integer, pointer, contiguous :: wrt(:) => null()
+    real(dp), pointer, contiguous :: derivatives(:, :, :) => null()
+    !> mesh(time and then unknown, mesh point, point); too short to hold a mesh unless wanted.
+    real(dp), pointer, contiguous :: mesh(:, :, :) => null()
+  end type records_t
+
+contains
+
+  subroutine record_solution(output, point, p, q, solution)
+    type(records_t), intent(in) :: output
+    integer, intent(in) :: point
+    real(dp), intent(in) :: p(n_parameters), q(n_coefficients)
+    type(solution_t), intent(in) :: solution
+    real(dp), allocatable :: curves(:, :)
+    integer :: n
+
+    call summarise(p, q, solution, output%results(:, point))
+    call find_phases(p, q, solution, output%results(:, point))
+
+    if (all(output%chosen_curves > 0)) then
+      curves = curves_at(solution%path, q, output%times)
+      output%curves(:size(curves, 1), point, :) = curves(:, output%chosen_curves)
+    end if
+
+    n = size(solution%path%t)
+    if (size(output%mesh, 2) >= n) then
+      output%mesh(1, :n, point) = solution%path%t
+      output%mesh(2:, :n, point) = transpose(solution%path%y)
+    end if
+  end subroutine record_solution
+
+  !> All curves at those of the ascending times that are not past the horizon.
+  pure function curves_at(path, q, times) result(curves)
+    type(path_t), intent(in) :: path
+    real(dp), intent(in) :: q(n_coefficients), times(:)
+    real(dp), allocatable :: curves(:, :), y(:, :)
+    integer :: n
+
+    ! A horizon that was computed elsewhere may differ in its last bits.
+    n = count(times <= q(q_horizon)*(1 + 1.0e-12_dp))
+    allocate (y(n, n_unknowns), curves(n, n_curves))
+    call sample(path, times(:n), y)
+    call curves_along(n, y, q, path%weight, curves)
+  end function curves_at
+
+  !> The same for a mesh as `record_solution` writes it, with the weight as solved in `p`.
+  pure subroutine curves_of_mesh(p, mesh, times, curves)
+    real(dp), intent(in) :: p(n_parameters), mesh(:, :), times(:)
+    real(dp), intent(inout) :: curves(:, :)
+    real(dp) :: q(n_coefficients)
+    real(dp), allocatable :: known(:, :)
+    type(path_t) :: path
+
+    call coefficients(p, q)
+    call resize(path, size(mesh, 2)/2)
+    path%t(:) = mesh(1, :)
+    path%y(:, :) = transpose(mesh(2:, :))
+    path%weight = q(q_weight)
+    known = curves_at(path, q, times)
+    curves(:size(known, 1), :) = known
+  end subroutine curves_of_mesh
+
+  subroutine record_derivatives(output, point, p, q, tangents)
+    type(records_t), intent(in) :: output
+    integer, intent(in) :: point
+    real(dp), intent(in) :: p(n_parameters), q(n_coefficients)
+    type(tangent_t), intent(in) :: tangents(:)
+    integer :: i
+
+    do i = 1, size(output%wrt)
+      output%derivatives(:, i, point) = summary_derivatives(p, q, output%wrt(i), tangents(i))
+    end do
+  end subroutine record_derivatives
+end module records

@@ -1,0 +1,150 @@
+!> The Hermite-Simpson equations on each interval, of order four:
+!>
+!>     ym - (y0 + y1)/2 - h/8 (f0 - f1) = 0        y1 - y0 - h/6 (f0 + 4 fm + f1) = 0
+!>
+!> The midpoint ym is an unknown of its own. Substituting it would multiply errors of the fast modes
+!> by h times their rate before they enter fm, and shrink the region in which Newton converges.
+module collocation
+  use batches, only: batch_t, by_weight, n_stretches
+  use optimality_system, only: initial_residual, n_states, n_unknowns, rates, rates_and_hessian, &
+    terminal_jacobian, terminal_residual
+  use platform, only: dp, lanes
+  use riccati, only: factor_interval, factor_terminal
+  implicit none(type, external)
+  private
+  public :: linearise, residual_and_defect, interval_residual
+
+  integer, parameter :: m = n_unknowns, s = n_states
+  !> The inner points of five-point Lobatto quadrature lie this share of h from the midpoint.
+  real(dp), parameter :: lobatto_offset = sqrt(21.0_dp)/14
+  real(dp), parameter :: lobatto_end = 9.0_dp/180, lobatto_inner = 49.0_dp/180, &
+    lobatto_middle = 64.0_dp/180
+
+contains
+
+  !> Factors the Jacobian. Leaves the residual in `step`, and its border derivatives in `columns`.
+  subroutine linearise(batch, conjugate_points)
+    type(batch_t), intent(inout) :: batch
+    real(dp), intent(out) :: conjugate_points(lanes)
+    real(dp) :: f(lanes, m, 3), slope(lanes, s, m + 1)
+    integer :: j, k, last
+
+    last = 2*batch%n
+    call boundary_residual(batch, batch%step(:, :, 0))
+    call terminal_jacobian(batch%y(:, :, last), batch%q, slope)
+    call factor_terminal(batch, slope(:, :, :m))
+    call clear(batch%columns(:, :, :, by_weight), lanes*m*(last + 1))
+    batch%columns(:, :, 0, :n_stretches) = 0
+    batch%columns(:, s + 1:, 0, by_weight) = slope(:, :, m + 1)
+
+    conjugate_points = 0
+    call rates_and_hessian(batch%y(:, :, last), batch%q, f(:, :, 1), batch%hessian(:, :, last))
+    do k = batch%n, 1, -1
+      f(:, :, 3) = f(:, :, 1)
+      call rates_and_hessian(batch%y(:, :, 2*k - 1), batch%q, f(:, :, 2), batch%hessian(:, :, 2*k - 1))
+      call rates_and_hessian(batch%y(:, :, 2*k - 2), batch%q, f(:, :, 1), batch%hessian(:, :, 2*k - 2))
+      call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, batch%step(:, :, 2*k - 1:2*k))
+      do j = 1, n_stretches
+        call stretch_residual(batch%stretches(:, j, k), f, batch%columns(:, :, 2*k - 1:2*k, j))
+      end do
+      call factor_interval(batch%h(:, k), batch%hessian(:, :, 2*k - 2:2*k), batch%gain(:, :, :, k + 1), &
+        batch%factors(:, :, :, k), batch%gain(:, :, :, k), conjugate_points)
+    end do
+  end subroutine linearise
+
+  !> Leaves the residual in `step`. If `estimates`, also leaves in `error` the residual that the
+  !> exact solution would have, negated, and gives the error of Simpson's rule for the cost.
+  pure subroutine residual_and_defect(batch, estimates, quadrature_error)
+    type(batch_t), intent(inout) :: batch
+    logical, intent(in) :: estimates
+    real(dp), intent(out) :: quadrature_error(lanes)
+    real(dp) :: f(lanes, m, 3), cost(lanes, 3)
+    integer :: k
+
+    call boundary_residual(batch, batch%step(:, :, 0))
+    call clear(batch%error, lanes*m*merge(1, 2*batch%n + 1, estimates))
+    quadrature_error = 0
+    call rates(batch%y(:, :, 0), batch%q, f(:, :, 3), cost(:, 3))
+    do k = 1, batch%n
+      f(:, :, 1) = f(:, :, 3)
+      cost(:, 1) = cost(:, 3)
+      call rates(batch%y(:, :, 2*k - 1), batch%q, f(:, :, 2), cost(:, 2))
+      call rates(batch%y(:, :, 2*k), batch%q, f(:, :, 3), cost(:, 3))
+      call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, batch%step(:, :, 2*k - 1:2*k))
+      if (estimates) call interval_defect(batch, batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, cost, &
+        batch%error(:, :, 2*k - 1:2*k), quadrature_error)
+    end do
+  end subroutine residual_and_defect
+
+  !> The midpoint and Simpson residuals, from y and f at the interval's three points.
+  pure subroutine interval_residual(h, y, f, residual)
+    real(dp), intent(in) :: h(lanes), y(lanes, m, 3), f(lanes, m, 3)
+    real(dp), intent(out) :: residual(lanes, m, 2)
+    integer :: i
+
+    do i = 1, m
+      residual(:, i, 1) = y(:, i, 2) - (y(:, i, 1) + y(:, i, 3))/2 - h/8*(f(:, i, 1) - f(:, i, 3))
+      residual(:, i, 2) = y(:, i, 3) - y(:, i, 1) &
+        - h*(1.0_dp/6)*(f(:, i, 1) + 4*f(:, i, 2) + f(:, i, 3))
+    end do
+  end subroutine interval_residual
+
+  !> The change in those residuals from a change in h.
+  pure subroutine stretch_residual(dh, f, residual)
+    real(dp), intent(in) :: dh(lanes), f(lanes, m, 3)
+    real(dp), intent(out) :: residual(lanes, m, 2)
+    integer :: i
+
+    do i = 1, m
+      residual(:, i, 1) = -dh/8*(f(:, i, 1) - f(:, i, 3))
+      residual(:, i, 2) = -dh*(1.0_dp/6)*(f(:, i, 1) + 4*f(:, i, 2) + f(:, i, 3))
+    end do
+  end subroutine stretch_residual
+
+  !> The collocation cubic p misses the equations by the defect d = f(p) - p', so its error obeys
+  !> e' = J e + d. The defect vanishes at the three collocation points; two more give its mean and
+  !> first moment, and the straight line with those moments stands in for it.
+  pure subroutine interval_defect(batch, h, y, f, cost, residual, quadrature_error)
+    type(batch_t), intent(in) :: batch
+    real(dp), intent(in) :: h(lanes), y(lanes, m, 3), f(lanes, m, 3), cost(lanes, 3)
+    real(dp), intent(out) :: residual(lanes, m, 2)
+    real(dp), intent(inout) :: quadrature_error(lanes)
+    real(dp), parameter :: x = lobatto_offset
+    real(dp) :: p(lanes, m, 2), g(lanes, m, 2), inner_cost(lanes, 2)
+    real(dp) :: rise(lanes), even(lanes), odd(lanes)
+    integer :: i
+
+    do i = 1, m
+      rise = y(:, i, 3) - y(:, i, 1)
+      even = y(:, i, 2) + 2*x**2*(y(:, i, 1) + y(:, i, 3) - 2*y(:, i, 2))
+      odd = x*rise + x*(x**2 - 0.25_dp)*(h*(f(:, i, 1) + f(:, i, 3)) - 2*rise)
+      p(:, i, 1) = even - odd
+      p(:, i, 2) = even + odd
+    end do
+    call rates(p(:, :, 1), batch%q, g(:, :, 1), inner_cost(:, 1))
+    call rates(p(:, :, 2), batch%q, g(:, :, 2), inner_cost(:, 2))
+    do i = 1, m
+      even = g(:, i, 1) + g(:, i, 2) - 2*f(:, i, 2) - 4*x**2*(f(:, i, 1) + f(:, i, 3) - 2*f(:, i, 2))
+      odd = g(:, i, 2) - g(:, i, 1) - 2*x*(f(:, i, 3) - f(:, i, 1))
+      residual(:, i, 1) = 1.5_dp*lobatto_inner*x*h*odd
+      residual(:, i, 2) = -lobatto_inner*h*even
+    end do
+    quadrature_error = quadrature_error + h*((lobatto_end - 1.0_dp/6)*(cost(:, 1) + cost(:, 3)) &
+      + (lobatto_middle - 4.0_dp/6)*cost(:, 2) + lobatto_inner*(inner_cost(:, 1) + inner_cost(:, 2)))
+  end subroutine interval_defect
+
+  pure subroutine boundary_residual(batch, residual)
+    type(batch_t), intent(in) :: batch
+    real(dp), intent(out) :: residual(lanes, m)
+
+    call initial_residual(batch%y(:, :, 0), batch%q, residual(:, :s))
+    call terminal_residual(batch%y(:, :, 2*batch%n), batch%q, batch%weight, residual(:, s + 1:))
+  end subroutine boundary_residual
+
+  pure subroutine clear(values, count)
+    integer, intent(in) :: count
+    real(dp), intent(out) :: values(count)
+
+    values = 0
+  end subroutine clear
+end module collocation

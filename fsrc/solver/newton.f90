@@ -1,0 +1,106 @@
+!> One round of Newton's method in every lane: a full step, a second step on the same factors, and
+!> an estimate of the discretisation error.
+module newton
+  use batches, only: batch_t, by_weight, n_borders
+  use borders, only: border_t, complete_correction, locate_peaks, prepare_borders
+  use collocation, only: linearise, residual_and_defect
+  use corrections, only: apply_step, measure
+  use optimality_system, only: q_limit
+  use platform, only: dp, lanes
+  use riccati, only: solve_pair
+  implicit none(type, external)
+  private
+  public :: round_t, factor, newton_round
+
+  !> What a round found in one lane. Lengths are in the weighted maximum norm.
+  type :: round_t
+    real(dp) :: first_step = 0, second_step = 0
+    !> A bound on what further steps would still change.
+    real(dp) :: remainder = 0
+    !> Whether both steps were taken in full.
+    logical :: complete = .false.
+    logical :: conjugate_point = .false.
+    !> The length of `batch%error`, and the border amounts that go with it.
+    real(dp) :: error = 0, border_error(n_borders) = 0
+    !> The relative error of the peak before the weight makes up for it, and the error of
+    !> Simpson's rule for the cost.
+    real(dp) :: peak_error = 0, quadrature_error = 0
+  end type round_t
+
+  !> The second step is taken only if it is at most this share of the first.
+  real(dp), parameter :: contraction = 0.5_dp
+  !> Further steps are taken to shrink no faster than this, whatever the first two suggest.
+  real(dp), parameter :: least_rate = 0.02_dp
+  real(dp), parameter :: rounding_noise = 1.0e-10_dp
+
+contains
+
+  subroutine newton_round(batch, border, estimates, rounds)
+    type(batch_t), intent(inout) :: batch
+    type(border_t), intent(inout) :: border
+    logical, intent(in) :: estimates
+    type(round_t), intent(out) :: rounds(lanes)
+    real(dp), dimension(lanes) :: conjugate_points, share, trusted, length, quadrature, change
+    real(dp) :: amounts(lanes, n_borders)
+    integer :: lane, k
+
+    call factor(batch, border, conjugate_points)
+    call complete_step(batch, border, amounts, length, trusted)
+    share = merge(trusted, 0.0_dp, batch%intervals > 0 .and. length < huge(length))
+    call apply_step(batch, amounts, share)
+    rounds%first_step = length
+    rounds%conjugate_point = conjugate_points > 0
+
+    call residual_and_defect(batch, estimates, quadrature)
+    call solve_pair(batch, batch%step, batch%error)
+    call complete_step(batch, border, amounts, length, trusted)
+    rounds%second_step = length
+    rounds%complete = min(share, trusted) >= 1 &
+      .and. length <= max(0.5_dp*rounds%first_step, rounding_noise)
+    rounds%remainder = length*min(1.0_dp, least_rate + 4*length/(rounds%first_step + tiny(length)))
+    call apply_step(batch, amounts, merge(1.0_dp, 0.0_dp, rounds%complete))
+    if (.not. estimates) return
+
+    call complete_correction(batch, border, batch%seeks_weight, &
+      merge(0.0_dp, batch%q(:, q_limit) - border%peak, batch%weight > 0), least_change(batch), &
+      batch%error, amounts, change)
+    call measure(batch, batch%error, amounts, length, trusted)
+    do lane = 1, lanes
+      rounds(lane)%border_error = amounts(lane, :)
+    end do
+    rounds%error = length
+    rounds%peak_error = abs(change)/border%peak
+    rounds%quadrature_error = quadrature
+  end subroutine newton_round
+
+  !> Factors the system at the iterate, and solves for the border columns and `batch%step`.
+  subroutine factor(batch, border, conjugate_points)
+    type(batch_t), intent(inout) :: batch
+    type(border_t), intent(inout) :: border
+    real(dp), intent(out) :: conjugate_points(lanes)
+
+    call linearise(batch, conjugate_points)
+    call solve_pair(batch, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
+    call solve_pair(batch, batch%columns(:, :, :, by_weight), batch%step)
+    call prepare_borders(batch, border)
+  end subroutine factor
+
+  pure subroutine complete_step(batch, border, amounts, length, trusted)
+    type(batch_t), intent(inout) :: batch
+    type(border_t), intent(inout) :: border
+    real(dp), intent(out) :: amounts(lanes, n_borders), length(lanes), trusted(lanes)
+    real(dp) :: unused(lanes)
+
+    call locate_peaks(batch, border)
+    call complete_correction(batch, border, batch%seeks_weight, batch%q(:, q_limit) - border%peak, &
+      least_change(batch), batch%step, amounts, unused)
+    call measure(batch, batch%step, amounts, length, trusted)
+  end subroutine complete_step
+
+  pure function least_change(batch)
+    type(batch_t), intent(in) :: batch
+    real(dp) :: least_change(lanes)
+
+    least_change = merge(-batch%weight, 0.0_dp, batch%seeks_weight)
+  end function least_change
+end module newton

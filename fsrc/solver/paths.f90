@@ -1,0 +1,114 @@
+!> One point's solution, or a guess at it, outside the lanes.
+module paths
+  use interpolation, only: place_t, stencil
+  use optimality_system, only: is_logarithmic, n_states, n_unknowns
+  use platform, only: dp
+  implicit none(type, external)
+  private
+  public :: path_t, resize, set_steps, sample, simpson, error_weights, fading
+
+  type :: path_t
+    !> The number of intervals.
+    integer :: n = 0
+    !> Times t(0:2n) and unknowns y(0:2n, :), at nodes (even) and midpoints (odd).
+    real(dp), allocatable :: t(:), y(:, :)
+    real(dp) :: weight = 0
+  end type path_t
+
+  !> A co-state matters once it is worth this much cost over the range of its state.
+  real(dp), parameter :: notable_cost = 3.0_dp
+
+contains
+
+  pure subroutine resize(path, n)
+    type(path_t), intent(inout) :: path
+    integer, intent(in) :: n
+
+    if (allocated(path%t)) then
+      if (path%n == n) return
+      deallocate (path%t, path%y)
+    end if
+    path%n = n
+    allocate (path%t(0:2*n), path%y(0:2*n, n_unknowns))
+  end subroutine resize
+
+  !> Lays out the times from the lengths of the intervals.
+  pure subroutine set_steps(path, h)
+    type(path_t), intent(inout) :: path
+    real(dp), intent(in) :: h(:)
+    integer :: k
+
+    path%t(0) = 0
+    do k = 1, path%n
+      path%t(2*k - 1) = path%t(2*k - 2) + h(k)/2
+      path%t(2*k) = path%t(2*k - 2) + h(k)
+    end do
+  end subroutine set_steps
+
+  !> The unknowns at ascending times.
+  pure subroutine sample(path, times, y)
+    type(path_t), intent(in) :: path
+    real(dp), intent(in) :: times(:)
+    real(dp), intent(out) :: y(size(times), n_unknowns)
+    real(dp) :: w(5)
+    integer :: i, k, j(5)
+
+    k = 1
+    do i = 1, size(times)
+      do while (k < path%n .and. times(i) > path%t(2*k))
+        k = k + 1
+      end do
+      associate (middle => path%t(2*k - 1))
+        call stencil(path%t, place_t(k, (times(i) - middle)/(path%t(2*k) - middle)), j, w)
+      end associate
+      y(i, :) = w(1)*path%y(j(1), :) + w(2)*path%y(j(2), :) + w(3)*path%y(j(3), :) &
+        + w(4)*path%y(j(4), :) + w(5)*path%y(j(5), :)
+    end do
+  end subroutine sample
+
+  !> The integral of values given at the points of a mesh.
+  pure real(dp) function simpson(t, values) result(total)
+    real(dp), intent(in), contiguous :: t(0:), values(0:)
+    integer :: j
+
+    total = 0
+    !$omp simd reduction(+:total)
+    do j = 2, ubound(t, 1), 2
+      total = total + (t(j) - t(j - 2))*(values(j - 2) + 4*values(j - 1) + values(j))
+    end do
+    total = total/6
+  end function simpson
+
+  !> Factors that make changes in the unknowns comparable, and the top of each unknown.
+  pure subroutine error_weights(path, weights, tops)
+    type(path_t), intent(in) :: path
+    real(dp), intent(out) :: weights(n_unknowns), tops(n_unknowns)
+    real(dp) :: high, low
+    integer :: i, j
+
+    do i = 1, n_unknowns
+      high = path%y(0, i)
+      low = high
+      !$omp simd reduction(max:high) reduction(min:low)
+      do j = 1, 2*path%n
+        high = max(high, path%y(j, i))
+        low = min(low, path%y(j, i))
+      end do
+      tops(i) = high
+      if (is_logarithmic(i)) then
+        weights(i) = 1
+      else if (i <= n_states) then
+        weights(i) = 1/(high - low)
+      else
+        weights(i) = 1/max(high, -low, 3.0_dp*weights(max(i - n_states, 1)))
+      end if
+    end do
+  end subroutine error_weights
+
+  !> A further factor for a logarithm, whose errors matter less the further it is below its top.
+  elemental real(dp) function fading(value, top)
+    real(dp), intent(in) :: value, top
+
+    fading = 1/(1 + max(top - value, 0.0_dp)**2/8)
+  end function fading
+end module paths

@@ -1,0 +1,163 @@
+"""Optimal plans for a block of points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pysweep.errors import NoSolutionError
+from pysweep.kernel.extension import extension
+from pysweep.kernel.ordering import walking_order
+from pysweep.kernel.points import infectious_days_slopes, parameter_table
+from pysweep.limits import MAX_INTERVALS, MAX_NEWTON_ROUNDS
+from pysweep.schema.parameters import GROWTH_RATE, PARAMETERS
+from pysweep.schema.results import COSTATES, DERIVATIVES, PHASES, SUMMARIES, TRAJECTORIES
+from pysweep.schema.statuses import Status
+
+DEFAULT_TOLERANCE = 1e-5
+
+_RESULTS = list(SUMMARIES | PHASES)
+_CURVES = list(TRAJECTORIES | COSTATES)
+_MESH_COLUMNS = 13  # time, six states, six co-states
+
+
+@dataclass(frozen=True)
+class Work:
+    """What solving a block took."""
+
+    #: Each round factors one Jacobian, and takes two Newton steps on it.
+    rounds_per_point: float
+    intervals: float
+    #: The share of the lanes' work that was neither idle nor padding.
+    lane_occupancy: float
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A block's results by name, each of the block's shape and then its own dimensions."""
+
+    values: dict[str, NDArray[Any]]
+    work: Work
+    #: If asked for: per point, rows of time and unknowns at nodes and midpoints, then NaN.
+    mesh: NDArray[np.float64]
+
+
+def solve_points(
+    points: Mapping[str, ArrayLike],
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    time: Sequence[float] = (),
+    curves: Sequence[str] = (),
+    derivatives: Sequence[str] = (),
+    effort: int = 0,
+    keep_mesh: bool = False,
+) -> Solved:
+    """Solve every point; parameters that are not given take their defaults. `time` must ascend."""
+    table = parameter_table(points)
+    shape, order = table.shape[:-1], walking_order(table)
+    table = table.reshape(-1, len(PARAMETERS))
+    count = len(table)
+    varied = _kernel_inputs(derivatives, GROWTH_RATE.name in points)
+    intervals = _most_intervals(tolerance, effort)
+
+    # f2py cannot pass an empty array, so each has at least one entry, and index 0 means "none".
+    results = np.full((count, len(_RESULTS)), np.nan)
+    stored_curves = np.full((len(curves) or 1, count, len(time) or 1), np.nan)
+    slopes = np.full((count, len(varied) or 1, len(DERIVATIVES)), np.nan)
+    mesh = np.full((count, 2 * intervals + 1 if keep_mesh else 1, _MESH_COLUMNS), np.nan)
+    status, counters = extension().optimal_bindings.solve_points(
+        table.T,
+        order + 1,
+        tolerance,
+        intervals,
+        MAX_NEWTON_ROUNDS * (1 + 3 * effort),
+        1 + 2 * effort,
+        np.array(time if len(time) else [0], dtype=float),
+        [_CURVES.index(name) + 1 for name in curves] or [0],
+        [list(PARAMETERS).index(name) + 1 for name in varied] or [0],
+        results.T,
+        stored_curves.T,
+        slopes.T,
+        mesh.T,
+    )
+
+    values = {"status": status.astype(np.int8), **dict(zip(_RESULTS, results.T, strict=True))}
+    values |= _named_curves(curves, stored_curves)
+    if derivatives:
+        slopes = _chain_rule(slopes, varied, derivatives, table, GROWTH_RATE.name in points)
+        values.update(zip(DERIVATIVES, np.moveaxis(slopes, 2, 0), strict=True))
+
+    rounds, used, _, offered = counters
+    return Solved(
+        {name: value.reshape(shape + value.shape[1:]) for name, value in values.items()},
+        Work(rounds / count, used / max(rounds, 1), used / max(offered, 1)),
+        mesh.reshape(shape + mesh.shape[1:]),
+    )
+
+
+def curves_on_mesh(
+    point: Mapping[str, ArrayLike], mesh: NDArray[np.float64], times: NDArray[np.float64]
+) -> dict[str, NDArray[np.float64]]:
+    """All curves of one solved point at ascending times; `point` must give P as solved."""
+    curves = np.full((len(_CURVES), len(times)), np.nan)
+    extension().optimal_bindings.sample_curves(parameter_table(point), mesh.T, times, curves.T)
+    return _named_curves(_CURVES, curves)
+
+
+def mesh_solution(
+    parameters: Mapping[str, float], tolerance: float = DEFAULT_TOLERANCE
+) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
+    """One point's times (nodes even, midpoints odd), its unknowns as (time, unknown), and P."""
+    solved = solve_points(parameters, tolerance=tolerance, keep_mesh=True)
+    if solved.values["status"] != Status.converged:
+        raise NoSolutionError(Status(int(solved.values["status"])))
+    mesh = solved.mesh[np.isfinite(solved.mesh[:, 0])]
+    return mesh[:, 0], mesh[:, 1:], float(solved.values["P"])
+
+
+def _named_curves(
+    names: Sequence[str], curves: NDArray[np.float64]
+) -> dict[str, NDArray[np.float64]]:
+    # Interpolation can leave a compartment that is nearly empty a little below zero.
+    return {
+        name: np.maximum(curve, 0, out=curve) if name in TRAJECTORIES else curve
+        for name, curve in zip(names, curves, strict=False)
+    }
+
+
+def _most_intervals(tolerance: float, effort: int) -> int:
+    """Several times what a hard point needs, as the longest mesh sets the pace of all lanes."""
+    return min(
+        round(600 * (1 + 3 * effort) * (DEFAULT_TOLERANCE / tolerance) ** 0.25), MAX_INTERVALS
+    )
+
+
+def _kernel_inputs(derivatives: Sequence[str], by_growth_rate: bool) -> list[str]:
+    """The parameters that the kernel must vary; a growth rate acts through `infectious_days`."""
+    varied = [name for name in derivatives if name in PARAMETERS]
+    if derivatives and by_growth_rate and "infectious_days" not in varied:
+        varied.append("infectious_days")
+    return varied
+
+
+def _chain_rule(
+    slopes: NDArray[np.float64],
+    varied: list[str],
+    wanted: Sequence[str],
+    table: NDArray[np.float64],
+    by_growth_rate: bool,
+) -> NDArray[np.float64]:
+    if not by_growth_rate:
+        return slopes
+    through = infectious_days_slopes(table)
+    by_period = slopes[:, varied.index("infectious_days")]
+    columns = [
+        (slopes[:, varied.index(name)] if name in varied else 0)
+        + (by_period * through[name][:, None] if name in through else 0)
+        for name in wanted
+    ]
+    return np.stack(columns, axis=1)

@@ -1,0 +1,93 @@
+"""The optimal plan for one point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from pysweep.errors import InputError, NoSolutionError
+from pysweep.kernel.optimal import DEFAULT_TOLERANCE, curves_on_mesh, solve_points
+from pysweep.schema.results import COSTATES, STATUS, TIME, TRAJECTORIES, status_attributes
+from pysweep.schema.statuses import Status
+from pysweep.study import checks
+from pysweep.study.build import build_inputs
+from pysweep.tasks.optimal import OptimalTask
+
+_STEPS_PER_HALF_INTERVAL = 3
+_MOST_WHOLE_DAYS = 20_000
+
+
+def solve(
+    *,
+    time: object = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    derivatives: Sequence[str] = (),
+    costates: bool = False,
+    **parameters: object,
+) -> xr.Dataset:
+    """Find the optimal plan for one set of parameters; those not given take their defaults.
+
+    Args:
+        time: The days at which to give the trajectories. By default these are all whole days up
+            to the horizon, and more where the plan changes fast.
+        tolerance: The relative error allowed in deaths, cost and ICU peak.
+        derivatives: Parameters by which to differentiate the main results.
+        costates: Whether to add the paper's co-states, as `costate_susceptible` and so on.
+
+    Raises:
+        InputError: If a name or a value cannot be used.
+        NoSolutionError: If the point has no solution; its `status` says why.
+    """
+    inputs, dims, names = build_inputs(parameters)
+    if dims:
+        raise InputError(
+            f"solve takes one value for each parameter, but there are several along {dims[0]!r}. "
+            "Use sweep for more than one point."
+        )
+    task = OptimalTask(
+        tolerance=checks.check_tolerance(tolerance),
+        derivatives=checks.check_derivatives(derivatives, names),
+        solves_for_P="P" not in names,
+    )
+    times = np.array(checks.check_time(time))
+    point = {name: inputs.variables[name].values for name in names}
+
+    for effort in (0, 1):
+        solved = solve_points(
+            point,
+            tolerance=task.tolerance,
+            derivatives=task.derivatives,
+            effort=effort,
+            keep_mesh=True,
+        )
+        status = Status(int(solved.values[STATUS.name]))
+        if status is not Status.not_converged:
+            break
+    if status is not Status.converged:
+        raise NoSolutionError(status)
+
+    mesh = solved.mesh[np.isfinite(solved.mesh[:, 0])]
+    if not times.size:
+        times = _round_times(mesh[:, 0], float(solved.values["horizon_days"]))
+    values = solved.values | curves_on_mesh(point | {"P": solved.values["P"]}, mesh, times)
+    curves = TRAJECTORIES | COSTATES if costates else TRAJECTORIES
+    variables = {
+        result.name: xr.Variable(result.dims, values[result.name], result.attributes)
+        for result in (*task.results, *curves.values())
+    }
+    variables[STATUS.name] = xr.Variable((), values[STATUS.name], status_attributes())
+    coordinates = task.coordinates | {TIME.name: xr.Variable(TIME.name, times, TIME.attributes)}
+    return xr.Dataset(variables, {**inputs.variables, **coordinates})
+
+
+def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.float64]:
+    """Times that follow the mesh, rounded to binary fractions of a day so that `.sel` finds them."""
+    steps = np.diff(mesh_times) / _STEPS_PER_HALF_INTERVAL
+    unit = np.exp2(np.floor(np.log2(steps)))[:, None]
+    fine = mesh_times[:-1, None] + steps[:, None] * np.arange(_STEPS_PER_HALF_INTERVAL)
+    days = np.arange(min(horizon, _MOST_WHOLE_DAYS))
+    times = np.union1d(np.round(fine / unit) * unit, days)
+    return np.append(times[times < horizon - 1e-3 * min(steps[-1], 1)], horizon)
