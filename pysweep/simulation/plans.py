@@ -19,6 +19,8 @@ from pysweep.study.definition import P_GIVEN
 # A spline through every other sample that misses the rest by this much is, through all of them,
 # 16 times better.
 _COARSE_SPLINE_ERROR = 1e-4
+# This much in u moves the default plan's peak by 1e-6 at most.
+_THINNING_ERROR = 5e-8
 # The stated accuracy of u in a result.
 _STORED_ACCURACY = 1e-3
 
@@ -44,14 +46,14 @@ def read_plan(dataset: object) -> Plan:
     days, levels = _samples(dataset)
     horizon = float(dataset.get("horizon_days", np.nan))
     if _resolve_the_plan(days, levels, horizon):
-        return Plan(parameters, _through(CubicSpline, days, levels, horizon))
+        return Plan(parameters, _spline(days, levels, horizon))
 
     solved = pysweep.solve(**parameters)
     fine_days, fine_levels = _samples(solved)
     if np.isnan(horizon):
         horizon = float(solved.horizon_days)
     if np.all(abs(CubicSpline(fine_days, fine_levels)(days) - levels) <= _STORED_ACCURACY):
-        return Plan(parameters, _through(CubicSpline, fine_days, fine_levels, horizon))
+        return Plan(parameters, _spline(fine_days, fine_levels, horizon))
     if len(days) < 2 or days[0] > 0 or days[-1] < horizon * (1 - 1e-9):
         raise InputError(
             f"the plan's u is not the optimum for its parameters, and does not span its horizon "
@@ -59,7 +61,8 @@ def read_plan(dataset: object) -> Plan:
             "parameters as keywords of simulate."
         )
     # An edited plan may have corners, around which a spline would ring.
-    return Plan(parameters, _through(PchipInterpolator, days, levels, horizon))
+    pieces = PchipInterpolator(days, levels).c
+    return Plan(parameters, piecewise_control(days, levels, pieces, horizon))
 
 
 def plan_parameters(dataset: xr.Dataset) -> dict[str, float]:
@@ -113,10 +116,14 @@ def _resolve_the_plan(days: Floats, levels: Floats, horizon: float) -> bool:
     return bool(np.abs(missed).max() <= _COARSE_SPLINE_ERROR)
 
 
-def _through(
-    interpolator: type[CubicSpline | PchipInterpolator],
-    days: Floats,
-    levels: Floats,
-    horizon: float,
-) -> Control:
-    return piecewise_control(days, levels, interpolator(days, levels).c, horizon)
+def _spline(days: Floats, levels: Floats, horizon: float) -> Control:
+    """A spline through only as many samples as it needs, since every knot ends a step."""
+    kept = np.unique(np.linspace(0, len(days) - 1, 32).astype(int))
+    while True:
+        spline = CubicSpline(days[kept], levels[kept])
+        misses = np.maximum.reduceat(np.abs(spline(days) - levels), kept[:-1])
+        middles = (kept[:-1] + kept[1:]) // 2
+        more = np.union1d(kept, middles[misses > _THINNING_ERROR])
+        if len(more) == len(kept):
+            return piecewise_control(days[kept], levels[kept], spline.c, horizon)
+        kept = more

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
+from pysweep import theory
 from pysweep.errors import InputError
 from pysweep.kernel.forward import Control, simulate_points
 from pysweep.limits import MAX_TIMES
@@ -20,7 +21,6 @@ from pysweep.simulation.pieces import piecewise_control
 from pysweep.simulation.plans import Plan, read_plan
 from pysweep.study.checks import check_number, check_values
 from pysweep.study.keys import match_name
-from pysweep.tasks.optimal import DEFAULT_TOLERANCE
 
 REPORTING_DELAY: Final = Parameter(
     "reporting_delay_days", 3.0, "day", "age of a count when it is acted on", 0, math.inf, "[)"
@@ -147,17 +147,22 @@ def unpack(policy: object) -> tuple[Control, dict[str, float]]:
 
 
 def _lockdown_end(plan: Plan) -> float:
-    """The day on which R_eff returns to 1, or else the day on which it first falls to 1."""
+    """The day on which R_eff returns to 1.
+
+    With many beds it never does. Then this is the day by which cases are back to what the ICUs
+    could bear for good.
+    """
     days = plan.control.knots[plan.control.knots <= plan.control.horizon]
-    reproduction = simulate_points(
-        plan.control,
-        plan.parameters,
-        tolerance=DEFAULT_TOLERANCE,
-        time=days,
-        curves=["R_eff"],
-        effort=1,
-    )["R_eff"]
-    crossings = CubicSpline(days, reproduction).solve(1.0, extrapolate=False)
-    if not crossings.size:
-        raise InputError("under this plan R_eff never falls below 1. Give the rule a start_day.")
-    return float(crossings[:2][-1])
+    curves = ["R_eff", "exposed", "infectious"]
+    run = simulate_points(
+        plan.control, plan.parameters, tolerance=1e-7, time=days, curves=curves, effort=1
+    )
+    crossings = CubicSpline(days, run["R_eff"]).solve(1.0, extrapolate=False)
+    if len(crossings) > 1:
+        return float(crossings[1])
+    plateau = theory.plateau_state(**plan.parameters)
+    bearable = run["exposed"] + run["infectious"] <= plateau.exposed + plateau.infectious
+    settled = days[bearable & (run["R_eff"] < 1)]
+    if not settled.size:
+        raise InputError("this plan never brings the cases down. Give the rule a start_day.")
+    return float(settled[0])

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from pysweep.errors import InputError, NoSolutionError
 from pysweep.kernel.forward import MOST_STEPS, Control, Floats, simulate_points
 from pysweep.schema.parameters import Parameter
-from pysweep.schema.results import STATUS, TIME, TRAJECTORIES
+from pysweep.schema.results import STATUS, TIME, TRAJECTORIES, status_attributes
 from pysweep.schema.simulation import OUTCOMES, WORLD_INPUTS
 from pysweep.schema.statuses import Status
 from pysweep.simulation.policies import Policy, unpack
@@ -96,7 +96,7 @@ def simulate(
         for name, result in (OUTCOMES | TRAJECTORIES).items()
         if name in values
     }
-    variables[STATUS.name] = (inputs.dims, values[STATUS.name], STATUS.attributes | _flags())
+    variables[STATUS.name] = (inputs.dims, values[STATUS.name], status_attributes())
     times = {TIME.name: (TIME.name, days, TIME.attributes)} if curves else {}
     return xr.Dataset(variables, inputs.inputs.coords).assign_coords(times)
 
@@ -140,10 +140,3 @@ def _checked(values: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
     if not status.ndim and status != Status.converged:
         raise SimulationError(Status(int(status)))
     return values
-
-
-def _flags() -> dict[str, Any]:
-    return {
-        "flag_values": np.array(list(Status), dtype=np.int8),
-        "flag_meanings": " ".join(status.name for status in Status),
-    }

@@ -56,7 +56,7 @@ def test_a_saved_plan_replays(plan, tmp_path):
 @pytest.mark.parametrize("edit", [lambda u: u.clip(min=0.35), lambda u: u * 0.9995])
 def test_an_edited_plan_is_followed_as_edited(plan, edit):
     edited = plan.assign(u=edit(plan.u))
-    np.testing.assert_allclose(simulate(edited, time=plan.time.values).u, edited.u, atol=1e-12)
+    np.testing.assert_allclose(simulate(edited, time=plan.time.values).u, edited.u, atol=1e-7)
 
 
 def test_what_is_no_plan_is_refused(plan):

@@ -89,6 +89,11 @@ def test_the_near_optimal_rule_rides_the_boundary_and_overshoots(plan):
     assert run.herd_immunity_margin > 10 * plan.epsilon
 
 
+def test_the_near_optimal_rule_keeps_within_the_beds_where_a_plan_has_no_plateau():
+    run = simulate(NearOptimal(pysweep.solve(C0=2e5)))
+    assert run.peak_critical < 1.05 * run.C0
+
+
 @pytest.mark.parametrize("observe", ["cases", "icu"])
 class TestFeedback:
     def test_it_keeps_to_the_plan_in_the_planned_world(self, plan, observe):
@@ -131,7 +136,7 @@ def test_feedback_knows_only_what_it_observes(plan):
         }.items()
     }
     assert peaks["cases"] == pytest.approx(peaks["plan"], rel=0.02)
-    assert peaks["icu"] < 0.9 * peaks["plan"]
+    assert peaks["icu"] - 30_000 < 0.7 * (peaks["plan"] - 30_000)
 
 
 def test_feedback_matches_its_documented_rule_in_scipy(plan, oracle):
