@@ -63,7 +63,7 @@ def find_cells(
         )
     dates = _dates(table, table.cells[:, dates_at], read_dates)
     undated = np.flatnonzero(dates.isna())
-    for row in undated:
+    for row in map(int, undated):
         text = cell_text(table.cells[row, dates_at])
         if re.search("[0-9]", text) or undated.size == len(table):
             raise InputError(

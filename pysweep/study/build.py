@@ -139,7 +139,7 @@ def check_variables(variables: object, task: OptimalTask) -> tuple[str, ...]:
 
 def _fixed_or_axis(parameter: Parameter, value: object) -> xr.Variable:
     is_sequence = isinstance(value, Sequence | Mapping) and not isinstance(value, str | bytes)
-    if is_sequence or getattr(value, "ndim", 0):
+    if is_sequence or getattr(value, "ndim", 0) > 0:
         values = checks.check_axis(parameter, value)
         return xr.Variable(parameter.name, values, parameter.attributes)
     values = checks.check_values(parameter, value)
