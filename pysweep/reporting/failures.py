@@ -38,7 +38,8 @@ def status_section(dataset: xr.Dataset) -> Section:
     ]
     header = ["Status", "Points", "Share", "Meaning", "Remedy"]
     table = Table("Counts by status", header, rows, numeric=[1, 2])
-    masks = {s: dataset.status.variable == s for s in counts if s is not Status.converged}
+    failures: list[Status] = [status for status in counts if status is not Status.converged]
+    masks = {status: dataset.status.variable == status for status in failures}
     inputs = {
         name: values.compute()
         for name, values in points.varying_inputs(dataset).items()

@@ -27,7 +27,7 @@ def _varying_table(dataset: xr.Dataset) -> Table:
             first = [shortened(label, 30) for label in values.values.flat[:_LABELS_LISTED]]
             span = ", ".join(first + ["\N{HORIZONTAL ELLIPSIS}"] * (values.size > len(first)))
         else:
-            ends = dict.fromkeys([cell(values.min().item()), cell(values.max().item())])
+            ends = dict.fromkeys([cell(np.nanmin(values)), cell(np.nanmax(values))])
             span = " to ".join(ends)
         along = "" if values.dims == (name,) else f" along {', '.join(map(str, values.dims))}"
         rows.append([name, meaning(values), f"{values.size:,}{along}", span])

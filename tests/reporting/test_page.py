@@ -1,0 +1,127 @@
+import base64
+import json
+import math
+import re
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pysweep
+from pysweep.cli import main
+from pysweep.reporting.plans import telling_positions
+from pysweep.reporting.thinning import share_out
+from pysweep.study.build import build_study
+
+
+def embedded(page):
+    return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+
+
+def unpack(packed):
+    return np.frombuffer(base64.b64decode(packed["base64"]), packed["dtype"])
+
+
+def made_up(coordinates, sizes, results=24):
+    """Noise, with stored curves, so that nothing is solved."""
+    noise = np.random.default_rng(0).random(tuple(sizes.values()))
+    curve = ([*sizes, "time"], np.broadcast_to(np.linspace(0, 1, 150), (*noise.shape, 150)))
+    variables = {f"result_{number}": (list(sizes), noise + number) for number in range(results)}
+    variables |= {
+        "u": curve,
+        "critical": curve,
+        "status": (list(sizes), np.zeros(noise.shape, "i1")),
+    }
+    return xr.Dataset(variables, {"time": np.arange(150.0), **coordinates})
+
+
+def test_a_large_grid_is_thinned_to_its_own_points_and_says_how(tmp_path):
+    axes = {"R0": np.linspace(4, 2, 500), "C0": np.geomspace(5e3, 1e5, 400)}
+    large = made_up(axes, {"R0": 500, "C0": 400})
+    large.status[123, 45] = pysweep.Status.not_converged
+    path = pysweep.report(large, tmp_path / "large.html")
+    page = path.read_text()
+    assert path.stat().st_size < 15e6
+
+    shown = embedded(page)["map"]
+    kept = {axis["name"]: unpack(axis["values"]) for axis in shown["inputs"]}
+    assert list(kept["R0"][[0, -1]]) == [2, 4]
+    expected = large.result_3.sel(kept).values.astype("f4").ravel()
+    np.testing.assert_array_equal(unpack(shown["results"][3]["values"]), expected)
+    assert f"thinned to {len(expected):,} of 200,000 points" in page
+    assert f"{len(kept['C0'])} of the 400 values of C0" in page
+    # The one failure is located whether or not the map holds it.
+    assert f"<td>not_converged</td><td>{axes['R0'][123]:.6g}</td>" in page
+
+
+def test_long_labels_do_not_swell_the_page(tmp_path):
+    labels = [f"{number}{'<ü' * 100}" for number in range(12_000)]
+    labelled = made_up({"region": labels, "R0": [2.0, 3, 4, 5]}, {"region": 12_000, "R0": 4})
+    assert pysweep.report(labelled, tmp_path / "labelled.html").stat().st_size < 15e6
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.lists(st.integers(1, 10**6), max_size=17), st.integers(1, 10**5))
+def test_thinning_keeps_within_its_allowance_and_uses_it(lengths, allowance):
+    kept = share_out(dict(enumerate(lengths)), allowance).values()
+    assert all(1 <= count <= length for count, length in zip(kept, lengths, strict=True))
+    assert min(math.prod(lengths), allowance, 10_000) / 2 <= math.prod(kept) <= allowance
+
+
+def test_few_times_keep_a_narrow_dip():
+    time = np.linspace(0, 1_000, 20_001)
+    curve = 1 - np.exp(-(((time - 50) / 2) ** 2)) + time / 1_000
+    kept = telling_positions(time, curve[None], 60)
+    assert len(kept) <= 60
+    assert np.abs(np.interp(time, time[kept], curve[kept]) - curve).max() < 0.01
+
+
+def test_the_command_reports_a_stopped_run(tmp_path, capsys):
+    output = tmp_path / "run.nc"
+    axes = {"R0": np.linspace(0.5, 0.9, 100), "C0": np.linspace(1e4, 2e4, 50)}
+    part = pysweep.run(build_study(axes), output, shard=(1, 2), workers=1, progress=False)
+    assert main(["report", str(output)]) == 0
+    assert capsys.readouterr().out == f"{tmp_path / 'run.html'}\n"
+    page = (tmp_path / "run.html").read_text()
+    assert "This run is unfinished" in page
+    assert f"{int((part.status == pysweep.Status.pending).sum()):,} pending" in page
+
+
+@pytest.mark.parametrize(
+    ("results", "output", "message"),
+    [
+        ("grid.nc", "grid.nc", "so it is not replaced"),
+        ("grid.nc", "link.html", "so it is not replaced"),
+        ("grid.nc", ".", "is a folder"),
+        ("grid.nc", "absent/page.html", "there is no folder absent"),
+        ("absent.nc", "earlier.html", "there is no sweep"),
+        ("earlier.html", "earlier.html", "cannot be read"),
+    ],
+)
+def test_bad_paths_are_refused_and_nothing_is_lost(
+    grid, tmp_path, monkeypatch, capsys, results, output, message
+):
+    monkeypatch.chdir(tmp_path)
+    grid.to_netcdf("grid.nc")
+    (tmp_path / "link.html").symlink_to("grid.nc")
+    (tmp_path / "earlier.html").write_text("earlier")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(["report", results, "-o", output]) == 2
+    assert message in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_other_things_than_results_are_refused(grid, tmp_path):
+    for wrong in (grid.deaths, grid.drop_vars("status"), grid.isel(R0=[]), None):
+        with pytest.raises(pysweep.InputError, match="these"):
+            pysweep.report(wrong, tmp_path / "page.html")
+
+
+def test_a_missing_extra_is_named(grid, tmp_path, monkeypatch):
+    for name in ("plotly", "plotly.offline"):
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(pysweep.PysweepError, match=r"pip install plotly"):
+        pysweep.report(grid, tmp_path / "page.html")
