@@ -12,7 +12,7 @@ module forward_step_size
   !> RK4 damps a decaying mode best where rate times step is 1.6. It is stable up to 2.8.
   real(dp), parameter :: best_damping = 1.6_dp
   !> The estimated error of one step, over the tolerance. It is that of a third-order formula, and
-  !> so already about what RK4 gathers over an epidemic. docs/simulation.md has the measurement.
+  !> so already about what RK4 gathers over an epidemic. benchmarks/rk4_accuracy.py measures it.
   real(dp), parameter :: error_per_step = 0.5_dp
   !> A compartment is held to the tolerance down to this share of its natural size.
   real(dp), parameter :: small = 0.01_dp

@@ -86,6 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.margin is not None:
         # Doing nothing is the same whatever capacity was planned for.
         for policy in (name for name in policies if name != "none"):
+            print(f"pysweep: searching for the margin of {policy}", file=sys.stderr)
             margin = pysweep.safety_margin(
                 dataset, arguments.margin, policy=policy, size=arguments.size
             )

@@ -22,7 +22,7 @@ MEASURES: Final = by_name(
     Result("mean_intervention_cost", "day", "intervention cost, mean"),
     Result("worst_second_wave_load", "1", "second wave over C0, worst"),
     Result("mean_regret", "day", "regret, mean"),
-    Result("worlds_without_regret", "1", "worlds that have no regret"),
+    Result("worlds_without_regret", "1", "worlds where regret is undefined"),
     Result("worlds_without_immunity", "1", "worlds that end short of herd immunity"),
 )
 
@@ -32,7 +32,7 @@ def compare_policies(result: Source, *, threshold: float = 1.0) -> xr.Dataset:
 
     The answer lies along `policy`. `overflow_probability` is the share of worlds whose ICU peak
     is above `threshold` times C0. Measures whose result was not stored are left out.
-    `mean_regret` covers the worlds that have a regret under every policy, so that policies are
+    `mean_regret` covers the worlds in which regret is defined for every policy, so that policies are
     compared on equal terms.
     """
     dataset = open_replay(result)

@@ -11,6 +11,7 @@ import xarray as xr
 from scipy import stats
 
 import pysweep
+from pysweep import theory
 from pysweep.errors import InputError, NoSolutionError
 from pysweep.robustness import worlds
 from pysweep.robustness.lineup import Lineup
@@ -40,6 +41,7 @@ _SIZE = Parameter("size", None, "1", "worlds in the search sample", 1, 1e6, "[]"
 _CONFIDENCE = 0.95
 # A plan for a fiftieth of the beds lasts fifty times as long, which is decades.
 _LOWEST_SHARE = 0.02
+_LONGEST_CRITICAL_DAYS = 100 * 365
 _SCAN_FACTOR = 0.8
 _RESOLUTION = 1.01
 # Most candidates fail so clearly that the first few worlds show it.
@@ -62,8 +64,8 @@ def safety_margin(
     and a fresh sample twice as large, on which the answer is checked and its extra cost measured.
     `policy` defaults to the plan.
 
-    `planning_capacity` is NaN if no capacity down to 2% of the beds will do. `attrs["summary"]`
-    says what was found, and `candidate_probability` holds the capacities that were tried.
+    `planning_capacity` is NaN if no capacity will do, down to 2% of the beds or a plan of a
+    century. `attrs["summary"]` says what was found, and `candidate_probability` what was tried.
     """
     probability = check_number(PROBABILITY, probability)
     size = _search_size(size, probability)
@@ -148,9 +150,12 @@ class _Search:
 
     def largest_safe_capacity(self) -> float | None:
         unsafe = safe = self.trials.most_beds
+        # The critical period is inversely proportional to the capacity.
+        bed_days = float(theory.critical_period(**self.trials.plan | {"C0": 1.0}))
+        lowest = max(_LOWEST_SHARE * safe, bed_days / _LONGEST_CRITICAL_DAYS)
         while not self._is_safe(safe):
             unsafe, safe = safe, _rounded(safe * _SCAN_FACTOR)
-            if safe < _LOWEST_SHARE * self.trials.most_beds:
+            if safe < lowest:
                 return None
         while (
             unsafe > _RESOLUTION * safe

@@ -97,7 +97,7 @@ def _planned_for(parameters: Mapping[str, object], assumed: Mapping[str, object]
     fixed = {
         name: value
         for name, value in parameters.items()
-        if name in INPUTS and np.ndim(np.asarray(value, dtype=object)) == 0
+        if name in INPUTS and not getattr(value, "ndim", 0)
     }
     # Either of these two sets the other.
     alternatives = {GROWTH_RATE.name, "infectious_days"}

@@ -42,9 +42,11 @@ def open_replay(source: Source) -> xr.Dataset:
             "pysweep.replay."
         )
     dataset = source.drop_dims(TIME.name, errors="ignore")
-    if POLICY.name in dataset.dims:
-        return dataset
-    return dataset.expand_dims(POLICY.name).assign(status=dataset.status.drop_vars(POLICY.name))
+    if POLICY.name not in dataset.dims:
+        dataset = dataset.expand_dims(POLICY.name)
+    # Broadcasting repeats a world's one status for each policy.
+    status = dataset.status.isel({POLICY.name: 0}, drop=True, missing_dims="ignore")
+    return dataset.assign(status=status)
 
 
 def replay_settings(dataset: xr.Dataset) -> dict[str, Any]:

@@ -45,7 +45,8 @@ def test_a_safe_plan_needs_no_margin(plan):
     assert margin.extra_cost == margin.extra_days == 0
 
 
-def test_it_says_so_where_no_margin_exists(plan):
+def test_it_says_so_where_no_margin_exists(plan, monkeypatch):
+    monkeypatch.setattr("pysweep.robustness.margin._LOWEST_SHARE", 0.3)
     result = uncertain(plan, compliance={"low": 0.1, "high": 0.3})
     margin = safety_margin(result, 0.5, size=8, workers=1)
     assert margin.planning_capacity.isnull()

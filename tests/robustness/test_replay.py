@@ -136,7 +136,7 @@ def test_a_misspelt_option_is_named(plan):
 
 def test_the_course_of_a_world_is_rebuilt_from_the_result_alone(grid):
     world = grid.sel(R0=2.835, start_delay_days=3)
-    course = trajectories(world)
+    course = trajectories(xr.broadcast(world)[0])
     np.testing.assert_allclose(course.dead.isel(time=-1), world.deaths, rtol=1e-9)
     one = trajectories(world.sel(policy="icu-feedback"), time=[0, 100])
     assert one.critical.sel(time=100).item() == course.critical.sel(time=100)[-1]
