@@ -10,6 +10,7 @@ from pysweep.engine.options import Options
 from pysweep.engine.workers import LocalThreads
 from pysweep.schema.results import TIME
 from pysweep.storage.batch import Job
+from pysweep.storage.chunks import file_bytes
 from pysweep.storage.layout import Layout
 from pysweep.storage.reading import folder_of
 from pysweep.storage.tiling import Tiling, shape_of
@@ -47,7 +48,7 @@ def dry_run(study: Study, options: Options) -> str:
     solving = per_point * left
     writing = _writing_seconds(layout, options.compress) if start.manifest else 0.0
     axes = " x ".join(f"{n:,} {dim}" for dim, n in zip(layout.dims, layout.shape, strict=True))
-    size = limits.file_bytes(layout)
+    size = file_bytes(layout, tiling.block_shape)
     rows = {
         "points": f"{study.size:,}" + (f" ({axes})" if axes else ""),
         "left to solve": f"{left:,}",

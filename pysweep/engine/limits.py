@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 
 from pysweep.errors import InputError
+from pysweep.storage.chunks import file_bytes
 from pysweep.storage.files import free_bytes, size_of
 from pysweep.storage.folder import Folder, Manifest
 from pysweep.storage.layout import Layout
@@ -41,12 +42,13 @@ def check_disk(layout: Layout, folder: Folder, manifest: Manifest) -> None:
     output = folder.output
     # What the folder holds is either reused or deleted, and earlier results need no pieces.
     held = {*folder.path.glob("*"), *([folder.earlier_file(manifest)] if manifest.earlier else [])}
-    needed = file_bytes(layout) + layout.nbytes - sum(map(size_of, held))
+    size = file_bytes(layout, manifest.block_shape)
+    needed = size + layout.nbytes - sum(map(size_of, held))
     free = free_bytes(output.parent)
     if needed > free:
         raise InputError(
             f"the results of {math.prod(layout.shape):,} points take up to "
-            f"{format_bytes(file_bytes(layout))}, and the run needs {format_bytes(needed)} of "
+            f"{format_bytes(size)}, and the run needs {format_bytes(needed)} of "
             f"disk space, but {output.parent} has {format_bytes(free)} free. Free some space, "
             f"choose another output, {_SMALLER}."
         )
@@ -63,12 +65,6 @@ def check_memory(layout: Layout) -> None:
             f"{format_bytes(layout.nbytes)}, but {format_bytes(free)} of memory is free. Give "
             f"output= to stream them to a file, {_SMALLER}."
         )
-
-
-def file_bytes(layout: Layout) -> int:
-    """The size of the file if nothing compresses, with HDF5's tables of variables and chunks."""
-    coordinates = sum(variable.nbytes for variable in layout.coordinates.values())
-    return layout.nbytes + coordinates + 4_096 * len(layout.results) + 16_384
 
 
 def format_bytes(size: float) -> str:

@@ -84,7 +84,7 @@ def prepare(
                 assemble(former, path, lambda _: stop.halt_if_signalled(), compress=False)
         # This is also the trial that netCDF can write these coordinates to this file system.
         with replacing(folder.layout_file(manifest), folder.file(manifest, ".draft")) as draft:
-            write_file(draft, layout.with_origins(()), Tiling(layout.shape, manifest.block_shape))
+            write_file(draft, layout.with_origins(()), manifest.block_shape)
         folder.write_manifest(manifest)
     return Unfinished(folder, manifest, layout)
 

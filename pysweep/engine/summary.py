@@ -72,6 +72,5 @@ def _slabs(variable: xr.Variable) -> Iterator[NDArray[Any]]:
         shape[axis] = min(
             variable.shape[axis], shape[axis] * max(1, _SLAB_POINTS // math.prod(shape))
         )
-    tiling = Tiling(variable.shape, tuple(shape))
-    for block in range(len(tiling)):
-        yield variable[tiling.region(block)].values
+    for region in Tiling(variable.shape, tuple(shape)).regions():
+        yield variable[region].values

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pysweep.schema.statuses import Status
+from pysweep.storage.tiling import Region, shape_of
 
 #: The status of the points that a pass at each effort takes on.
 TAKEN_ON = (Status.pending, Status.not_converged)
@@ -39,8 +40,10 @@ class Job:
         bits = np.unpackbits(np.frombuffer(self.selection, np.uint8), count=math.prod(shape))
         return bits.astype(bool).reshape(shape)
 
-    def place(self, solved: NDArray[Any], block: NDArray[Any], shape: tuple[int, ...]) -> None:
-        """Copy a result of this job into its block, whose points have the given shape."""
+    def place(self, solved: NDArray[Any], values: NDArray[Any], region: Region) -> None:
+        """Copy a result of this job into `values`, of which its block is `region`."""
+        view: Any = (*region, ...)  # The ellipsis keeps a single point an array.
+        block, shape = values[view], shape_of(region)
         if self.selection:
             block[self.mask(shape)] = solved.reshape(-1, *block.shape[len(shape) :])
         else:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -16,40 +15,37 @@ from numpy.typing import NDArray
 
 from pysweep.errors import InputError
 from pysweep.schema.results import STATUS, TIME
+from pysweep.storage.chunks import chunk_shape, slabs
 from pysweep.storage.files import free_bytes
 from pysweep.storage.layout import Layout, check_format, dtype_of
 from pysweep.storage.library_lock import LIBRARY_LOCK
-from pysweep.storage.tiling import Tiling
+from pysweep.storage.tiling import Region
 
-#: 128 KiB of float64: small enough to read for one value, large enough to hide HDF5's overhead.
-_CHUNK_VALUES = 16_384
-#: Fewer times in a chunk would spread one trajectory over too many chunks.
-_FEWEST_CHUNK_TIMES = 16
-_MAP_DIMS = ("R0", "C0")
 #: For one pass over a file. HDF5's default would keep 16 MiB or more of each variable.
 _STREAMING_CACHE_BYTES = 2**19
+_NEARLY_FULL_BYTES = 2**20
 
 
 def write_file(
     path: Path,
     layout: Layout,
-    tiling: Tiling,
-    read: Callable[[int, str], NDArray[Any]] | None = None,
+    block_shape: tuple[int, ...],
+    read: Callable[[Region, str], NDArray[Any]] | None = None,
     *,
     compress: bool = True,
 ) -> None:
-    """Write a result file from `read(block, name)`, or with None just its layout."""
+    """Write a result file from `read(region, name)`, or with None just its layout."""
     with _failures_as_os_errors(path), _created(path) as file:
         _write_coordinates(file, layout)
         for name in layout.results:
             with LIBRARY_LOCK:
-                variable = _define(file, layout, name, tiling.block_shape, compress)
+                variable = _define(file, layout, name, block_shape, compress)
             if read is None:
                 continue
-            for block in range(len(tiling)):
-                values = read(block, name)
+            for region in slabs(layout, name, block_shape).regions():
+                values = read(region, name)
                 with LIBRARY_LOCK:
-                    variable[(*tiling.region(block), ...)] = values
+                    variable[(*region, ...)] = values
 
 
 def open_file(path: Path, *, streaming: bool = False) -> xr.Dataset:
@@ -72,31 +68,6 @@ def open_file(path: Path, *, streaming: bool = False) -> xr.Dataset:
         dataset.close()
         raise
     return dataset
-
-
-def chunk_shape(layout: Layout, name: str, block_shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Chunks that tile a block exactly, so that each is written once and whole.
-
-    They give up first the axes that neither a trajectory nor an R0 x C0 map runs along, then
-    time, and the map's axes last.
-    """
-    dims = layout.dims + layout.results[name].dims
-    whole = dict(zip(dims, block_shape + layout.own_shape(name), strict=True))
-    chunk = dict(whole)
-    map_dims = [dim for dim in _MAP_DIMS if dim in layout.dims] or list(layout.dims[:2])
-    order = [dim for dim in dims if dim not in (*map_dims, TIME.name)]
-    for dim in (*order, TIME.name, *map_dims, TIME.name):
-        if dim not in chunk:
-            continue
-        room = max(1, _CHUNK_VALUES * chunk[dim] // math.prod(chunk.values()))
-        if dim == TIME.name:
-            room = max(room, _FEWEST_CHUNK_TIMES)
-        if whole[dim] == layout.sizes[dim]:
-            chunk[dim] = math.ceil(whole[dim] / math.ceil(whole[dim] / room))
-        else:
-            divisors = [n for n in range(1, whole[dim] + 1) if whole[dim] % n == 0]
-            chunk[dim] = min(divisors, key=lambda n: abs(math.log(n / room)))
-    return tuple(chunk.values())
 
 
 def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
@@ -162,7 +133,7 @@ def _failures_as_os_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except (RuntimeError, PermissionError) as error:
-        if free_bytes(path.parent) < 8 * _CHUNK_VALUES * 8:
+        if free_bytes(path.parent) < _NEARLY_FULL_BYTES:
             raise OSError(errno.ENOSPC, "No space left on device") from error
         if isinstance(error, RuntimeError):
             raise OSError(errno.EIO, f"{error}; is a quota used up?") from error

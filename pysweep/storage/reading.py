@@ -121,7 +121,7 @@ class _SavedArray(BackendArray):
         sweep, name = self._sweep, self._name
         region = sweep.tiling.region(block)
         try:
-            return sweep.read(block, name)
+            return sweep.read(region, name)
         except DamagedPieceError as error:
             logger.warning("%s is damaged, so part of %s is missing. Resume the run.", error, name)
             return sweep.layout.blank(name, shape_of(region))

@@ -17,7 +17,7 @@ from pysweep.storage.files import replacing
 from pysweep.storage.layout import Layout
 from pysweep.storage.netcdf import write_file
 from pysweep.storage.pieces import PieceWriter
-from pysweep.storage.tiling import Tiling, shape_of
+from pysweep.storage.tiling import Region, Tiling
 from pysweep.storage.unfinished import Unfinished
 
 logger = logging.getLogger(__name__)
@@ -54,9 +54,8 @@ class MemoryStore:
     def save(self, batch: Batch) -> None:
         """Copy a batch into place."""
         region = self.tiling.region(batch.job.block)
-        view: Any = (*region, ...)  # The ellipsis keeps a single point an array.
         for name, values in self._values.items():
-            batch.job.place(batch.values[name], values[view], shape_of(region))
+            batch.job.place(batch.values[name], values, region)
         self._origins.add(batch.origin)
 
     def dataset(self) -> xr.Dataset:
@@ -95,10 +94,10 @@ def assemble(
     `report` is told how many bytes each step takes up, and may raise to give up.
     """
 
-    def read(block: int, name: str) -> NDArray[Any]:
-        values = sweep.read(block, name)
+    def read(region: Region, name: str) -> NDArray[Any]:
+        values = sweep.read(region, name)
         report(values.nbytes)
         return values
 
     with replacing(path, sweep.folder.file(sweep.manifest, ".draft")) as draft:
-        write_file(draft, sweep.recorded_layout, sweep.tiling, read, compress=compress)
+        write_file(draft, sweep.recorded_layout, sweep.tiling.block_shape, read, compress=compress)

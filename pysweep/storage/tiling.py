@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,15 +29,27 @@ class Tiling:
 
     def region(self, block: int) -> Region:
         """The indices that a block covers."""
-        position = np.unravel_index(block, self.counts)
-        return tuple(
-            slice(int(i) * step, min((int(i) + 1) * step, n))
-            for i, step, n in zip(position, self.block_shape, self.shape, strict=True)
-        )
+        parts = []
+        for size, step in zip(reversed(self.shape), reversed(self.block_shape), strict=True):
+            block, position = divmod(block, -(-size // step))
+            parts.append(slice(position * step, min((position + 1) * step, size)))
+        return tuple(reversed(parts))
+
+    def regions(self) -> Iterator[Region]:
+        """The region of each block in turn."""
+        return map(self.region, range(len(self)))
 
     def block_at(self, position: tuple[int, ...]) -> int:
         """The number of the block at a position in the grid of blocks."""
         return int(np.ravel_multi_index(position, self.counts)) if position else 0
+
+    def blocks_in(self, region: Region) -> Iterator[int]:
+        """The blocks that make up a region."""
+        along = [
+            range(part.start // step, -(-part.stop // step))
+            for part, step in zip(region, self.block_shape, strict=True)
+        ]
+        return map(self.block_at, itertools.product(*along))
 
 
 def shape_of(region: Region) -> tuple[int, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 import math
 from collections import defaultdict
 from typing import Any
@@ -19,7 +20,7 @@ from pysweep.storage.folder import Folder, Manifest
 from pysweep.storage.layout import Layout, dtype_of
 from pysweep.storage.netcdf import open_file
 from pysweep.storage.pieces import DamagedPieceError, Record, scan
-from pysweep.storage.tiling import Tiling, shape_of
+from pysweep.storage.tiling import Region, Tiling, shape_of
 
 
 class Unfinished:
@@ -73,19 +74,25 @@ class Unfinished:
         """What a pass at `effort` has to solve in a block, whatever later passes have saved."""
         if self.records.get((block, effort)):
             return Job(block, effort, 0)
-        if effort == 0 and self.earlier is None:
-            return Job(block, effort, math.prod(shape_of(self.tiling.region(block))))
-        return Job.from_status(block, effort, self.read(block, STATUS.name, passes=effort))
-
-    def read(self, block: int, name: str, passes: int = len(TAKEN_ON)) -> NDArray[Any]:
-        """One result over one block, after so many passes; pending where nothing is saved."""
         region = self.tiling.region(block)
-        shape = shape_of(region)
-        values = self.earlier.read(region, name) if self.earlier else self.layout.blank(name, shape)
-        for effort in range(passes):
+        if effort == 0 and self.earlier is None:
+            return Job(block, effort, math.prod(shape_of(region)))
+        return Job.from_status(block, effort, self.read(region, STATUS.name, passes=effort))
+
+    def read(self, region: Region, name: str, passes: int = len(TAKEN_ON)) -> NDArray[Any]:
+        """A result over whole blocks, after so many passes; pending where nothing is saved."""
+        if self.earlier:
+            values = self.earlier.read(region, name)
+        else:
+            values = self.layout.blank(name, shape_of(region))
+        for block, effort in itertools.product(self.tiling.blocks_in(region), range(passes)):
             if saved := self.records.get((block, effort)):
                 record, data = self._first_intact(saved, name)
-                record.job.place(np.frombuffer(data, dtype_of(name)), values, shape)
+                inside = tuple(
+                    slice(part.start - outer.start, part.stop - outer.start)
+                    for part, outer in zip(self.tiling.region(block), region, strict=True)
+                )
+                record.job.place(np.frombuffer(data, dtype_of(name)), values, inside)
         return values
 
     def close(self) -> None:

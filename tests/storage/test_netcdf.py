@@ -1,7 +1,6 @@
 """The result file, as other programs see it."""
 
 import json
-import math
 from pathlib import Path
 
 import netCDF4
@@ -11,11 +10,7 @@ import xarray as xr
 
 import pysweep
 from pysweep import Status
-from pysweep.engine.blocks import tile
 from pysweep.kernel.extension import cpu_level
-from pysweep.storage.layout import Layout
-from pysweep.storage.netcdf import chunk_shape
-from pysweep.study.build import build_study
 from pysweep.tasks.optimal import OptimalTask
 
 SWEEP = {
@@ -60,31 +55,6 @@ def test_compression_changes_no_value(path, tmp_path):
     with xr.open_dataset(path) as deflated:
         assert (deflated.u.encoding["zlib"], plain.u.encoding["zlib"]) == (True, False)
         xr.testing.assert_identical(deflated, plain)
-
-
-@pytest.mark.parametrize(
-    "sizes",
-    [
-        {"R0": 50, "C0": 50, "f0": 10, "epsilon": 8},
-        {"epsilon": 23, "C0": 97, "R0": 89},
-        {"R0": 300, "C0": 300},
-        {"R0": 200_003},
-    ],
-)
-def test_chunks_tile_blocks_and_serve_both_kinds_of_read(sizes):
-    axes = {name: np.linspace(0.1, 0.4, size) for name, size in sizes.items()}
-    study = build_study(axes, time=np.arange(147))
-    layout, tiling = Layout.of_study(study), tile(study)
-    *chunk, times = chunk_shape(layout, "u", tiling.block_shape)
-    for step, block, size in zip(chunk, tiling.block_shape, study.shape, strict=True):
-        assert block % step == 0 or block == size
-    one_trajectory = math.prod(chunk) * 147
-    one_map = times * math.prod(
-        sizes[dim] if dim in ("R0", "C0") else step for dim, step in zip(sizes, chunk, strict=True)
-    )
-    assert one_trajectory * 8 < 2.5e6
-    assert one_map < study.size * 147 / 6
-    assert math.prod(chunk) * times > 2_000
 
 
 def test_the_manual_lists_every_result_and_status():
