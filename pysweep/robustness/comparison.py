@@ -32,8 +32,8 @@ def compare_policies(result: Source, *, threshold: float = 1.0) -> xr.Dataset:
 
     The answer lies along `policy`. `overflow_probability` is the share of worlds whose ICU peak
     is above `threshold` times C0. Measures whose result was not stored are left out.
-    `mean_regret` covers the worlds in which regret is defined for every policy, so that policies are
-    compared on equal terms.
+    `mean_regret` covers the worlds in which it is defined for every policy, so that policies
+    are compared on equal terms.
     """
     dataset = open_replay(result)
     require_all_worlds(dataset)

@@ -118,7 +118,8 @@ class _Trials:
                 self.fixed[name] = dataset[name].item()
 
     def solve(self, capacity: float) -> xr.Dataset:
-        return pysweep.solve(**self.plan | {"C0": capacity})
+        parameters: dict[str, Any] = self.plan | {"C0": capacity}
+        return pysweep.solve(**parameters)
 
     def replay(self, plan: xr.Dataset, size: int, *, fresh: bool = False) -> xr.Dataset:
         """A smaller sample is the start of a larger one; neither is the result's own."""

@@ -54,7 +54,7 @@ def replay_settings(dataset: xr.Dataset) -> dict[str, Any]:
     return dict(json.loads(dataset.attrs.get("settings", "{}")))
 
 
-def plan_parameters(dataset: xr.Dataset) -> dict[str, float]:
+def plan_parameters(dataset: xr.Dataset) -> dict[str, Any]:
     """The keywords of `solve` that give the replay's plan again."""
     settings = replay_settings(dataset)
     if EDITED_PLAN in settings:
@@ -148,5 +148,5 @@ def trajectories(world: xr.Dataset, time: Any = None) -> xr.Dataset:
 
 
 @functools.lru_cache(maxsize=4)
-def _controls(parameters: tuple[tuple[str, float], ...], lineup: Lineup) -> list[Control]:
+def _controls(parameters: tuple[tuple[str, Any], ...], lineup: Lineup) -> list[Control]:
     return list(lineup.controls(read_plan(pysweep.solve(**dict(parameters)))).values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -29,7 +30,7 @@ _STORED_ACCURACY = 1e-3
 class Plan:
     """A plan's control, and the parameters that it was made for; P is absent if it was auto."""
 
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     control: Control
 
 
@@ -65,7 +66,7 @@ def read_plan(dataset: object) -> Plan:
     return Plan(parameters, piecewise_control(days, levels, pieces, horizon))
 
 
-def plan_parameters(dataset: xr.Dataset) -> dict[str, float]:
+def plan_parameters(dataset: xr.Dataset) -> dict[str, Any]:
     """The keywords of `solve` that give this point."""
     parameters = {name: float(dataset[name]) for name in INPUTS if name in dataset.coords}
     if P_GIVEN in dataset.coords and not np.isnan(dataset[P_GIVEN]):
