@@ -16,10 +16,6 @@ from fsrc.generator.fortran import (
 )
 from fsrc.generator.problem import ControlProblem
 
-# An exponential in a terminal condition may vanish, which turns the condition into a constraint
-# and its block singular. A floor in the Jacobian alone cures that and leaves the solution as it is.
-_EXPONENTIAL_FLOOR = sp.Float(1e-8)
-
 _Y, _Q, _DQ = "y(lanes, n_unknowns)", "q(lanes, n_coefficients)", "dq(lanes, n_coefficients)"
 _F, _HESSIAN = "f(lanes, n_unknowns)", "hessian(lanes, n_hessian)"
 
@@ -131,8 +127,9 @@ class OptimalitySystem:
         pairs = zip(problem.states, problem.initial_state, strict=True)
         initial = self._hoist([state - value for state, value in pairs])
         terminal = self._hoist(problem.terminal_conditions)
+        (floor,) = self._hoist([problem.exponential_floor])
         slopes = [
-            (f"slope(i, {row}, {column})", _floored(sp.diff(condition, unknown)))
+            (f"slope(i, {row}, {column})", _floored(sp.diff(condition, unknown), floor))
             for row, condition in enumerate(terminal, 1)
             for column, unknown in enumerate((*problem.unknowns, problem.weight), 1)
         ]
@@ -239,7 +236,9 @@ def _change(symbol: sp.Symbol) -> sp.Symbol:
     return sp.Symbol(f"d_{symbol.name}")
 
 
-def _floored(expression: sp.Expr) -> sp.Expr:
+def _floored(expression: sp.Expr, floor: sp.Expr) -> sp.Expr:
+    """Floor the exponentials of co-states, which may vanish."""
     return expression.replace(
-        sp.exp, lambda x: sp.Max(sp.exp(x), _EXPONENTIAL_FLOOR, evaluate=False)
+        lambda part: isinstance(part, sp.exp) and not part.args[0].is_Symbol,
+        lambda part: sp.Max(part, floor, evaluate=False),
     )

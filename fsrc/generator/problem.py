@@ -43,6 +43,9 @@ class ControlProblem:
     initial_state: tuple[sp.Expr, ...]
     #: Zero at the horizon. Condition i must be solvable for co-state i.
     terminal_conditions: tuple[sp.Expr, ...]
+    #: An exponential in them may vanish, which turns a condition into a constraint and its block
+    #: singular. This floor, in the Jacobian alone, cures that and leaves the solution as it is.
+    exponential_floor: sp.Expr
     terminal_cost: sp.Expr
     limited_state: sp.Symbol
     #: The state whose final value must meet the tolerance, like the running cost.

@@ -16,6 +16,7 @@ R0, f0, epsilon = parameter["R0"], parameter["f0"], parameter["epsilon"]
 mild, critical = parameter["mild_fraction"], parameter["critical_fraction"]
 gamma_l, gamma_i = 1 / parameter["latent_days"], 1 / parameter["infectious_days"]
 gamma_h, gamma_c = 1 / parameter["hospital_days"], 1 / parameter["critical_days"]
+generation = 1 / gamma_l + 1 / gamma_i
 capacity = parameter["C0"] / parameter["population"]
 first_exposed = parameter["initial_exposed_fraction"]
 
@@ -57,11 +58,14 @@ critical_period = (1 - 1 / R0) / plateau_incidence
 horizon = parameter["horizon_factor"] * critical_period
 
 # The solver's variables keep the infected positive, are regular at t = 0 (where I = 0), and turn
-# exponential growth into a straight line. R is left out, as it follows from the others.
-log_infected, infectious_share = sp.symbols("log_infected infectious_share", real=True)
-states = (S, log_infected, infectious_share, H, C, D)
+# exponential growth into a straight line. Taking S + E + I in place of S keeps the control from
+# being a small difference of large co-states. R is left out, as it follows from the others.
+names = "not_removed log_infected infectious_share"
+not_removed, log_infected, infectious_share = sp.symbols(names, real=True)
+states = (not_removed, log_infected, infectious_share, H, C, D)
 costates = tuple(sp.Symbol(f"costate_{state}", real=True) for state in states)
 in_solver_variables = {
+    S: not_removed - sp.exp(log_infected),
     E: sp.exp(log_infected) * (1 - infectious_share),
     I: sp.exp(log_infected) * infectious_share,
 }
@@ -70,11 +74,15 @@ _from_compartments = sp.simplify(_to_compartments.inv())
 _rates = sp.Matrix([rates[name] for name in (S, E, I, H, C, D)]).subs(in_solver_variables)
 state_rates = (_from_compartments * _rates).applyfunc(sp.expand)
 
-# The terminal cost is weight * D + cost(margin). Its condition on the co-state of S holds
+# The terminal cost is weight * D + cost(margin). The condition on the first co-state holds
 # log(margin), and the margin can fall below 1e-96, so that condition is written as an exponential.
 weight = sp.Symbol("weight", real=True)
-margin = (1 - R0 * S / living) / epsilon
-log_margin = costates[0] / sp.diff(margin, S)
+margin = ((1 - R0 * S / living) / epsilon).subs(in_solver_variables)
+log_margin = costates[0] / sp.diff(margin, not_removed)
+final_costates = [
+    sp.diff(weight * D, state) + sp.simplify(log_margin * sp.diff(margin, state))
+    for state in states
+]
 
 problem = ControlProblem(
     parameters=tuple(parameter.values()),
@@ -85,12 +93,14 @@ problem = ControlProblem(
     flows=flows,
     state_rates=tuple(state_rates),
     running_cost=cost(u),
-    initial_state=(1 - first_exposed, sp.log(first_exposed), *[sp.Integer(0)] * 4),
+    initial_state=(sp.Integer(1), sp.log(first_exposed), *[sp.Integer(0)] * 4),
     terminal_conditions=(
         margin - sp.exp(log_margin),
-        *costates[1:5],
-        costates[5] - weight - sp.simplify(log_margin * sp.diff(margin, D)),
+        *(costate - final for costate, final in zip(costates[1:], final_costates[1:], strict=True)),
     ),
+    # The margin yields to its co-state by about 300 times this cube. A floor above that would slow
+    # Newton to a crawl, and one far below it would cost the Riccati sweep its digits.
+    exponential_floor=(generation / horizon) ** 3 / epsilon**2 / 1000,
     terminal_cost=weight * D + sp.exp(log_margin) * (log_margin - 1) + 1,
     limited_state=C,
     targeted_state=D,
@@ -101,7 +111,7 @@ problem = ControlProblem(
         "bend": capacity * parameter["smoothing"],
         "weight": parameter["population"] * parameter["P"],
         "incidence": plateau_incidence,
-        "relaxation_time": 1 / gamma_l + 1 / gamma_i,
+        "relaxation_time": generation,
     },
 )
 
@@ -110,13 +120,13 @@ _costates = list(_from_compartments.T * sp.Matrix(costates))
 _costates.insert(compartments.index(R), sp.Integer(0))
 
 #: What the phases of a plan are read from, beside the control and the states.
-indicators = {"reproduction": effective_reproduction}
+indicators = {"reproduction": effective_reproduction.subs(in_solver_variables)}
 
 #: What is reported along time, in the order of TRAJECTORIES and COSTATES. The paper keeps R as a
 #: state, which shifts every co-state by the same amount.
 curves = (
     u,
-    effective_reproduction,
+    indicators["reproduction"],
     *(parameter["population"] * _shares[name].subs(in_solver_variables) for name in compartments),
     *((costate + weight - costates[5]) / parameter["population"] for costate in _costates),
 )

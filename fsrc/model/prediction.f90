@@ -1,6 +1,6 @@
 !> Rescales one point's solution into a guess for another's.
 module prediction
-  use optimality_system, only: n_states, n_unknowns, y_C, y_D, y_H, y_S, y_log_infected
+  use optimality_system, only: n_states, n_unknowns, y_C, y_D, y_H, y_not_removed, y_log_infected
   use paths, only: path_t, set_steps
   use platform, only: dp
   use scales, only: scales_of, scales_t
@@ -48,16 +48,16 @@ contains
     call set_steps(path, h*(new%horizon/sum(h)))
 
     factor(:n_states) = 1
-    factor(y_S) = new%attack/old%attack
+    factor(y_not_removed) = new%attack/old%attack
     factor(y_H) = beds*new%hospitalized/old%hospitalized
     factor(y_C) = beds
-    factor(y_D) = factor(y_S)*new%fatality/old%fatality
-    ! A co-state is a cost in days per unit of its state; S and D are felt through the infected.
+    factor(y_D) = factor(y_not_removed)*new%fatality/old%fatality
+    ! A co-state is a cost in days per unit of its state; the slow two are felt through the infected.
     factor(n_states + 1:) = new%generation/old%generation/factor(:n_states)
-    factor(n_states + y_S) = factor(n_states + y_S)*factor(y_S)/infected
-    factor(n_states + y_D) = factor(n_states + y_D)*factor(y_S)/infected
+    factor(n_states + y_not_removed) = factor(n_states + y_not_removed)*factor(y_not_removed)/infected
+    factor(n_states + y_D) = factor(n_states + y_D)*factor(y_not_removed)/infected
     do i = 1, n_unknowns
-      path%y(:, i) = path%y(:, i)*factor(i) + merge(1 - factor(i), 0.0_dp, i == y_S)
+      path%y(:, i) = path%y(:, i)*factor(i) + merge(1 - factor(i), 0.0_dp, i == y_not_removed)
     end do
     path%weight = path%weight*factor(n_states + y_D)
   end subroutine predict
@@ -112,9 +112,9 @@ contains
     do growth_end = 1, path%n - 3
       if (path%y(2*growth_end, y_log_infected) > level) exit
     end do
-    level = 1 - 0.97_dp*(1 - path%y(2*path%n, y_S))
+    level = 1 - 0.97_dp*(1 - path%y(2*path%n, y_not_removed))
     do plateau_end = growth_end + 1, path%n - 2
-      if (path%y(2*plateau_end, y_S) < level) exit
+      if (path%y(2*plateau_end, y_not_removed) < level) exit
     end do
   end subroutine find_landmarks
 end module prediction

@@ -1,7 +1,7 @@
 !> Ways through parameter space along which the solution changes gently.
 module routes
   use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
-  use optimality_system, only: y_C, y_D, y_S
+  use optimality_system, only: y_C, y_D, y_not_removed
   use paths, only: path_t
   use platform, only: dp
   use scales, only: scales_of, scales_t
@@ -121,7 +121,7 @@ contains
     p(p_horizon_factor) = p(p_horizon_factor)*beds/p(p_C0)
     p(p_C0) = beds
     associate (last => path%y(2*path%n, :))
-      p(p_epsilon) = 1 - p(p_R0)*last(y_S)/(1 - last(y_D))
+      p(p_epsilon) = 1 - p(p_R0)*last(y_not_removed)/(1 - last(y_D))
     end associate
   end subroutine fit_free_run
 

@@ -22,7 +22,7 @@ module accuracy
   end type solution_t
 
   !> The curves and the weight may be this many times less accurate than the tolerance.
-  real(dp), parameter :: curve_slack = 30, weight_slack = 100
+  real(dp), parameter :: curve_slack = 100, weight_slack = 100
   !> Errors of either sign can cancel in a total by chance, so the estimate includes this share of
   !> the curves' error.
   real(dp), parameter :: chance_share = 0.003_dp
@@ -32,7 +32,7 @@ module accuracy
 contains
 
   !> `raw` is the lane's iterate. `excess` is the worst error over what `tolerance` allows.
-  pure subroutine assess(batch, lane, round, raw, q, tolerance, solution, excess)
+  subroutine assess(batch, lane, round, raw, q, tolerance, solution, excess)
     type(batch_t), intent(in) :: batch
     integer, intent(in) :: lane
     type(round_t), intent(in) :: round

@@ -12,7 +12,7 @@ module collocation
   use riccati, only: factor_interval, factor_terminal
   implicit none(type, external)
   private
-  public :: linearise, residual_and_defect, interval_residual
+  public :: linearise, residual_and_defect, interval_residual, smooth_stiff_intervals
 
   integer, parameter :: m = n_unknowns, s = n_states
   !> The inner points of five-point Lobatto quadrature lie this share of h from the midpoint.
@@ -132,6 +132,32 @@ contains
     quadrature_error = quadrature_error + h*((lobatto_end - 1.0_dp/6)*(cost(:, 1) + cost(:, 3)) &
       + (lobatto_middle - 4.0_dp/6)*cost(:, 2) + lobatto_inner*(inner_cost(:, 1) + inner_cost(:, 2)))
   end subroutine interval_defect
+
+  !> On intervals much longer than the fast modes, the scheme leaves undamped a ripple that is 1 at
+  !> the nodes and -1/2 at the midpoints. The defect, which uses slopes, magnifies it far beyond its
+  !> true size. It has no mean, so there the error is replaced by its means over the intervals.
+  pure subroutine smooth_stiff_intervals(n, h, relaxation_time, error)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: h(lanes, n), relaxation_time(lanes)
+    real(dp), intent(inout) :: error(lanes, m, 0:2*n)
+    real(dp) :: mean(lanes), previous(lanes, m), stiff(lanes), was_stiff(lanes), at_node(lanes)
+    integer :: i, k
+
+    was_stiff = 0
+    previous = 0
+    do k = 1, n
+      stiff = h(:, k)**4/(h(:, k)**4 + (4*relaxation_time)**4)
+      at_node = min(stiff, was_stiff)
+      do i = 1, m
+        mean = (error(:, i, 2*k - 2) + 4*error(:, i, 2*k - 1) + error(:, i, 2*k))*(1.0_dp/6)
+        error(:, i, 2*k - 1) = error(:, i, 2*k - 1) + stiff*(mean - error(:, i, 2*k - 1))
+        error(:, i, 2*k - 2) = error(:, i, 2*k - 2) &
+          + at_node*((previous(:, i) + mean)/2 - error(:, i, 2*k - 2))
+        previous(:, i) = mean
+      end do
+      was_stiff = stiff
+    end do
+  end subroutine smooth_stiff_intervals
 
   pure subroutine boundary_residual(batch, residual)
     type(batch_t), intent(in) :: batch

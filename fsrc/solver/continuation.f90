@@ -59,7 +59,7 @@ module continuation
   real(dp), parameter :: coarse_target = 1.0e-4_dp, rough_remainder = 3.0e-3_dp
   integer, parameter :: most_trial_rounds = 7, most_refinements = 10
   !> Newton's remainder may use up this share of the tolerance, and new meshes aim at this share.
-  real(dp), parameter :: newton_share = 0.1_dp, mesh_share = 0.35_dp
+  real(dp), parameter :: newton_share = 0.1_dp, mesh_share = 0.5_dp
   !> A horizon this strained on the last leg does not recover.
   real(dp), parameter :: hopeless_strain = 8
 
@@ -184,10 +184,10 @@ contains
     strain = horizon_strain(walker%solution%path, walker%q)
     if (excess <= 1 .or. (strain > 1.5_dp .and. round%error < 1.0e-3_dp)) then
       walker%status = merge(status_horizon_too_short, status_converged, strain > 1)
-      if (excess > 2*mesh_share .or. excess < mesh_share/4 .or. walker%leg_length > first_stride/4) then
-        if (excess < mesh_share/4 .or. walker%refinements == 0) walker%mesh_target = &
+      if (excess > 0.85_dp .or. excess < mesh_share/2 .or. walker%leg_length > first_stride/4) then
+        if (excess < mesh_share/2 .or. walker%refinements == 0) walker%mesh_target = &
           walker%mesh_target*max(0.7_dp, min(1.3_dp, mesh_share/excess))
-        walker%mesh_target = min(walker%mesh_target, 10*settings%tolerance)
+        walker%mesh_target = min(walker%mesh_target, 20*settings%tolerance)
         call remesh_anchor(walker, settings)
       end if
     else if (walker%refinements < most_refinements) then
@@ -249,7 +249,7 @@ contains
       return
     end if
 
-    walker%mesh_target = settings%tolerance
+    walker%mesh_target = 4*settings%tolerance
     walker%fine_mesh = .false.
     walker%stride = first_stride/settings%caution
     call start_leg(walker, 1)

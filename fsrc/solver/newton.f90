@@ -3,9 +3,9 @@
 module newton
   use batches, only: batch_t, by_weight, n_borders
   use borders, only: border_t, complete_correction, locate_peaks, prepare_borders
-  use collocation, only: linearise, residual_and_defect
+  use collocation, only: linearise, residual_and_defect, smooth_stiff_intervals
   use corrections, only: apply_step, measure
-  use optimality_system, only: q_limit
+  use optimality_system, only: q_limit, q_relaxation_time
   use platform, only: dp, lanes
   use riccati, only: solve_pair
   implicit none(type, external)
@@ -64,6 +64,7 @@ contains
     call complete_correction(batch, border, batch%seeks_weight, &
       merge(0.0_dp, batch%q(:, q_limit) - border%peak, batch%weight > 0), least_change(batch), &
       batch%error, amounts, change)
+    call smooth_stiff_intervals(batch%n, batch%h, batch%q(:, q_relaxation_time), batch%error)
     call measure(batch, batch%error, amounts, length, trusted)
     do lane = 1, lanes
       rounds(lane)%border_error = amounts(lane, :)
