@@ -58,9 +58,10 @@ def run(arguments: argparse.Namespace) -> int:
     with pysweep.open(arguments.file) as dataset:
         chosen = select(dataset, arguments.at)
         indices = pysweep.sensitivity(chosen, arguments.result, confidence=arguments.confidence)
-    print(format_table(indices))
     if arguments.output:
         save(indices, arguments.output)
     if arguments.plot:
         pysweep.plot.save(pysweep.plot.sensitivity(indices), arguments.plot)
+    # Last, so that a reader who leaves early, as `head` does, costs no file.
+    print(format_table(indices))
     return 0

@@ -17,13 +17,13 @@ from pysweep._version import __version__
 from pysweep.errors import InputError, unknown_name
 from pysweep.indices import estimators
 from pysweep.indices.failures import refuse_gaps
+from pysweep.kernel.optimal import DEFAULT_TOLERANCE
 from pysweep.schema.parameters import INPUTS, Parameter
 from pysweep.schema.results import SUMMARIES
 from pysweep.storage import reading
 from pysweep.study.checks import check_name_list, check_number
 from pysweep.study.definition import P_GIVEN
 from pysweep.study.sampling import SAMPLE, Design, stored_design
-from pysweep.tasks.optimal import DEFAULT_TOLERANCE
 
 _LONG_NAMES: Final = {
     "first_order": "share of variance from the parameter alone",

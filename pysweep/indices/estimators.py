@@ -20,7 +20,7 @@ from pysweep.study.sampling import Design
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = dict[str, Array]
 
-_RESAMPLES = 200
+_RESAMPLES = 100
 # Fixed, so that a file always gives the same intervals. SALib would take 0 for "no seed".
 _BOOTSTRAP_SEED = 1
 

@@ -37,7 +37,9 @@ def blocks(indices: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     for position in np.ndindex(*(indices.sizes[dim] for dim in dims)):
         block = indices.isel(dict(zip(dims, position, strict=True)))
         if "parameter" not in block.dims:
-            block = block.expand_dims("parameter")
+            block = block.expand_dims("parameter").assign(
+                result_mean=block["result_mean"].variable, result_sd=block["result_sd"].variable
+            )
         place = ", ".join(f"{dim} = {_label(block[dim].item())}" for dim in places)
         heading = " at ".join(filter(None, (str(block["result"].item()), place)))
         yield heading, block.isel(parameter=np.argsort(-abs(block[ranked_by].values), stable=True))
@@ -46,6 +48,18 @@ def blocks(indices: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 def is_constant(block: xr.Dataset) -> bool:
     """Whether the result of one of `blocks` does not vary, and so has no indices."""
     return bool(block[main_indices(block)[0]].isnull().all())
+
+
+def strongest_pairs(block: xr.Dataset) -> dict[str, xr.Dataset]:
+    """The few largest interactions in one of `blocks`, by names such as "R0 x C0"."""
+    if "second_order" not in block:
+        return {}
+    pairs = {
+        f"{one} x {other}": block.sel(parameter=one, other=other)
+        for one, other in itertools.combinations(block["parameter"].values, 2)
+    }
+    ranked = sorted(pairs, key=lambda name: -float(pairs[name]["second_order"]))
+    return {name: pairs[name] for name in ranked[:_MOST_PAIRS]}
 
 
 def format_table(indices: xr.Dataset) -> str:
@@ -61,27 +75,18 @@ def format_table(indices: xr.Dataset) -> str:
         for parameter in block["parameter"].values:
             row = block.sel(parameter=parameter)
             rows.append([str(parameter), *(_cell(row, name) for name in names)])
-        rows += _strongest_pairs(block)
         summary = f"{heading}: mean {_rounded(mean)}, standard deviation {_rounded(sd)}"
-        paragraphs.append("\n".join([summary, *_aligned(rows)]))
+        pairs = _aligned(_pair_rows(block))
+        paragraphs.append("\n".join([summary, *_aligned(rows), *pairs]))
     hidden = indices["result_mean"].size - _MOST_BLOCKS
     if hidden > 0:
         paragraphs.append(f"{hidden:,} more tables are left out; the dataset holds them all.")
     return "\n\n".join(paragraphs)
 
 
-def _strongest_pairs(block: xr.Dataset) -> list[list[str]]:
-    if "second_order" not in block or block.sizes["parameter"] < 2:
-        return []
-    pairs = [
-        block.sel(parameter=one, other=other)
-        for one, other in itertools.combinations(block["parameter"].values, 2)
-    ]
-    pairs.sort(key=lambda pair: -float(pair["second_order"]))
-    return [["strongest pairs", "second_order"]] + [
-        [f"{pair['parameter'].item()} x {pair['other'].item()}", _cell(pair, "second_order")]
-        for pair in pairs[:_MOST_PAIRS]
-    ]
+def _pair_rows(block: xr.Dataset) -> list[list[str]]:
+    rows = [[name, _cell(pair, "second_order")] for name, pair in strongest_pairs(block).items()]
+    return [["strongest pairs", "second_order"], *rows] if rows else []
 
 
 def _cell(row: xr.Dataset, name: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pysweep.errors import InputError
-from pysweep.indices.table import blocks, is_constant, main_indices
+from pysweep.indices.table import blocks, is_constant, main_indices, strongest_pairs
 from pysweep.plot import style
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 24
 _COLUMNS = 3
+_PAIR_SPACING = 1.25
 _AXIS_LABELS = {
     "sobol": "share of the result's variance",
     "grid": "share of the result's variance",
@@ -27,6 +28,7 @@ _AXIS_LABELS = {
 _BAR_LABELS = {
     "first_order": "alone (first order)",
     "total_order": "with interactions (total)",
+    "second_order": "strongest pairs (second order)",
     "mu_star": r"mean size of the effect, $\mu^*$",
     "sigma": r"spread of the effect, $\sigma$",
 }
@@ -44,8 +46,9 @@ def sensitivity(indices: xr.Dataset) -> Figure:
         )
     rows = math.ceil(count / _COLUMNS)
     columns = math.ceil(count / rows)
-    height = 0.95 + 0.26 * indices["parameter"].size
-    size = (max(6.4, 3.7 * columns), 0.7 + rows * height)
+    pairs = max(len(strongest_pairs(block)) for _, block in blocks(indices))
+    height = 0.95 + 0.26 * (indices["parameter"].size + _PAIR_SPACING * pairs)
+    size = (max(7.0, 3.7 * columns), 0.7 + rows * height)
     figure, panels = style.figure(rows, columns, size=size, squeeze=False)
     figure.suptitle(style.text(indices.attrs["title"]), fontsize="medium")
     for axes in panels.flat[count:]:
@@ -56,34 +59,32 @@ def sensitivity(indices: xr.Dataset) -> Figure:
             axes.text(0.5, 0.5, "does not vary", ha="center", transform=axes.transAxes)
             axes.set_axis_off()
         else:
-            _draw_bars(axes, block, names)
+            _draw_panel(axes, block, names)
     drawn = [axes for axes in figure.axes if axes.containers]
     if drawn and len(names) > 1:
-        figure.legend(*drawn[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        figure.legend(*drawn[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
-def _draw_bars(axes: Axes, block: xr.Dataset, names: tuple[str, ...]) -> None:
+def _draw_panel(axes: Axes, block: xr.Dataset, names: tuple[str, ...]) -> None:
     method = block.attrs["method"]
-    rows = np.arange(block.sizes["parameter"])
+    labels = [style.text(name) for name in block["parameter"].values]
+    rows = np.arange(len(labels), dtype=float)
     thickness = 0.76 / len(names)
     for number, (name, colour) in enumerate(zip(names, ("blue", "orange"), strict=False)):
-        values = block[name].values
-        errors = None
-        if f"{name}_low" in block:
-            errors = np.abs([block[f"{name}_{end}"].values - values for end in ("low", "high")])
-        axes.barh(
-            rows + (number - (len(names) - 1) / 2) * thickness,
-            values,
-            thickness,
-            xerr=errors,
-            error_kw={"elinewidth": 0.9},
-            color=style.COLOURS[colour],
-            label=_BAR_LABELS.get(name),
-        )
+        offset = (number - (len(names) - 1) / 2) * thickness
+        _draw_bars(axes, rows + offset, thickness, block, name, colour)
+    if pairs := strongest_pairs(block):
+        below = len(labels) + 0.5 + _PAIR_SPACING * np.arange(len(pairs))
+        together = xr.concat(list(pairs.values()), "pair", coords="all")
+        _draw_bars(axes, below, thickness, together, "second_order", "green")
+        labels += [style.text(name).replace(" x ", "\nwith ") for name in pairs]
+        rows = np.concatenate([rows, below])
     axes.axvline(0, color="black", linewidth=0.8)
-    axes.set_yticks(rows, [style.text(name) for name in block["parameter"].values])
-    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=_AXIS_LABELS[method])
+    axes.set_yticks(rows, labels)
+    for label in axes.get_yticklabels()[block.sizes["parameter"] :]:
+        label.set(fontsize=8, linespacing=0.95)
+    axes.set(ylim=(rows[-1] + 0.7, -0.6), xlabel=_AXIS_LABELS[method])
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0)
     if method == "morris":
@@ -91,3 +92,22 @@ def _draw_bars(axes: Axes, block: xr.Dataset, names: tuple[str, ...]) -> None:
     else:
         low, high = axes.get_xlim()
         axes.set_xlim(min(low, -1 if method == "prcc" else 0), max(high, 1))
+        axes.set_xticks(np.linspace(-1 if method == "prcc" else 0, 1, 5))
+
+
+def _draw_bars(
+    axes: Axes, rows: np.ndarray, thickness: float, indices: xr.Dataset, name: str, colour: str
+) -> None:
+    values = indices[name].values
+    errors = None
+    if f"{name}_low" in indices:
+        errors = np.abs([indices[f"{name}_{end}"].values - values for end in ("low", "high")])
+    axes.barh(
+        rows,
+        values,
+        thickness,
+        xerr=errors,
+        error_kw={"elinewidth": 0.9},
+        color=style.COLOURS[colour],
+        label=_BAR_LABELS.get(name),
+    )

@@ -61,12 +61,17 @@ def test_the_table_ranks_parameters(grid):
         "Variance decomposition of a grid of 12 points",
         "",
         "deaths: mean 33500, standard deviation 23740",
-        "  parameter          first_order   total_order",
-        "  R0                       0.573         0.668",
-        "  C0                       0.332         0.427",
+        "  parameter   first_order   total_order",
+        "  R0                0.573         0.668",
+        "  C0                0.332         0.427",
         "  strongest pairs   second_order",
         "  R0 x C0                  0.095",
     ]
+
+
+def test_a_selection_of_indices_has_a_table_too(grid):
+    one = pysweep.sensitivity(grid).sel(result="deaths", parameter="C0")
+    assert format_table(one).splitlines()[-1].split() == ["C0", "0.332", "0.427"]
 
 
 def test_failed_grid_points_are_counted_and_placed(grid):

@@ -22,7 +22,7 @@ def test_bars_are_ranked_and_show_the_indices_with_their_intervals(design, name,
     figure = plot.sensitivity(indices)
     plot.save(figure, tmp_path / "indices.svg")
     varying, flat = figure.axes
-    assert [label.get_text() for label in varying.get_yticklabels()] == ["f0", "R0"]
+    assert [label.get_text() for label in varying.get_yticklabels()[:2]] == ["f0", "R0"]
     ranked = indices.isel(result=0).sel(parameter=["f0", "R0"])
     errors, bars = varying.containers[:2]
     np.testing.assert_allclose(bars.datavalues, ranked[name])
