@@ -97,6 +97,6 @@ def _draw_critical_period(axes: Axes, points: list[xr.Dataset]) -> None:
     axes.plot([], [], "o", color=style.COLOURS["grey"], label="days with $C > C_0/2$")
     axes.set(title="(d) Critical period", xlabel="ICU capacity $C_0$ (beds)")
     axes.set(ylabel="duration (days)", ylim=(0, None))
-    axes.locator_params(axis="x", nbins=5)
+    axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
     style.count_ticks(axes, "x")
     axes.legend()

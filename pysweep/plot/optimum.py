@@ -62,7 +62,10 @@ def phases(plan: xr.Dataset, free: xr.Dataset, *, days: float | None = None) -> 
 
 @style.styled
 def plateau(plan: xr.Dataset, *, days: float | None = None) -> Figure:
-    """Draw a plan against its closed form and both stability criteria. The plateau is shaded."""
+    """Draw a plan against its closed form and both stability criteria. The plateau is shaded.
+
+    The margins are so thin that they need a plan solved with `tolerance=1e-7`.
+    """
     point = curves.first_days(curves.one_point(plan, _CURVES), days)
     span = curves.plateau_days(point)
     if span is None:
@@ -81,17 +84,16 @@ def plateau(plan: xr.Dataset, *, days: float | None = None) -> Figure:
     contacts.plot(point.time, boundary, "--", color=_BLUE, label="stability boundary $N/(R_0 S)$")
     contacts.plot(point.time, closed_form, ":", color=_VERMILION, lw=2.2, label="closed form")
     contacts.set(title="(a) Contacts", ylabel=curves.CONTACTS_LABEL, ylim=(0, 1.05))
-    contacts.legend(loc="upper left", bbox_to_anchor=(0.1, 1))
-    _draw_gap(contacts.inset_axes((0.6, 0.1, 0.38, 0.24)), (boundary - point.u), span)
+    figure.legend(*contacts.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    _draw_gap(contacts.inset_axes((0.36, 0.11, 0.4, 0.22)), (boundary - point.u), span)
 
-    reproduction.plot(point.time, point.R_eff, color="black")
+    reproduction.plot(point.time, point.R_eff, color="black", linewidth=1.1)
     reproduction.axhline(1, zorder=1, **style.GUIDE)
     reproduction.set(title="(b) First criterion: at most 1", ylabel=curves.R_EFF_LABEL)
     reproduction.set_ylim(0.95 * float(point.R_eff.min()), 1.15)
 
-    relaxation.plot(
-        point.time, point.u.differentiate("time") / theory.relaxation_limit(point.u), color="black"
-    )
+    speed = point.u.differentiate("time") / theory.relaxation_limit(point.u)
+    relaxation.plot(point.time, speed, color="black", linewidth=1.1)
     relaxation.axhline(1, zorder=1, **style.GUIDE)
     relaxation.set(title="(c) Second criterion: at most 1", ylabel="$du/dt$ over its limit")
     relaxation.set_ylim(0, 1.5)
@@ -103,10 +105,13 @@ def plateau(plan: xr.Dataset, *, days: float | None = None) -> Figure:
 
 
 def _draw_gap(axes: Axes, gap: xr.DataArray, span: tuple[float, float]) -> None:
-    gap = gap.sel(time=slice(*span))
+    # The ringing at both ends of the plateau would dwarf the gap between them.
+    trim = 0.07 * (span[1] - span[0])
+    gap = gap.sel(time=slice(span[0] + trim, span[1] - trim))
     axes.plot(gap.time, 1e3 * gap, color="black", linewidth=1.1)
     axes.axhline(0, linestyle="--", color=_BLUE, linewidth=1.1)
-    axes.set_title("boundary less $u$ (thousandths)", fontsize=8.5)
+    axes.set_title(r"boundary $-\ u$ (thousandths)", fontsize=8.5)
+    axes.set_xlabel(curves.TIME_LABEL, fontsize=8)
     axes.tick_params(labelsize=7.5)
 
 

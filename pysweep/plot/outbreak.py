@@ -39,13 +39,13 @@ _ANCHOR_SHARE = 1e-3
 def epidemic(
     dataset: xr.Dataset, observed: Observed | None = None, *, days: float | None = None
 ) -> Figure:
-    """Draw all compartments on a linear and a logarithmic scale, with the ICU load inset.
+    """Draw all compartments on a linear and a logarithmic scale, with the ICU load between.
 
     `observed` adds markers. It holds Series, indexed by the model's day, under any of the keys
     `cases` (cumulative), `critical` and `dead`.
     """
     point = first_days(_with_cases(dataset), days)
-    figure, (linear, logarithmic) = style.figure(1, 2, size=(11, 4.6))
+    figure, (linear, icu, logarithmic) = style.figure(1, 3, size=(12, 4.4), width_ratios=(5, 3, 5))
     draw_compartments(linear, point)
     draw_compartments(logarithmic, point, log=True)
     logarithmic.plot(point.time, point.cases, ":", color=_COLOURS["cases"], label="cases so far")
@@ -54,19 +54,13 @@ def epidemic(
     logarithmic.set_title("(b) Logarithmic scale")
     _legend_below(figure, logarithmic)
 
-    beds = float(point.C0)
-    icu = linear.inset_axes((0.7, 0.3, 0.29, 0.42))
-    icu.plot(point.time, point.critical / beds, color=_COLOURS["critical"])
-    overflow = point.critical > beds
-    icu.fill_between(
-        point.time, 1, point.critical / beds, where=overflow, color=_COLOURS["critical"], alpha=0.25
-    )
-    threshold(icu, 1, "")
-    if "overflow_days" in point:
-        icu.set_title(f"{float(point.overflow_days):.0f} days of overflow", fontsize=8.5)
-    icu.set_xlabel(TIME_LABEL, fontsize=8)
-    icu.set_ylabel("patients per ICU bed", fontsize=8)
-    icu.tick_params(labelsize=7.5)
+    load = point.critical / point.C0
+    icu.plot(point.time, load, color=_COLOURS["critical"])
+    icu.fill_between(point.time, 1, load, where=load > 1, color=_COLOURS["critical"], alpha=0.25)
+    threshold(icu, 1, "capacity")
+    overflow = f": {point.overflow_days:.0f} days too high" if "overflow_days" in point else ""
+    icu.set(title=f"ICU load{overflow}", xlabel=TIME_LABEL, ylabel="critical patients per bed")
+    icu.margins(x=0)
     icu.set_ylim(bottom=0)
     return figure
 

@@ -61,7 +61,7 @@ def plan(dataset: xr.Dataset, *, days: float | None = None, title: str | None = 
     immunity.set(title="Immunity", ylabel=SUSCEPTIBLE_LABEL, xlabel=TIME_LABEL)
 
     for axes in panels.flat:
-        axes.margins(x=0)
+        axes.margins(x=0.015)
         axes.set_ylim(bottom=0)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     return figure
@@ -117,4 +117,6 @@ def _describe(point: xr.Dataset) -> str:
         for name, phrase in outcomes.items()
         if name in point
     ]
-    return ": ".join(filter(None, (", ".join(settings), " at ".join(results))))
+    # A long title wraps between settings, and not within one.
+    listed = ", ".join(setting.replace(" ", "\N{NO-BREAK SPACE}") for setting in settings)
+    return ": ".join(filter(None, (listed, " at ".join(results))))
