@@ -29,12 +29,15 @@ class Progress:
         )
         self._next_time = {True: 0.0, None: _QUIET_SECONDS, False: float("inf")}[show]
         self._unit = unit
+        self._rate: float | None = None
         self._has_drawn = False
 
     def advance(self, count: int) -> None:
         """Count so many as done; call it with 0 to keep the clock moving."""
         self._done += count
         elapsed = time.monotonic() - self._start
+        if count:  # Or the rate would sag between blocks.
+            self._rate = (self._done - self._initial) / elapsed
         if elapsed >= self._next_time:
             pause = 0.2 if self._is_live else max(_FIRST_LINE_SECONDS, elapsed / 10)
             self._next_time = elapsed + pause
@@ -55,6 +58,7 @@ class Progress:
             ascii=True,
             unit=f" {self._unit}",
             unit_scale=True,
+            rate=self._rate,
             initial=self._initial,
             bar_format=_BAR if self._is_live else _LINE,
         )

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from pysweep._version import __version__
 from pysweep.errors import InputError
-from pysweep.schema.results import STATUS, Result
+from pysweep.schema.results import STATUS, Result, status_attributes
 from pysweep.schema.statuses import Status
 from pysweep.study.definition import Study
 
@@ -138,11 +138,7 @@ class Layout:
 
     def result_attributes(self, name: str) -> dict[str, Any]:
         """The netCDF attributes of a result."""
-        attributes: dict[str, Any] = self.results[name].attributes
-        if name == STATUS.name:
-            attributes["flag_values"] = np.array(list(Status), dtype_of(name))
-            attributes["flag_meanings"] = " ".join(status.name for status in Status)
-        return attributes
+        return status_attributes() if name == STATUS.name else self.results[name].attributes
 
     def with_origins(self, origins: Iterable[tuple[str, str]]) -> Layout:
         """Record each pysweep version and CPU level that solved some of the points."""

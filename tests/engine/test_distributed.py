@@ -55,7 +55,7 @@ def test_workers_die_and_are_replaced(cluster, spawn, run_command, out, uninterr
     first.kill()
     driver.wait_for_pieces(out, 5)
     second.kill()
-    assert not [c for c in psutil.Process(driver.pid).net_connections() if c.status == "LISTEN"]
+    assert not [c for c in psutil.net_connections() if (c.pid, c.status) == (driver.pid, "LISTEN")]
     cluster.add_workers("third")
     driver.ends_with(0)
     assert out.read_bytes() == uninterrupted.read_bytes()

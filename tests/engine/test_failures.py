@@ -17,6 +17,7 @@ from pysweep import Status
 
 KILLS = int(os.environ.get("PYSWEEP_TEST_KILLS", "4"))
 BLOCKS = 16
+LAST_PHASES = ("assembly", "tidying")
 
 
 def pending_points(out):
@@ -33,15 +34,16 @@ def test_kill_9_at_a_random_moment(seed, spawn, run_command, study_file, out, un
     if phase == "setup":
         driver.wait_for(folder.exists)
     elif phase == "solving":
-        driver.wait_for_pieces(out, chance.randint(1, BLOCKS - 4))
+        driver.wait_for_pieces(out, chance.randint(1, BLOCKS - 3))
     elif phase == "assembly":
         driver.wait_for_pieces(out)
-        driver.wait_for(lambda: list(folder.glob("*.draft")))
+        driver.wait_for(lambda: list(folder.glob("*.draft")) or out.exists())
     else:
         driver.wait_for(out.exists)
     time.sleep(chance.uniform(0, 0.002 if phase == "tidying" else 0.04))
     driver.kill()
-    assert driver.wait() == -signal.SIGKILL
+    # On a busy machine, a kill aimed at the last moments can come too late.
+    assert driver.wait() == -signal.SIGKILL or (driver.wait() == 0 and phase in LAST_PHASES)
 
     assert not out.exists() or out.read_bytes() == uninterrupted.read_bytes()
     # Only the last piece can be torn.
@@ -125,7 +127,7 @@ def test_a_full_or_read_only_disk_stops_the_run_and_it_resumes(
     assert shell("rm filler")
 
     # Now there is room for the other pieces, but not for the file.
-    printed = run_until(BLOCKS - 5, then="cat /dev/zero > filler; truncate -s -3M filler")
+    printed = run_until(BLOCKS // 2, then="cat /dev/zero > filler; truncate -s -3500K filler")
     assert "No space left on device. 40,960 of 40,960 points are saved" in printed
     assert shell("[ ! -e out.nc ] && rm filler")
     assert "nothing was left to solve" in spawn(*inside, *run_command).ends_with(0)

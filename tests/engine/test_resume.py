@@ -5,6 +5,7 @@ import fcntl
 import shutil
 import threading
 import time
+from types import SimpleNamespace
 
 import netCDF4
 import numpy as np
@@ -55,8 +56,15 @@ def test_a_finished_sweep_is_left_as_it_is(toy, axes, out, caplog):
     assert solved(toy(**axes), out, overwrite=True) == 60
 
 
-def test_the_time_limit_lets_running_blocks_finish(toy, axes, out):
-    slow = toy(hook=lambda _: time.sleep(1.2), **axes)
+def test_the_time_limit_lets_running_blocks_finish(toy, axes, out, monkeypatch):
+    clock = [0]
+    monkeypatch.setattr("pysweep.engine.stopping.time", SimpleNamespace(monotonic=lambda: clock[0]))
+
+    def outlast_the_limit(_):
+        clock[0] = 2
+        time.sleep(0.4)
+
+    slow = toy(hook=outlast_the_limit, **axes)
     with pytest.raises(StoppedError, match=r"time limit.* of 60 points are saved.*same command"):
         pysweep.run(slow, out, workers=1, max_time=1)
     assert 0 < solved(toy(**axes), out) < 60

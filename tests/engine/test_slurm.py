@@ -43,9 +43,7 @@ def jobs():
 
 
 def listening_hosts(*pids):
-    processes = [psutil.Process(pid) for pid in pids]
-    processes += [child for process in processes for child in process.children(recursive=True)]
-    return {c.laddr.ip for p in processes for c in p.net_connections() if c.status == "LISTEN"}
+    return {c.laddr.ip for c in psutil.net_connections() if c.pid in pids and c.status == "LISTEN"}
 
 
 def write_study(folder, text):
@@ -64,7 +62,7 @@ def test_jobqueue_replaces_cancelled_jobs(spawn, tmp_path, out):
     driver.wait_for_pieces(out, 2)
     first, second = jobs()
     workers = [int(pid) for pid in slurm("scontrol", "listpids", first)[5::5]]
-    assert listening_hosts(driver.pid, *workers) == {"127.0.0.1"}
+    assert listening_hosts(driver.pid) == listening_hosts(*workers) == {"127.0.0.1"}
     slurm("scancel", first)
     driver.wait_for_pieces(out, len(list(out.parent.glob("*/*.piece"))) + 2)
     # With both gone, only a replacement can finish the sweep.
