@@ -107,6 +107,8 @@ class Driver:
                 if start.manifest is None:
                     if start.present is None:  # A run was killed while it tidied up.
                         folder.clear()
+                    else:
+                        logger.warning("%s still holds part of another study.", folder.path)
                     return None
                 is_new = start.manifest != start.present
                 if is_new:

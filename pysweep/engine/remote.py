@@ -65,7 +65,7 @@ class RemoteWorkers:
             threading.Thread(target=self._watch, args=(channel, finished), daemon=True).start()
             self._pump(task, jobs, points, channel)
         except Exception as error:
-            if isinstance(error, CancelledError) or self._client.status != "running":
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
                 raise Halt(*_SCHEDULER_LOST) from error
             raise
         finally:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pysweep.schema.results import STATUS
 from pysweep.schema.statuses import Status
+from pysweep.storage.netcdf import checked_values
 from pysweep.storage.tiling import Tiling
 
 #: Tasks list their results with the most important first.
@@ -73,4 +74,4 @@ def _slabs(variable: xr.Variable) -> Iterator[NDArray[Any]]:
             variable.shape[axis], shape[axis] * max(1, _SLAB_POINTS // math.prod(shape))
         )
     for region in Tiling(variable.shape, tuple(shape)).regions():
-        yield variable[region].values
+        yield checked_values(variable[region])

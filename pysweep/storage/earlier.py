@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.storage.compare import locate
 from pysweep.storage.layout import Layout
-from pysweep.storage.netcdf import open_file
+from pysweep.storage.netcdf import checked_values, open_file
 from pysweep.storage.tiling import Region, shape_of
 
 #: One slice reads faster than scattered indices, until it spans this many times too much.
@@ -46,7 +47,8 @@ class Earlier:
             in_file[dim], positions = _plan_read(indices[known[-1]])
             in_read.append(positions)
         stored = self._dataset.variables[name].isel(in_file, missing_dims="ignore")
-        values = stored.load().set_dims(layout.dims + layout.results[name].dims).values
+        loaded = xr.Variable(stored.dims, checked_values(stored))
+        values = loaded.set_dims(layout.dims + layout.results[name].dims).values
         block[np.ix_(*known)] = values[np.ix_(*in_read)]
         return block
 

@@ -178,11 +178,7 @@ def comparable(variable: xr.Variable) -> NDArray[Any]:
 def check_format(version: object, path: object) -> None:
     """Refuse what a later pysweep wrote in a format that this one does not know."""
     if not str(version).isdecimal() or int(str(version)) > FORMAT_VERSION:
-        raise NewerFormatError(
+        raise InputError(
             f"{path} has format version {version}, which is newer than pysweep {__version__} "
             f"can read (version {FORMAT_VERSION}). Upgrade pysweep."
         )
-
-
-class NewerFormatError(InputError):
-    """A later version of pysweep wrote the file."""

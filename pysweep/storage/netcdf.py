@@ -70,6 +70,17 @@ def open_file(path: Path, *, streaming: bool = False) -> xr.Dataset:
     return dataset
 
 
+def checked_values(variable: xr.Variable) -> NDArray[Any]:
+    """Read part of a stored variable, and explain a checksum that fails."""
+    try:
+        return variable.values
+    except RuntimeError as error:
+        raise InputError(
+            f"{variable.encoding.get('source', 'the result file')} is damaged ({error}). Restore "
+            "it from a copy, or run its study again with --overwrite."
+        ) from None
+
+
 def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
     variables = {}
     for name, coordinate in layout.coordinates.items():

@@ -99,3 +99,14 @@ def test_a_newer_folder_is_neither_read_nor_resumed(study, half, out):
         with pytest.raises(InputError, match=r"format version 2.*Upgrade pysweep"):
             attempt()
     assert len(list(manifest.parent.glob("*.piece"))) == 3
+
+
+def test_a_flipped_bit_in_a_finished_file_is_noticed(toy, study, axes, out, capsys):
+    pysweep.run(study, out).close()
+    data = bytearray(out.read_bytes())
+    data[data.index(np.float64(2 * 4e4 * 0.2).tobytes())] ^= 1
+    out.write_bytes(data)
+    assert main(["status", str(out)]) == 2
+    assert f"{out} is damaged" in capsys.readouterr().err
+    with pytest.raises(InputError, match="is damaged"):
+        pysweep.run(toy(time=(0, 1, 2), **axes | {"f0": [0.1, 0.2, 0.3, 0.4]}), out, extend=True)
