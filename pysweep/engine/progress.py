@@ -30,7 +30,7 @@ class Progress:
         self._next_time = {True: 0.0, None: _QUIET_SECONDS, False: float("inf")}[show]
         self._unit = unit
         self._rate: float | None = None
-        self._has_drawn = False
+        self._drawn: int | None = None
 
     def advance(self, count: int) -> None:
         """Count so many as done; call it with 0 to keep the clock moving."""
@@ -45,7 +45,7 @@ class Progress:
 
     def close(self) -> None:
         """Show the final count, if anything was shown."""
-        if self._has_drawn:
+        if self._drawn is not None and (self._is_live or self._drawn != self._done):
             self._draw("\n")
 
     def _draw(self, end: str) -> None:
@@ -62,7 +62,7 @@ class Progress:
             initial=self._initial,
             bar_format=_BAR if self._is_live else _LINE,
         )
-        self._has_drawn = True
+        self._drawn = self._done
         # A closed terminal or a full disk under the log must not end the sweep.
         with contextlib.suppress(OSError, ValueError):
             print(text, end=end, file=sys.stderr, flush=True)
