@@ -1,0 +1,162 @@
+"""Measures pysweep against its peers and against itself, and prints each ratio beside its target.
+
+pysweep's time runs from the study to the finished file, with P = "auto", on one worker unless
+the row says otherwise. A peer's time is that of its solver call alone: see peers/.
+The exit code is 1 if a target is missed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import platform
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import rk4
+import workloads
+from measurements import Measurements, Workload
+from peers.cases import Case
+from threadpoolctl import threadpool_limits
+
+import pysweep
+from pysweep.kernel.extension import available_levels, cpu_level
+
+
+@dataclass(frozen=True)
+class Line:
+    work: str
+    measured: str
+    target: str
+    met: bool
+
+
+def at_least(work: str, ratio: float, target: float) -> Line:
+    return Line(
+        work, f"{ratio:.{1 if ratio >= 10 else 2}f} x", f"at least {target:g} x", ratio >= target
+    )
+
+
+def speed_up(taken: Measurements, workload: Workload, peer: str = "") -> float:
+    """The time of the fastest peer whose name starts with `peer`, over ours."""
+    run = taken.ours(workload)
+    taken.note_work(workload)
+    seconds = [each for name, each in taken.peers(workload).items() if name.startswith(peer)]
+    return min(seconds, default=math.nan) * run.points / run.seconds
+
+
+def quickstart(taken: Measurements) -> Iterator[Line]:
+    ratio = speed_up(taken, workloads.quickstart, "solve_bvp")
+    yield at_least("Quickstart grid, against solve_bvp", ratio, 25)
+
+
+def dense(taken: Measurements) -> Iterator[Line]:
+    yield at_least("Dense grid, against the fastest peer", speed_up(taken, workloads.dense), 100)
+
+
+def plane(taken: Measurements) -> Iterator[Line]:
+    yield at_least("R0 x C0 grid, against the fastest peer", speed_up(taken, workloads.plane), 60)
+
+
+def scattered(taken: Measurements) -> Iterator[Line]:
+    ratio = speed_up(taken, workloads.scattered)
+    yield at_least("Scattered points, against the fastest peer", ratio, 25)
+
+
+def solve(taken: Measurements) -> Iterator[Line]:
+    first, later = taken.solve_seconds()
+    # The peer starts from as near as it does on the dense grid.
+    steps = {"R0": 2.75, "C0": 31_900.0, "f0": 0.326, "epsilon": 0.0113}
+    case = Case.beside({}, ({name: value} for name, value in steps.items()))
+    peer = min(taken.time_peers([case]).values())
+    yield at_least("Cold solve(), first call, against a warm peer", peer / first, 1)
+    yield at_least("Cold solve(), later calls, against a warm peer", peer / later, 1)
+
+
+def levels(taken: Measurements) -> Iterator[Line]:
+    best = available_levels()[-1]
+    fast = taken.ours(workloads.dense, **({} if best == cpu_level() else {"level": best}))
+    slow = taken.ours(workloads.dense, level="baseline")
+    yield at_least(f"{best} against baseline, dense grid", slow.seconds / fast.seconds, 2)
+
+
+def workers(taken: Measurements) -> Iterator[Line]:
+    ratio = taken.ours(workloads.dense).seconds / taken.ours(workloads.dense, workers=2).seconds
+    yield at_least("Two workers against one, dense grid", ratio, 1.8)
+
+
+def overhead(taken: Measurements) -> Iterator[Line]:
+    run = taken.ours(workloads.dense)
+    share = 1 - run.kernel_seconds / run.seconds
+    yield Line("Time outside the kernel, dense grid", f"{share:.1%}", "under 10%", share < 0.1)
+
+
+def ensembles(taken: Measurements) -> Iterator[Line]:
+    ratio = rk4.measure(max(64, round(rk4.FULL_SIZE * taken.size)))
+    yield at_least("RK4 ensembles, against Numba", ratio, 1)
+
+
+def startup(taken: Measurements) -> Iterator[Line]:
+    seconds, heavy = taken.help_seconds()
+    yield Line("pysweep --help", f"{seconds:.2f} s", "under 0.3 s", seconds < 0.3)
+    yield Line("pysweep --help imports dask or xarray", "yes" if heavy else "no", "no", not heavy)
+
+
+ROWS: dict[str, Callable[[Measurements], Iterator[Line]]] = {
+    row.__name__: row
+    for row in (
+        *(quickstart, dense, plane, scattered, solve),
+        *(levels, workers, overhead, ensembles, startup),
+    )
+}
+
+
+def hardware() -> str:
+    cpu_info = Path("/proc/cpuinfo")
+    model = cpu_info.exists() and re.search(r"model name\s*: (.*)", cpu_info.read_text())
+    packages = ", ".join(f"{name} {version(name)}" for name in ("scipy", "casadi", "numba"))
+    return (
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {cpu_level()}; "
+        f"Python {platform.python_version()}, pysweep {pysweep.__version__}, {packages}"
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of: {', '.join(ROWS)}")
+    parser.add_argument("--size", type=float, default=1, help="share of the points (default: 1)")
+    parser.add_argument(
+        "--peer-points", type=int, default=20, help="points that each peer solves (default: 20)"
+    )
+    arguments = parser.parse_args()
+    if unknown := [row for row in arguments.rows if row not in ROWS]:
+        parser.error(f"unknown row {unknown[0]!r}; choose from: {', '.join(ROWS)}")
+    if not (arguments.size > 0 and arguments.peer_points > 0):
+        parser.error("--size and --peer-points must be positive")
+
+    taken, lines = Measurements(arguments.size, arguments.peer_points), []
+    with threadpool_limits(1):
+        for row in arguments.rows or ROWS:
+            print(row, flush=True)
+            lines += ROWS[row](taken)
+
+    print(f"\n{hardware()}")
+    if arguments.size != 1:
+        print(f"Run at {arguments.size:g} of the full size, for which the targets are meant.")
+    width = max(len(line.work) for line in lines)
+    print(f"\n| {'Work':{width}} | Measured | Target          | Met |")
+    print(f"|{'-' * (width + 2)}|---------:|-----------------|-----|")
+    for line in lines:
+        met = "yes" if line.met else "NO"
+        print(f"| {line.work:{width}} | {line.measured:>8} | {line.target:15} | {met:3} |")
+    return 0 if all(line.met for line in lines) else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
