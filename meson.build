@@ -34,6 +34,7 @@ kernel_sources = files(
   'fsrc/forward/rk4.f90',
   'fsrc/forward/step_size.f90',
   'fsrc/forward/tally.f90',
+  'fsrc/model/crossings.f90',
   'fsrc/model/generated/compartment_dynamics.f90',
   'fsrc/model/generated/forward_schema.f90',
   'fsrc/model/generated/jacobian_products.f90',

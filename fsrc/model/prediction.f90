@@ -1,13 +1,20 @@
-!> Rescales one point's solution into a guess for another's.
+!> Rescales one point's solution into a guess for another's, and names the ways in which the
+!> solver may stretch the mesh. Both divide a plan into growth, plateau and tail.
 module prediction
-  use optimality_system, only: n_states, n_unknowns, y_C, y_D, y_H, y_not_removed, y_log_infected
-  use paths, only: path_t, set_steps
+  use optimality_system, only: n_coefficients, n_states, n_unknowns, q_limit, y_C, y_D, y_H, &
+    y_log_infected, y_not_removed
+  use paths, only: path_t, set_steps, steps_of
   use platform, only: dp
   use scales, only: scales_of, scales_t
-  use schema, only: n_parameters, p_initial_exposed_fraction
+  use schema, only: n_parameters, p_R0, p_initial_exposed_fraction
   implicit none(type, external)
   private
   public :: predict, stretches_of
+
+  !> The nodes at which the infected near their peak, and at which the ICUs start to empty.
+  type :: landmarks_t
+    integer :: growth_end, plateau_end
+  end type landmarks_t
 
 contains
 
@@ -16,51 +23,90 @@ contains
     real(dp), intent(in) :: from(n_parameters), to(n_parameters)
     type(path_t), intent(inout) :: path
     type(scales_t) :: old, new
-    real(dp) :: factor(n_unknowns), h(path%n), beds, infected, start, rise, gain, peak
-    real(dp) :: growth_days, plateau_days, tail_days
-    integer :: i, growth_end, plateau_end
+    type(landmarks_t) :: marks
+    real(dp) :: old_t(0:2*path%n), beds, infected, start, peak, old_onset, new_onset
+    integer :: j, growth, plateau
 
     old = scales_of(from)
     new = scales_of(to)
-    peak = maxval(path%y(:, y_C))
+    marks = landmarks_of(path, old%capacity)
+
+    ! The ICU load follows the capacity as far as the plan is held by it.
+    peak = maxval(path%y(::2, y_C))
     beds = new%natural_peak/old%natural_peak
     if (path%weight > 0 .and. peak > 0.8_dp*old%capacity) then
       beds = beds*(new%capacity/(old%capacity*beds))**min(1.0_dp, (1.2_dp*old%capacity/peak)**2)
     end if
     infected = beds*new%incidence*new%generation/(old%incidence*old%generation)
-
-    call find_landmarks(path, growth_end, plateau_end)
     start = log(to(p_initial_exposed_fraction)/from(p_initial_exposed_fraction))
-    rise = max(path%y(2*growth_end, y_log_infected) - path%y(0, y_log_infected), 0.0_dp) + 1
-    gain = max(1 + (log(infected) - start)/rise, 0.3_dp)
-    growth_days = path%t(2*growth_end)*gain*old%growth_rate/new%growth_rate
-    plateau_days = (path%t(2*plateau_end) - path%t(2*growth_end)) &
-      *new%attack*old%incidence/(old%attack*new%incidence*beds)
-    tail_days = max(new%horizon - growth_days - plateau_days, 0.1_dp*(path%t(2*path%n) - path%t(2*plateau_end)))
 
-    h = path%t(2::2) - path%t(:2*path%n - 2:2)
+    old_t = path%t
+    call stretch_times(old, new, marks, beds, log(infected) - start, path)
+    call scale_sizes(old, new, beds, infected, path)
+
+    growth = 2*marks%growth_end
+    plateau = 2*marks%plateau_end
     associate (a => path%y(:, y_log_infected), t => path%t)
-      a = a + log(infected) + (start - log(infected))*max(1 - t/t(2*growth_end), 0.0_dp)
+      ! In the tail the infected fall off as 1 / (onset + days since the plateau)**2.
+      old_onset = 1.0_dp*old%generation/sqrt(from(p_R0)*exp(path%y(plateau, y_log_infected)))
+      new_onset = old_onset*new%generation/old%generation*sqrt(from(p_R0)/(to(p_R0)*infected))
+      !$omp simd
+      do j = plateau + 1, 2*path%n
+        path%y(j, y_log_infected) = path%y(j, y_log_infected) &
+          - 2*log((1 + (t(j) - t(plateau))/new_onset)/(1 + (old_t(j) - old_t(plateau))/old_onset))
+      end do
+      a = a + log(infected) + (start - log(infected))*max(1 - old_t/old_t(growth), 0.0_dp)
     end associate
-    call fit_steps(h(:growth_end), growth_days)
-    call fit_steps(h(growth_end + 1:plateau_end), plateau_days)
-    call fit_steps(h(plateau_end + 1:), tail_days)
-    call set_steps(path, h*(new%horizon/sum(h)))
+  end subroutine predict
 
+  !> `further` is how much more the logarithm of the infected must rise before the lockdown.
+  pure subroutine stretch_times(old, new, marks, beds, further, path)
+    type(scales_t), intent(in) :: old, new
+    type(landmarks_t), intent(in) :: marks
+    real(dp), intent(in) :: beds, further
+    type(path_t), intent(inout) :: path
+    real(dp) :: h(path%n), rise, growth_days, plateau_days, tail_days
+
+    h = steps_of(path)
+    associate (growth => h(:marks%growth_end), plateau => h(marks%growth_end + 1:marks%plateau_end), &
+      tail => h(marks%plateau_end + 1:))
+      rise = max(path%y(2*marks%growth_end, y_log_infected) - path%y(0, y_log_infected), 0.0_dp) + 1
+      growth_days = sum(growth)*max(1 + further/rise, 0.3_dp)*old%growth_rate/new%growth_rate
+      plateau_days = sum(plateau)*new%attack*old%incidence/(old%attack*new%incidence*beds)
+      tail_days = max(new%horizon - growth_days - plateau_days, sum(tail)/10)
+      call fit_steps(growth, growth_days)
+      call fit_steps(plateau, plateau_days)
+      call fit_steps(tail, tail_days)
+    end associate
+    call set_steps(path, h*(new%horizon/sum(h)))
+  end subroutine stretch_times
+
+  pure subroutine scale_sizes(old, new, beds, infected, path)
+    type(scales_t), intent(in) :: old, new
+    real(dp), intent(in) :: beds, infected
+    type(path_t), intent(inout) :: path
+    real(dp) :: factor(n_unknowns), attack
+    integer :: i
+
+    attack = new%attack/old%attack
     factor(:n_states) = 1
-    factor(y_not_removed) = new%attack/old%attack
     factor(y_H) = beds*new%hospitalized/old%hospitalized
     factor(y_C) = beds
-    factor(y_D) = factor(y_not_removed)*new%fatality/old%fatality
-    ! A co-state is a cost in days per unit of its state; the slow two are felt through the infected.
+    factor(y_D) = attack*new%fatality/old%fatality
+    ! A co-state is a cost in days per unit of its state. The two slow ones act through the infected.
     factor(n_states + 1:) = new%generation/old%generation/factor(:n_states)
-    factor(n_states + y_not_removed) = factor(n_states + y_not_removed)*factor(y_not_removed)/infected
-    factor(n_states + y_D) = factor(n_states + y_D)*factor(y_not_removed)/infected
+    factor(n_states + y_not_removed) = factor(n_states + y_not_removed)/infected
+    factor(n_states + y_D) = factor(n_states + y_D)*attack/infected
+
+    ! The tail hangs on the share of the living who are susceptible, so map that share exactly.
+    associate (left => path%y(:, y_not_removed), dead => path%y(:, y_D))
+      left = (1 - attack*(1 - left/(1 - dead)))*(1 - factor(y_D)*dead)
+    end associate
     do i = 1, n_unknowns
-      path%y(:, i) = path%y(:, i)*factor(i) + merge(1 - factor(i), 0.0_dp, i == y_not_removed)
+      path%y(:, i) = path%y(:, i)*factor(i)
     end do
     path%weight = path%weight*factor(n_states + y_D)
-  end subroutine predict
+  end subroutine scale_sizes
 
   !> Makes steps add up to `days`.
   pure subroutine fit_steps(h, days)
@@ -80,41 +126,48 @@ contains
   !> Long steps take most of a change in duration, as short ones resolve a front.
   pure function shares_of_change(h) result(shares)
     real(dp), intent(in) :: h(:)
-    real(dp) :: shares(size(h))
+    real(dp) :: shares(size(h)), short
 
-    shares = h**3/(h**2 + (1.0_dp*sum(h)/size(h))**2)
-    shares = shares/sum(shares)
+    short = 2.5_dp*sum(h)/size(h)
+    shares = h**3/(h**2 + short**2)
+    shares = shares*(1/sum(shares))
   end function shares_of_change
 
   !> The changes in the steps that lengthen the growth phase, or the plateau, by a day at the cost
   !> of the tail.
-  pure function stretches_of(path) result(stretches)
+  pure function stretches_of(path, q) result(stretches)
     type(path_t), intent(in) :: path
+    real(dp), intent(in) :: q(n_coefficients)
     real(dp) :: stretches(path%n, 2), h(path%n)
-    integer :: growth_end, plateau_end
+    type(landmarks_t) :: marks
 
-    call find_landmarks(path, growth_end, plateau_end)
-    h = path%t(2::2) - path%t(:2*path%n - 2:2)
+    marks = landmarks_of(path, q(q_limit))
+    h = steps_of(path)
     stretches = 0
-    stretches(:growth_end, 1) = shares_of_change(h(:growth_end))
-    stretches(growth_end + 1:plateau_end, 2) = shares_of_change(h(growth_end + 1:plateau_end))
-    stretches(plateau_end + 1:, 1) = -shares_of_change(h(plateau_end + 1:))
-    stretches(plateau_end + 1:, 2) = stretches(plateau_end + 1:, 1)
+    associate (growth => marks%growth_end, plateau => marks%plateau_end)
+      stretches(:growth, 1) = shares_of_change(h(:growth))
+      stretches(growth + 1:plateau, 2) = shares_of_change(h(growth + 1:plateau))
+      stretches(plateau + 1:, 1) = -shares_of_change(h(plateau + 1:))
+      stretches(plateau + 1:, 2) = stretches(plateau + 1:, 1)
+    end associate
   end function stretches_of
 
-  !> The nodes at which the infected near their peak, and at which most infections are over.
-  pure subroutine find_landmarks(path, growth_end, plateau_end)
+  pure function landmarks_of(path, capacity) result(marks)
     type(path_t), intent(in) :: path
-    integer, intent(out) :: growth_end, plateau_end
+    real(dp), intent(in) :: capacity
+    type(landmarks_t) :: marks
     real(dp) :: level
+    integer :: k
 
-    level = maxval(path%y(::2, y_log_infected)) - 1.5_dp
-    do growth_end = 1, path%n - 3
-      if (path%y(2*growth_end, y_log_infected) > level) exit
+    level = maxval(path%y(::2, y_log_infected)) - 1.0_dp
+    do k = 1, path%n - 3
+      if (path%y(2*k, y_log_infected) > level) exit
     end do
-    level = 1 - 0.97_dp*(1 - path%y(2*path%n, y_not_removed))
-    do plateau_end = growth_end + 1, path%n - 2
-      if (path%y(2*plateau_end, y_not_removed) < level) exit
+    marks%growth_end = k
+    level = 0.8_dp*min(maxval(path%y(::2, y_C)), capacity)
+    do k = path%n - 1, marks%growth_end + 2, -1
+      if (path%y(2*k, y_C) > level) exit
     end do
-  end subroutine find_landmarks
+    marks%plateau_end = k
+  end function landmarks_of
 end module prediction

@@ -142,7 +142,10 @@ contains
     c = coordinates(goal)
     room = max(c(p_horizon_factor), ample_horizon)
     by_auto = s%capacity < s%natural_peak .and. (seeks_weight(goal) .or. c(p_P) > 5*slight_weight)
-    if (attempt == 2) by_auto = .not. by_auto
+    ! Without the auto branch there is no way to a peak far below the natural one.
+    if (attempt == 2 .and. .not. (seeks_weight(goal) .and. s%capacity < s%natural_peak/2)) then
+      by_auto = .not. by_auto
+    end if
 
     p = start
     p(p_epsilon) = 0.03_dp

@@ -1,12 +1,13 @@
 !> The numbers that describe an optimal plan.
 module summaries
   use accuracy, only: solution_t
-  use interpolation, only: find_peak, place_t, first_stretch_below, last_time_above, stretch_t
-  use optimality_system, only: n_coefficients, n_unknowns, q_horizon, q_limit, terminal_cost, y_C, y_D
+  use crossings, only: critical_period, lockdown, lowest_contacts
+  use interpolation, only: find_peak, place_t
+  use optimality_system, only: n_coefficients, n_unknowns, q_horizon, terminal_cost, y_C, y_D
   use platform, only: dp
   use routes, only: seeks_weight
   use schema, only: d_P, d_deaths, d_intervention_cost, d_objective, d_peak_critical, &
-    n_derivatives, n_parameters, n_results, p_P, p_R0, p_population, r_P, r_critical_period_days, &
+    n_derivatives, n_parameters, n_results, p_P, p_population, r_P, r_critical_period_days, &
     r_deaths, r_error_estimate, r_horizon_days, r_intervention_cost, r_lockdown_days, r_objective, &
     r_peak_critical, r_u_min
   use sensitivities, only: tangent_t
@@ -21,14 +22,12 @@ contains
     type(solution_t), intent(in) :: solution
     real(dp), intent(inout) :: results(n_results)
     real(dp) :: peak, final(n_unknowns), at_horizon(1), unused(1)
-    type(stretch_t) :: lockdown, busy
     type(place_t) :: place
     integer :: last
 
     last = 2*solution%path%n
     final = solution%path%y(last, :)
-    associate (t => solution%path%t, critical => solution%path%y(:, y_C), u => solution%control, &
-      weight => solution%path%weight)
+    associate (t => solution%path%t, critical => solution%path%y(:, y_C), weight => solution%path%weight)
       results(r_deaths) = final(y_D)*p(p_population)
       results(r_intervention_cost) = solution%cost
       results(r_P) = merge(weight/p(p_population), p(p_P), seeks_weight(p))
@@ -39,16 +38,8 @@ contains
 
       call find_peak(t, critical, peak, place)
       results(r_peak_critical) = peak*p(p_population)
-      results(r_critical_period_days) = 0
-      if (peak > q(q_limit)/2) then
-        busy = first_stretch_below(t, -critical, -q(q_limit)/2)
-        results(r_critical_period_days) = last_time_above(t, critical, q(q_limit)/2) - busy%start
-      end if
-
-      call find_peak(t, -u, peak, place)
-      results(r_u_min) = -peak
-      lockdown = first_stretch_below(t, u, 1/p(p_R0))
-      results(r_lockdown_days) = lockdown%finish - lockdown%start
+      results([r_u_min, r_lockdown_days, r_critical_period_days]) = &
+        solution%readings([lowest_contacts, lockdown, critical_period])
     end associate
   end subroutine summarise
 

@@ -3,12 +3,13 @@ module verdicts
   use optimality_system, only: control_along, n_coefficients, y_C, y_H, y_log_infected
   use paths, only: path_t
   use platform, only: dp
+  use scales, only: scales_of, scales_t
   use schema, only: n_parameters, p_C0, p_P, p_R0, p_critical_fraction, p_epsilon, p_f0, &
     p_f1_ratio, p_initial_exposed_fraction, p_mild_fraction, p_population, &
-    status_invalid_combination, status_no_epidemic, status_pending
+    status_beyond_fold, status_horizon_too_short, status_invalid_combination, status_no_epidemic, status_pending
   implicit none(type, external)
   private
-  public :: screen, horizon_strain
+  public :: screen, horizon_strain, fold_status
 
   !> A plan leans on the horizon if it leaves more than this share of the peak's cases active,
   !> or raises contacts by more than this to reach herd immunity in time.
@@ -45,4 +46,14 @@ contains
     active = exp(max(path%y(:, y_log_infected), -100.0_dp)) + path%y(:, y_H) + path%y(:, y_C)
     strain = max(active(2*path%n)/maxval(active)/most_left_active, (maxval(u) - 1)/most_extra_contacts)
   end function horizon_strain
+
+  !> What to call a point that lies past a fold. Shortening the horizon lowers the fold, so one
+  !> that leaves no time for the epidemic to end meets it too, and is named for that.
+  pure integer function fold_status(p) result(status)
+    real(dp), intent(in) :: p(n_parameters)
+    type(scales_t) :: s
+
+    s = scales_of(p)
+    status = merge(status_horizon_too_short, status_beyond_fold, s%horizon < 2*s%duration)
+  end function fold_status
 end module verdicts

@@ -5,7 +5,7 @@
 module batches
   use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
   use optimality_system, only: n_coefficients, n_hessian, n_states, n_unknowns
-  use paths, only: error_weights, path_t, resize, set_steps
+  use paths, only: error_weights, path_t, resize, set_steps, steps_of
   use platform, only: dp, lanes
   implicit none(type, external)
   private
@@ -110,7 +110,7 @@ contains
     call error_weights(path, norm, top)
     batch%norm(lane, :) = norm
     batch%top(lane, :) = top
-    batch%h(lane, :path%n) = path%t(2::2) - path%t(:2*path%n - 2:2)
+    batch%h(lane, :path%n) = steps_of(path)
     batch%stretches(lane, :, :path%n) = transpose(stretches)
     do j = 0, 2*batch%n
       batch%y(lane, :, j) = path%y(min(j, 2*path%n), :)

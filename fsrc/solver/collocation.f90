@@ -135,27 +135,27 @@ contains
 
   !> On intervals much longer than the fast modes, the scheme leaves undamped a ripple that is 1 at
   !> the nodes and -1/2 at the midpoints. The defect, which uses slopes, magnifies it far beyond its
-  !> true size. It has no mean, so there the error is replaced by its means over the intervals.
+  !> true size. It has no mean, so there the nodes take the error from the intervals' means, which stay.
   pure subroutine smooth_stiff_intervals(n, h, relaxation_time, error)
     integer, intent(in) :: n
     real(dp), intent(in) :: h(lanes, n), relaxation_time(lanes)
     real(dp), intent(inout) :: error(lanes, m, 0:2*n)
-    real(dp) :: mean(lanes), previous(lanes, m), stiff(lanes), was_stiff(lanes), at_node(lanes)
+    real(dp) :: mean(lanes), previous(lanes, m), share(lanes), shift(lanes)
     integer :: i, k
 
-    was_stiff = 0
-    previous = 0
     do k = 1, n
-      stiff = h(:, k)**4/(h(:, k)**4 + (4*relaxation_time)**4)
-      at_node = min(stiff, was_stiff)
+      share = min(h(:, k), h(:, max(k - 1, 1)))**4
+      share = share/(share + (4*relaxation_time)**4)
       do i = 1, m
         mean = (error(:, i, 2*k - 2) + 4*error(:, i, 2*k - 1) + error(:, i, 2*k))*(1.0_dp/6)
-        error(:, i, 2*k - 1) = error(:, i, 2*k - 1) + stiff*(mean - error(:, i, 2*k - 1))
-        error(:, i, 2*k - 2) = error(:, i, 2*k - 2) &
-          + at_node*((previous(:, i) + mean)/2 - error(:, i, 2*k - 2))
+        if (k > 1) then
+          shift = share*((previous(:, i) + mean)/2 - error(:, i, 2*k - 2))
+          error(:, i, 2*k - 3) = error(:, i, 2*k - 3) - shift/4
+          error(:, i, 2*k - 2) = error(:, i, 2*k - 2) + shift
+          error(:, i, 2*k - 1) = error(:, i, 2*k - 1) - shift/4
+        end if
         previous(:, i) = mean
       end do
-      was_stiff = stiff
     end do
   end subroutine smooth_stiff_intervals
 

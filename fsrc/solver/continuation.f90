@@ -8,16 +8,16 @@ module continuation
   use batches, only: batch_t, load_lane, read_lane
   use free_run, only: run_free
   use newton, only: round_t
-  use optimality_system, only: coefficients, n_coefficients, n_inputs, q_relaxation_time, q_weight
+  use optimality_system, only: coefficients, n_coefficients, n_inputs, q_bend, q_limit, q_relaxation_time, q_weight
   use paths, only: path_t
   use platform, only: dp
   use prediction, only: predict, stretches_of
   use remeshing, only: remesh
   use routes, only: between, cold_route, fit_free_run, free_run_setup, most_legs, position, &
     seeks_weight, with_weight
-  use schema, only: status_beyond_fold, status_converged, status_horizon_too_short, &
+  use schema, only: status_converged, status_horizon_too_short, &
     status_not_converged, status_pending
-  use verdicts, only: horizon_strain
+  use verdicts, only: fold_status, horizon_strain
   implicit none(type, external)
   private
   public :: settings_t, walker_t, set_goal, react, is_at_goal
@@ -47,6 +47,8 @@ module continuation
     !> The local error that gives the tolerance, and whether the mesh is made for it.
     real(dp) :: mesh_target = 0
     logical :: fine_mesh = .false.
+    !> Whether the next guess gets a new mesh.
+    logical :: remeshes = .false.
     !> Whether a failed stride near the anchor met a conjugate point.
     logical :: near_fold = .false.
     integer :: verdict = status_not_converged
@@ -57,7 +59,7 @@ module continuation
   real(dp), parameter :: first_stride = 0.4_dp, longest_stride = 2.0_dp, shortest_stride = 5.0e-4_dp
   !> On the way, a coarse mesh and a rough solution do.
   real(dp), parameter :: coarse_target = 1.0e-4_dp, rough_remainder = 3.0e-3_dp
-  integer, parameter :: most_trial_rounds = 7, most_refinements = 10
+  integer, parameter :: most_trial_rounds = 7, most_refinements = 10, most_warm_rounds = 80
   !> Newton's remainder may use up this share of the tolerance, and new meshes aim at this share.
   real(dp), parameter :: newton_share = 0.1_dp, mesh_share = 0.5_dp
   !> A horizon this strained on the last leg does not recover.
@@ -82,7 +84,8 @@ contains
       walker%stops(:, 1) = goal
       walker%stride = max(walker%stride, first_stride/2)
       call start_leg(walker, 1)
-      call stride_out(walker, batch, lane)
+      if (walker%leg_length > first_stride/4) walker%remeshes = .true.
+      call stride_out(walker, settings, batch, lane)
     else
       call start_cold(walker, settings, batch, lane)
     end if
@@ -116,10 +119,10 @@ contains
     if (is_at_goal(walker)) then
       converged = round%remainder <= newton_share*settings%tolerance
     else
-      converged = round%remainder <= 0.003_dp/settings%caution
+      converged = round%remainder <= min(0.003_dp, bend_width(walker))/settings%caution
     end if
     converged = converged .and. round%complete
-    diverging = .not. round%second_step < 4.0_dp*round%first_step + 1.0e-6_dp &
+    diverging = .not. round%second_step < 300.0_dp*round%first_step + 1.0e-6_dp &
       .or. walker%trial_rounds >= most_trial_rounds &
       .or. (walker%trial_rounds > 2 .and. round%first_step > walker%last_step)
     walker%last_step = round%first_step
@@ -128,6 +131,8 @@ contains
     if (walker%rounds >= settings%most_rounds) then
       walker%status = walker%verdict
       walker%anchored = .false.
+    else if (walker%route == 0 .and. walker%rounds >= most_warm_rounds .and. .not. is_last_stride(walker)) then
+      call start_cold(walker, settings, batch, lane)
     else if (converged .and. .not. round%conjugate_point) then
       call drop_anchor(walker, round, settings, batch, lane)
     else if (converged .or. diverging) then
@@ -148,6 +153,7 @@ contains
     call read_lane(batch, lane, batch%y, walker%anchor)
     walker%anchored = .true.
     walker%here = walker%trial
+    walker%remeshes = .false.
     moved = (walker%trial_progress - walker%progress)*walker%leg_length
     walker%progress = walker%trial_progress
     if (moved > walker%stride/2) then
@@ -168,8 +174,8 @@ contains
     end if
     walker%fine_mesh = walker%fine_mesh .or. is_last_stride(walker)
     if (walker%progress >= 1 .and. walker%leg < walker%legs) call start_leg(walker, walker%leg + 1)
-    call remesh_anchor(walker, settings)
-    call stride_out(walker, batch, lane)
+    walker%remeshes = .true.
+    call stride_out(walker, settings, batch, lane)
   end subroutine drop_anchor
 
   subroutine settle_or_refine(walker, round, settings, batch, lane)
@@ -180,15 +186,15 @@ contains
     integer, intent(in) :: lane
     real(dp) :: excess, strain
 
-    call assess(batch, lane, round, walker%anchor, walker%q, settings%tolerance, walker%solution, excess)
+    call assess(batch, lane, round, walker%anchor, walker%goal, walker%q, settings%tolerance, walker%solution, excess)
     strain = horizon_strain(walker%solution%path, walker%q)
     if (excess <= 1 .or. (strain > 1.5_dp .and. round%error < 1.0e-3_dp)) then
       walker%status = merge(status_horizon_too_short, status_converged, strain > 1)
-      if (excess > 0.85_dp .or. excess < mesh_share/2 .or. walker%leg_length > first_stride/4) then
+      if (excess > 0.85_dp .or. excess < mesh_share/2) then
         if (excess < mesh_share/2 .or. walker%refinements == 0) walker%mesh_target = &
           walker%mesh_target*max(0.7_dp, min(1.3_dp, mesh_share/excess))
         walker%mesh_target = min(walker%mesh_target, 20*settings%tolerance)
-        call remesh_anchor(walker, settings)
+        walker%remeshes = .true.
       end if
     else if (walker%refinements < most_refinements) then
       if (.not. excess < 1.0e3_dp) excess = 1.0e3_dp
@@ -196,8 +202,8 @@ contains
         walker%mesh_target = walker%mesh_target*max(mesh_share/excess, 0.1_dp)
       end if
       walker%refinements = walker%refinements + 1
-      call remesh_anchor(walker, settings)
-      call stride_out(walker, batch, lane)
+      walker%remeshes = .true.
+      call stride_out(walker, settings, batch, lane)
     else
       call start_cold(walker, settings, batch, lane)
     end if
@@ -214,14 +220,16 @@ contains
     tried = (walker%trial_progress - walker%progress)*walker%leg_length
     if (walker%leg > 0 .and. tried > shortest_stride) then
       walker%stride = tried/3
-      call stride_out(walker, batch, lane)
+      ! A new mesh disturbs the solution too, by an amount that no shorter stride can lessen.
+      if (tried < 20*shortest_stride .and. walker%anchored) walker%remeshes = .false.
+      call stride_out(walker, settings, batch, lane)
       return
     end if
 
     if (walker%leg > 1 .and. walker%anchored) then
       call coefficients(walker%here, walker%q)
       if (walker%near_fold) then
-        walker%verdict = status_beyond_fold
+        walker%verdict = fold_status(walker%goal)
       else if (walker%leg == walker%legs .and. horizon_strain(walker%anchor, walker%q) > 1) then
         walker%verdict = status_horizon_too_short
       end if
@@ -253,8 +261,8 @@ contains
     walker%fine_mesh = .false.
     walker%stride = first_stride/settings%caution
     call start_leg(walker, 1)
-    call remesh_anchor(walker, settings)
-    call stride_out(walker, batch, lane)
+    walker%remeshes = .true.
+    call stride_out(walker, settings, batch, lane)
   end subroutine start_cold
 
   pure subroutine start_leg(walker, leg)
@@ -271,8 +279,9 @@ contains
   end subroutine start_leg
 
   !> Loads a guess for one stride along the leg.
-  pure subroutine stride_out(walker, batch, lane)
+  pure subroutine stride_out(walker, settings, batch, lane)
     type(walker_t), intent(inout) :: walker
+    type(settings_t), intent(in) :: settings
     type(batch_t), intent(inout) :: batch
     integer, intent(in) :: lane
     real(dp) :: strides
@@ -287,19 +296,27 @@ contains
     walker%trial_rounds = 0
 
     walker%guess = walker%anchor
+    if (walker%remeshes) call remesh(walker%guess, local_target(walker, settings), &
+      walker%q(q_relaxation_time), settings%most_intervals)
     if (walker%progress < 1) call predict(walker%here, walker%trial, walker%guess)
     call coefficients(walker%trial, walker%q)
     if (.not. seeks_weight(walker%trial)) walker%guess%weight = walker%q(q_weight)
-    call load_lane(batch, lane, walker%guess, stretches_of(walker%guess), walker%q, seeks_weight(walker%trial))
+    call load_lane(batch, lane, walker%guess, stretches_of(walker%guess, walker%q), walker%q, seeks_weight(walker%trial))
   end subroutine stride_out
 
-  pure subroutine remesh_anchor(walker, settings)
-    type(walker_t), intent(inout) :: walker
+  pure real(dp) function local_target(walker, settings) result(target)
+    type(walker_t), intent(in) :: walker
     type(settings_t), intent(in) :: settings
-    real(dp) :: target
 
-    target = 0.0001_dp/(settings%caution*walker%route)**2
-    if (walker%fine_mesh .or. walker%route == 0) target = walker%mesh_target
-    call remesh(walker%anchor, target, walker%q(q_relaxation_time), settings%most_intervals)
-  end subroutine remesh_anchor
+    target = walker%mesh_target
+    if (.not. walker%fine_mesh) target = 0.0001_dp/(settings%caution*max(walker%route, 1))**2
+    target = min(target, bend_width(walker)/50)
+  end function local_target
+
+  !> The relative width of the bend at the limit. Errors on the way must stay well inside it.
+  pure real(dp) function bend_width(walker)
+    type(walker_t), intent(in) :: walker
+
+    bend_width = walker%q(q_bend)/walker%q(q_limit)
+  end function bend_width
 end module continuation

@@ -5,7 +5,7 @@ module paths
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: path_t, resize, set_steps, sample, simpson, error_weights, fading
+  public :: path_t, resize, steps_of, set_steps, sample, simpson, error_weights, fading
 
   type :: path_t
     !> The number of intervals.
@@ -31,6 +31,13 @@ contains
     path%n = n
     allocate (path%t(0:2*n), path%y(0:2*n, n_unknowns))
   end subroutine resize
+
+  pure function steps_of(path) result(h)
+    type(path_t), intent(in) :: path
+    real(dp) :: h(path%n)
+
+    h = path%t(2::2) - path%t(:2*path%n - 2:2)
+  end function steps_of
 
   !> Lays out the times from the lengths of the intervals.
   pure subroutine set_steps(path, h)

@@ -93,15 +93,15 @@ contains
     ! The fourth divided difference is y''''/24.
     wanted(1:n - 1) = sqrt(sqrt(16*target/sqrt(roughness + tiny(target))))
     drift = sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2))
-    wanted(1:n - 1) = min(wanted(1:n - 1), 1.5_dp*sqrt(relaxation_time/(drift + tiny(target))))
+    wanted(1:n - 1) = min(wanted(1:n - 1), 2.5_dp*sqrt(relaxation_time/(drift + tiny(target))))
     wanted(0) = wanted(1)
     wanted(n) = wanted(n - 1)
     wanted = min(wanted, path%t(2*n)/fewest_intervals)
     do k = 1, n
-      wanted(k) = min(wanted(k), wanted(k - 1) + 0.4_dp*(path%t(2*k) - path%t(2*k - 2)))
+      wanted(k) = min(wanted(k), wanted(k - 1) + 0.5_dp*(path%t(2*k) - path%t(2*k - 2)))
     end do
     do k = n, 1, -1
-      wanted(k - 1) = min(wanted(k - 1), wanted(k) + 0.4_dp*(path%t(2*k) - path%t(2*k - 2)))
+      wanted(k - 1) = min(wanted(k - 1), wanted(k) + 0.5_dp*(path%t(2*k) - path%t(2*k - 2)))
     end do
   end function wanted_steps
 end module remeshing
