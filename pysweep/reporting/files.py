@@ -36,6 +36,10 @@ def reading(results: Results) -> Iterator[xr.Dataset]:
             )
         if results.status.size == 0:
             raise InputError("these results hold no points. Select at least one.")
+        if results.status.dtype.kind == "f" and results.status.isnull().any():
+            raise InputError(
+                "these results have masked points. Select with sel or isel, not where."
+            )
         yield results.assign({n: _in_pieces(v.variable) for n, v in results.data_vars.items()})
 
 

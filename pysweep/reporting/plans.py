@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pysweep.errors import PysweepError
 from pysweep.reporting import content, points, thinning
-from pysweep.robustness.worlds import trajectories
+from pysweep.robustness.worlds import open_replay, trajectories
 from pysweep.schema.parameters import INPUTS
 from pysweep.schema.results import TIME
 from pysweep.schema.simulation import POLICY
@@ -23,7 +24,7 @@ _CURVES = ("u", "critical")
 _TIMES_KEPT = 150
 #: Time and curves in single precision, then position, R0 and C0, all spelt in base 64.
 BYTES_PER_PLAN = (4 * _TIMES_KEPT * (1 + len(_CURVES)) + 12) * 4 / 3
-_MOST_SOLVED = 1_000
+_MOST_SOLVED = 1_500
 _MOST_REPLAYED = 600
 _VALUES_AT_ONCE = 2**22
 _PLAN = "plan_"
@@ -39,7 +40,7 @@ Tables = Iterator[NDArray[np.float64]]
 
 def plan_data(shown: xr.Dataset, most_plans: int) -> dict[str, Any]:
     """Curves for up to `most_plans` of the converged points of `shown`, and a note on them."""
-    if all(name in shown.data_vars for name in _CURVES):
+    if TIME.name in shown.dims and all(name in shown.data_vars for name in _CURVES):
         source, origin = _read, "stored in the file"
     elif points.is_replay(shown):
         source, origin = _replay, "simulated for this page, as the file stores none"
@@ -51,11 +52,14 @@ def plan_data(shown: xr.Dataset, most_plans: int) -> dict[str, Any]:
     chosen = _choose(converged, most_plans)
 
     curves = np.full((1 + len(_CURVES), len(chosen), _TIMES_KEPT), np.nan)
-    for row, table in enumerate(source(shown, chosen)):
-        known = table[:, np.isfinite(table).all(axis=0)]
-        known = known[:, np.argsort(known[0])]
-        kept = known[:, telling_positions(known[0], known[1:], _TIMES_KEPT)]
-        curves[:, row, : kept.shape[1]] = kept
+    obstacle = ""
+    try:
+        for row, table in enumerate(source(shown, chosen)):
+            known = table[:, np.isfinite(table).all(axis=0)]
+            kept = known[:, telling_positions(known[0], known[1:], _TIMES_KEPT)]
+            curves[:, row, : kept.shape[1]] = kept
+    except PysweepError as error:
+        obstacle = f"The curves cannot be computed: {error}"
     # Solved again from other neighbours, a point at the edge of the solvable may fail.
     drawn = np.isfinite(curves[0, :, 0])
     chosen, curves = chosen[drawn], curves[:, drawn]
@@ -64,7 +68,7 @@ def plan_data(shown: xr.Dataset, most_plans: int) -> dict[str, Any]:
     guides = {n: np.broadcast_to(inputs.get(n, np.nan), len(chosen)) for n in ("R0", "C0")}
     arrays = dict(zip((TIME.name, *_CURVES), curves, strict=True)) | guides
     return {
-        "note": _describe(origin, len(chosen), int(converged.sum())),
+        "note": obstacle or _describe(origin, len(chosen), int(converged.sum())),
         "points": content.packed(chosen, "int32"),
         "timesKept": _TIMES_KEPT,
         **{name: content.packed(values) for name, values in arrays.items()},
@@ -82,11 +86,14 @@ def _describe(origin: str, count: int, converged: int) -> str:
 
 
 def _choose(converged: NDArray[np.bool_], count: int) -> NDArray[np.intp]:
-    """Flat positions of a coarser grid, topped up with other converged points."""
-    kept = thinning.share_out(dict(enumerate(converged.shape)), count)
-    on_grid = np.zeros_like(converged)
-    on_grid[np.ix_(*map(thinning.evenly, converged.shape, kept.values()))] = True
-    chosen, others = np.flatnonzero(converged & on_grid), np.flatnonzero(converged & ~on_grid)
+    """Flat positions: the slice at which the map opens, a coarser grid, then others to top up."""
+    wanted = np.zeros_like(converged)
+    mapped = [axis for axis, size in enumerate(wanted.shape) if size > 1][:2]
+    opening = tuple(slice(None) if i in mapped else n // 2 for i, n in enumerate(wanted.shape))
+    wanted[opening] = wanted[opening].size <= count // 2
+    kept = thinning.share_out(dict(enumerate(wanted.shape)), count - int(wanted.sum()))
+    wanted[np.ix_(*map(thinning.evenly, wanted.shape, kept.values()))] = True
+    chosen, others = np.flatnonzero(converged & wanted), np.flatnonzero(converged & ~wanted)
     extra = others[thinning.evenly(len(others), min(len(others), count - len(chosen)))]
     return np.union1d(chosen, extra)
 
@@ -126,11 +133,12 @@ def _solve(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
 
 
 def _replay(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
-    world_dims = [dim for dim in points.point_dims(shown) if dim != POLICY.name]
     policies = shown.sizes.get(POLICY.name, 1)
+    status = shown.status.variable.isel({POLICY.name: 0}, missing_dims="ignore")
+    worlds = open_replay(shown.assign(status=status))[["status", "peak_critical"]].compute()
     for world, flats in itertools.groupby(chosen, lambda flat: flat // policies):
-        position = np.unravel_index(world, [shown.sizes[dim] for dim in world_dims])
-        simulated = trajectories(shown.isel(dict(zip(world_dims, position, strict=True))))
+        position = dict(zip(status.dims, np.unravel_index(world, status.shape), strict=True))
+        simulated = trajectories(worlds.isel(position))
         time = simulated[TIME.name].values
         curves = [simulated[name].values.reshape(policies, len(time)) for name in _CURVES]
         for flat in flats:

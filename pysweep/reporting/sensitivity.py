@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 
 import xarray as xr
 
@@ -10,29 +11,59 @@ import pysweep
 from pysweep.errors import PysweepError
 from pysweep.indices.table import blocks, is_constant, main_indices
 from pysweep.plot.style import COLOURS
-from pysweep.reporting import content, points
+from pysweep.reporting import content, points, thinning
 from pysweep.reporting.content import Figure, Section, Table, View
+from pysweep.schema.simulation import POLICY
+from pysweep.schema.statuses import Status
+from pysweep.study.sampling import SAMPLE, stored_design
 
 #: A design that was crossed with a grid has indices at each point of that grid.
 _MOST_VIEWS = 60
+_MOST_GRID_POINTS = 12
+# Bootstrapping a design of a million points takes minutes. These keep it to some seconds: its
+# time grows with the number of groups of points and, in a Sobol design, the square of their size.
+_MOST_GROUPS = 8_192
+_MOST_WORK = 4_096 * 18**2
+_FEWEST_GROUPS = 128
 
 
 def sensitivity_section(dataset: xr.Dataset) -> Section | None:
     """The indices of a sampled design or a full grid, or why a design has none."""
-    sampled = "sample_design" in dataset.attrs
+    sampled = SAMPLE in dataset.dims and "sample_design" in dataset.attrs
     axes = [dim for dim in points.point_dims(dataset) if dataset.sizes[dim] > 1]
     if not sampled and not (len(axes) > 1 and all(points.is_axis(dataset, d) for d in axes)):
         return None
     try:
-        indices = pysweep.sensitivity(dataset)
+        analysed = _affordable_part(dataset)
+        indices = pysweep.sensitivity(analysed)
     except PysweepError as error:
         return Section("sensitivity", "Sensitivity", [f"There are no indices: {error}"])
 
     paragraphs = [f"{indices.attrs['title']}."]
+    if analysed.status.size < dataset.status.size:
+        paragraphs.append(
+            f"To be quick, these rest on {analysed.status.size:,} of the {dataset.status.size:,} "
+            "points, from the start of the design. `pysweep sensitivity` uses all of them."
+        )
     views = [_view(*block) for block in itertools.islice(blocks(indices), _MOST_VIEWS)]
     if (total := indices["result_mean"].size) > len(views):
         paragraphs.append(f"The menu holds the first {len(views)} of {total:,} sets of indices.")
     return Section("sensitivity", "Sensitivity", paragraphs, views=views, menu="Result")
+
+
+def _affordable_part(dataset: xr.Dataset) -> xr.Dataset:
+    """The leading groups of a large design, which form a design themselves."""
+    design = stored_design(dataset)
+    # Failed points are to be refused, not cut away.
+    if design is None or (dataset.status != Status.converged).any():
+        return dataset
+    crossed = {dim: size for dim, size in dataset.status.sizes.items() if dim != SAMPLE}
+    kept = thinning.share_out(crossed, _MOST_GRID_POINTS)
+    places = math.prod(kept.values()) * dataset.sizes.get(POLICY.name, 1)
+    groups = max(_FEWEST_GROUPS, min(_MOST_GROUPS, _MOST_WORK / design.group_size**2) / places)
+    leading = slice(2 ** int(math.log2(groups)) * design.group_size)
+    on_grid = {dim: thinning.evenly(crossed[dim], count) for dim, count in kept.items()}
+    return dataset.isel({SAMPLE: leading, **on_grid})
 
 
 def _view(heading: str, block: xr.Dataset) -> View:

@@ -53,6 +53,12 @@ def regions(hostile_labels):
     return swept.assign_attrs(title=hostile_labels[0], study=hostile_labels[1])
 
 
+@pytest.fixture(scope="session")
+def replayed():
+    policies = ["plan", "case-feedback"]
+    return pysweep.replay(pysweep.solve(), R0=[2.6, 2.7, 2.8], policies=policies, workers=1)
+
+
 @pytest.fixture(scope="module")
 def browser():
     # Playwright runs an event loop in this thread, which must end before any test that uses dask's.

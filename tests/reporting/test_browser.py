@@ -140,6 +140,18 @@ def test_a_sample_is_filtered_and_gets_its_indices(open_report):
     assert bars[1]["x"] == pytest.approx(sorted(indices.total_order.values, reverse=True))
 
 
+def test_a_replay_has_a_control_for_the_policy_and_compares_them(open_report, replayed):
+    page = open_report(replayed)
+    page.get_by_role("slider", name="R0").press("End")
+    for policy in replayed.policy.values:
+        page.get_by_role("combobox", name="policy").select_option(label=policy)
+        peak = replayed.peak_critical.sel(R0=2.8, policy=policy).item()
+        assert max(traces(page, "#plan")[1]["y"]) == pytest.approx(peak, rel=0.01)
+    worst = [curve["x"][-1] for curve in traces(page, "#robustness .figure")]
+    assert worst == pytest.approx(replayed.peak_critical.max("R0").values / 30_000)
+    assert f"worst\t{worst[0]:.3g}\t{worst[1]:.3g}" in page.inner_text("#robustness")
+
+
 def test_a_point_without_curves_names_the_one_that_stands_in(open_report, monkeypatch):
     monkeypatch.setattr("pysweep.reporting.plans._MOST_SOLVED", 2)
     page = open_report(pysweep.sweep(R0=[2.0, 2.1, 2.9, 3.0], workers=1, progress=False))

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import pysweep
 from pysweep.cli import main
 from pysweep.reporting.plans import telling_positions
+from pysweep.reporting.sensitivity import sensitivity_section
 from pysweep.reporting.thinning import share_out
 from pysweep.study.build import build_study
 
@@ -55,6 +56,18 @@ def test_a_large_grid_is_thinned_to_its_own_points_and_says_how(tmp_path):
     assert f"{len(kept['C0'])} of the 400 values of C0" in page
     # The one failure is located whether or not the map holds it.
     assert f"<td>not_converged</td><td>{axes['R0'][123]:.6g}</td>" in page
+
+
+def test_a_large_design_is_analysed_in_part_but_never_past_a_failure():
+    ranges = {"R0": {"low": 2, "high": 3}, "f0": {"low": 0.2, "high": 0.4}}
+    study = build_study({}, sample={"design": "sobol", "size": 16_384, **ranges})
+    status = xr.zeros_like(study.inputs.R0, dtype="i1")
+    design = xr.Dataset({"deaths": study.inputs.R0, "status": status}, attrs=study.attributes)
+    section = sensitivity_section(design)
+    assert "rest on 49,152 of the 98,304 points" in section.paragraphs[1]
+    assert section.views[0].figures[0]["data"][0]["x"] == pytest.approx([1, 0], abs=0.01)
+    design.status[-1] = pysweep.Status.not_converged
+    assert "There are no indices" in sensitivity_section(design).paragraphs[0]
 
 
 def test_long_labels_do_not_swell_the_page(tmp_path):
@@ -115,9 +128,31 @@ def test_bad_paths_are_refused_and_nothing_is_lost(
 
 
 def test_other_things_than_results_are_refused(grid, tmp_path):
-    for wrong in (grid.deaths, grid.drop_vars("status"), grid.isel(R0=[]), None):
+    for wrong in (
+        grid.deaths,
+        grid.drop_vars("status"),
+        grid.isel(R0=[]),
+        grid.where(grid.R0 > 2),
+        None,
+    ):
         with pytest.raises(pysweep.InputError, match="these"):
             pysweep.report(wrong, tmp_path / "page.html")
+
+
+@pytest.mark.parametrize(
+    "select",
+    [
+        lambda swept: swept.transpose("time", "wrt", "R0", "region"),
+        lambda swept: swept.sel(time=100, wrt="R0").isel(R0=[1]),
+        lambda swept: swept[["status"]].assign_coords(region=np.arange(7).astype("M8[D]")),
+    ],
+)
+def test_a_users_rearrangement_keeps_a_plan_for_each_point(regions, tmp_path, select):
+    selection = select(regions)
+    plans = embedded(pysweep.report(selection, tmp_path / "page.html").read_text())["plans"]
+    peaks = np.nanmax(unpack(plans["critical"]).reshape(selection.status.size, -1), axis=1)
+    beds = selection.C0.broadcast_like(selection.status).values.ravel()
+    np.testing.assert_allclose(peaks, beds, rtol=0.03)
 
 
 def test_a_missing_extra_is_named(grid, tmp_path, monkeypatch):

@@ -46,14 +46,20 @@ def test_trajectories_have_a_row_for_each_time(export, regions):
     table = export(regions, "--trajectories").set_index(["region", "R0", "time"])
     assert len(table) == regions.u.size
     assert "deaths" not in table
-    assert table.u["NA", 3.0, 50] == regions.u.sel(region="NA", R0=3, time=50)
+    assert table.u["NA", 3.0, 50] == pytest.approx(regions.u.sel(region="NA", R0=3, time=50))
+
+
+def test_a_replay_has_a_row_for_each_policy(export, replayed):
+    table = export(replayed).set_index(["R0", "policy"])
+    assert list(table.deaths) == pytest.approx(list(replayed.deaths.values.ravel()), rel=1e-12)
+    assert table.optimum_status[2.8, "case-feedback"] == "converged"
 
 
 def test_columns_can_be_chosen(export, regions):
     table = export(regions, "--variables", "u_min", "d_deaths", "--fixed")
     assert list(table.columns[-3:]) == ["status", "u_min", "d_deaths_R0"]
     assert set(table.f0) == {0.31}
-    assert list(table.d_deaths_R0) == list(regions.d_deaths.values.ravel())
+    assert list(table.d_deaths_R0) == pytest.approx(regions.d_deaths.values.ravel(), rel=1e-12)
 
 
 def test_one_point_is_one_row_with_its_parameters(export, grid):
