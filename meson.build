@@ -37,7 +37,7 @@ kernel_sources = files(
   'fsrc/model/crossings.f90',
   'fsrc/model/generated/compartment_dynamics.f90',
   'fsrc/model/generated/forward_schema.f90',
-  'fsrc/model/generated/jacobian_products.f90',
+  'fsrc/model/generated/interval_blocks.f90',
   'fsrc/model/generated/optimality_system.f90',
   'fsrc/model/generated/schema.f90',
   'fsrc/model/phases.f90',
@@ -55,6 +55,7 @@ kernel_sources = files(
   'fsrc/solver/continuation.f90',
   'fsrc/solver/corrections.f90',
   'fsrc/solver/dense_blocks.f90',
+  'fsrc/solver/exchange.f90',
   'fsrc/solver/free_run.f90',
   'fsrc/solver/interpolation.f90',
   'fsrc/solver/newton.f90',
@@ -63,6 +64,7 @@ kernel_sources = files(
   'fsrc/solver/riccati.f90',
   'fsrc/solver/sensitivities.f90',
   'fsrc/solver/tours.f90',
+  'fsrc/solver/walkers.f90',
 )
 
 binding_sources = files(

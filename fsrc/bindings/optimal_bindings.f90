@@ -11,9 +11,9 @@ contains
     times, chosen_curves, wrt, results, curves, derivatives, mesh, status, work, &
     n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives, n_columns, n_mesh)
     use block_solver, only: solve_block_of_points
-    use continuation, only: settings_t
     use platform, only: dp
     use records, only: records_t
+    use walkers, only: settings_t
     !f2py threadsafe
     integer, intent(in) :: n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives
     integer, intent(in) :: n_columns, n_mesh, most_intervals, most_rounds, order(n_points)

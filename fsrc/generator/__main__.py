@@ -5,12 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from fsrc.generator.dynamics import compartment_dynamics, forward_schema
-from fsrc.generator.fortran import (
-    integer_constants,
-    module,
-)
+from fsrc.generator.fortran import integer_constants, module
+from fsrc.generator.interval_blocks import IntervalBlocks
 from fsrc.generator.optimality import OptimalitySystem
-from fsrc.generator.sparse_products import sparse_products
 from fsrc.model import equations
 from pysweep.schema.parameters import PARAMETERS
 from pysweep.schema.results import DERIVATIVES, PHASES, SUMMARIES
@@ -43,7 +40,7 @@ def generated_files() -> dict[Path, str]:
         GENERATED / "optimality_system.f90": OptimalitySystem(
             equations.problem, equations.curves, equations.indicators
         ).text(),
-        GENERATED / "jacobian_products.f90": sparse_products(equations.problem),
+        GENERATED / "interval_blocks.f90": IntervalBlocks(equations.problem).text(),
     }
 
 

@@ -122,26 +122,37 @@ def subroutine(
     count: str | None = None,
     definitions: Mapping[sp.Symbol, sp.Expr] | None = None,
 ) -> str:
-    """One subroutine, as a SIMD loop of `i` up to `count` if that is given.
+    """One subroutine that shares common terms, as a SIMD loop of `i` up to `count` if given.
 
     `arguments` maps each dummy, with its shape, to its intent. `definitions` gives the values of
     symbols that the assignments use.
     """
     values = [sp.sympify(value).xreplace(definitions or {}) for _, value in assignments]
     steps, values = sp.cse([_without_overflow(value) for value in values], sp.numbered_symbols("t"))
-    printer = _Printer(names)
-    targets = [str(symbol) for symbol, _ in steps] + [target for target, _ in assignments]
-    values = [value for _, value in steps] + values
-    body = [
-        f"{target} = {printer._print(value)}" for target, value in zip(targets, values, strict=True)
-    ]
+    statements = [(str(symbol), value) for symbol, value in steps]
+    temporaries = [target for target, _ in statements]
+    statements += [(target, value) for (target, _), value in zip(assignments, values, strict=True)]
+    return straight_line(name, purpose, arguments, temporaries, statements, names, count)
 
+
+def straight_line(
+    name: str,
+    purpose: str,
+    arguments: Mapping[str, str],
+    temporaries: Sequence[str],
+    statements: Assignments,
+    names: Mapping[sp.Symbol, str],
+    count: str | None,
+) -> str:
+    """Like `subroutine`, but writes the statements just as they are."""
+    printer = _Printer(names)
+    body = [f"{target} = {printer._print(value)}" for target, value in statements]
     declarations = [
         f"{'integer' if dummy == count else 'real(dp)'}, intent({intent}) :: {dummy}"
         for dummy, intent in arguments.items()
     ]
-    if steps:
-        declarations.append(f"real(dp) :: {', '.join(targets[: len(steps)])}")
+    if temporaries:
+        declarations.append(f"real(dp) :: {', '.join(temporaries)}")
     if count:
         declarations.append("integer :: i")
         body = ["!$omp simd", f"do i = 1, {count}", *(f"  {line}" for line in body), "end do"]

@@ -41,7 +41,6 @@ class OptimalitySystem:
         procedures = [*self._rates(), *self._boundaries(), *self._along_time()]
         procedures += self._coefficients()  # last, as the others add coefficients
         position = {state: index for index, state in enumerate(problem.unknowns, 1)}
-        flags = [f".{str(y in problem.logarithmic_states).lower()}." for y in problem.unknowns]
         constants = integer_constants(
             {
                 "n_states": len(problem.states),
@@ -51,13 +50,11 @@ class OptimalitySystem:
                 "n_hessian": len(problem.hessian),
                 "n_curves": len(self.curves),
                 "limited_state": position[problem.limited_state],
+                "log_activity": position[problem.log_activity],
                 "targeted_state": position[problem.targeted_state],
                 **{f"y_{unknown}": index for unknown, index in position.items()},
                 **{f"q_{name}": index for index, name in enumerate(problem.constants, 1)},
             }
-        )
-        constants.append(
-            f"logical, parameter, public :: is_logarithmic(n_unknowns) = [{', '.join(flags)}]"
         )
         purpose = "The state and co-state equations, their boundary conditions and derivatives."
         return module("optimality_system", purpose, constants, procedures)

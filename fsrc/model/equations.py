@@ -104,7 +104,7 @@ problem = ControlProblem(
     terminal_cost=weight * D + sp.exp(log_margin) * (log_margin - 1) + 1,
     limited_state=C,
     targeted_state=D,
-    logarithmic_states=(log_infected,),
+    log_activity=log_infected,
     constants={
         "horizon": horizon,
         "limit": capacity,

@@ -1,7 +1,7 @@
 !> What rules a point out, before or after it is solved.
 module verdicts
   use optimality_system, only: control_along, n_coefficients, y_C, y_H, y_log_infected
-  use paths, only: path_t
+  use paths, only: largest, path_t
   use platform, only: dp
   use scales, only: scales_of, scales_t
   use schema, only: n_parameters, p_C0, p_P, p_R0, p_critical_fraction, p_epsilon, p_f0, &
@@ -37,14 +37,21 @@ contains
   end function screen
 
   !> Above 1 if the horizon is too short for this solution to be trusted.
-  pure real(dp) function horizon_strain(path, q) result(strain)
+  pure real(dp) function horizon_strain(path, q, control) result(strain)
     type(path_t), intent(in) :: path
     real(dp), intent(in) :: q(n_coefficients)
+    !> The path's control, if it is known.
+    real(dp), intent(in), optional :: control(0:2*path%n)
     real(dp), dimension(0:2*path%n) :: u, cost, active
 
-    call control_along(size(u), path%y, q, u, cost)
+    if (present(control)) then
+      u = control
+    else
+      call control_along(size(u), path%y, q, u, cost)
+    end if
     active = exp(max(path%y(:, y_log_infected), -100.0_dp)) + path%y(:, y_H) + path%y(:, y_C)
-    strain = max(active(2*path%n)/maxval(active)/most_left_active, (maxval(u) - 1)/most_extra_contacts)
+    strain = max(active(2*path%n)/largest(active)/most_left_active, &
+      (largest(u) - 1)/most_extra_contacts)
   end function horizon_strain
 
   !> What to call a point that lies past a fold. Shortening the horizon lowers the fold, so one

@@ -1,16 +1,18 @@
 !> Solves a block of points. Each lane walks its own stretch of them, in the order given.
 module block_solver
-  use batches, only: batch_t, clear_lane, copy_lane, release, reserve
-  use borders, only: border_t
-  use continuation, only: is_at_goal, react, set_goal, settings_t, walker_t
+  use batches, only: batch_t, n_borders, release, reserve
+  use continuation, only: has_converged, react
+  use exchange, only: guess_t, load_lanes, read_change, read_lanes
   use newton, only: newton_round, round_t
   use optimality_system, only: n_inputs
+  use paths, only: copy_path, path_t
   use platform, only: dp, lanes
   use records, only: record_derivatives, record_solution, records_t
-  use routes, only: weight_input, with_weight
+  use routes, only: seeks_weight, weight_input, with_weight
   use schema, only: status_converged, status_not_converged, status_pending
   use sensitivities, only: differentiate, tangent_t
   use verdicts, only: screen
+  use walkers, only: is_at_goal, set_goal, settings_t, walker_t
   implicit none(type, external)
   private
   public :: solve_block_of_points, n_counters
@@ -23,6 +25,7 @@ module block_solver
   !> Solutions whose derivatives are still to be taken.
   type :: waiting_t
     type(batch_t) :: batch
+    type(guess_t) :: solutions(lanes)
     integer :: count = 0, points(lanes) = 0
     real(dp) :: parameters(n_inputs, lanes) = 0
   end type waiting_t
@@ -37,19 +40,20 @@ contains
     real(dp), intent(out) :: work(n_counters)
     type(batch_t) :: batch
     type(waiting_t) :: waiting
-    type(border_t) :: border
-    type(walker_t), allocatable :: walkers(:)
+    type(walker_t) :: crew(lanes)
+    type(guess_t) :: guesses(lanes)
+    type(path_t) :: iterates(lanes), errors(lanes)
     type(round_t) :: rounds(lanes)
+    real(dp) :: amounts(lanes, n_borders)
     integer, allocatable :: queue(:)
     integer :: next(lanes), last(lanes), point(lanes), lane
-    logical :: out_of_memory
+    logical :: out_of_memory, converged(lanes)
 
     work = 0
     call reserve(batch, waiting%batch, settings%most_intervals, out_of_memory)
     call screen_points(parameters, order, output, queue)
     if (out_of_memory) return
 
-    allocate (walkers(lanes))
     last = [((size(queue)*lane + lanes - 1)/lanes, lane=1, lanes)]
     next = eoshift(last, -1) + 1
     do lane = 1, lanes
@@ -57,14 +61,19 @@ contains
     end do
 
     do while (any(point > 0))
-      call newton_round(batch, border, any(is_at_goal(walkers)), rounds)
+      call load_lanes(batch, guesses)
+      call newton_round(batch, any(is_at_goal(crew)), rounds, amounts)
       work = work + [count(point > 0), sum(batch%intervals), lanes, lanes*batch%n]
+      converged = point > 0 .and. has_converged(crew, rounds, settings)
+      call read_lanes(batch, converged, iterates)
+      call read_change(batch, converged .and. is_at_goal(crew), batch%error, amounts, errors)
+
       do lane = 1, lanes
-        if (point(lane) > 0) call react(walkers(lane), rounds(lane), settings, batch, lane)
-      end do
-      call record_settled(batch, walkers, point, waiting, output)
-      do lane = 1, lanes
-        if (point(lane) > 0 .and. walkers(lane)%status /= status_pending) call take_next_point(lane)
+        if (point(lane) == 0) cycle
+        call react(crew(lane), rounds(lane), iterates(lane), errors(lane), settings, guesses(lane))
+        if (crew(lane)%status == status_pending) cycle
+        call record_settled(crew(lane), point(lane), waiting, output)
+        call take_next_point(lane)
       end do
     end do
     call differentiate_waiting(waiting, output)
@@ -86,11 +95,12 @@ contains
       end if
       if (next(lane) > last(lane)) then
         point(lane) = 0
-        call clear_lane(batch, lane)
+        guesses(lane)%is_new = .true.
+        guesses(lane)%is_idle = .true.
       else
         point(lane) = queue(next(lane))
         next(lane) = next(lane) + 1
-        call set_goal(walkers(lane), parameters(:, point(lane)), settings, batch, lane)
+        call set_goal(crew(lane), parameters(:, point(lane)), settings, guesses(lane))
       end if
     end subroutine take_next_point
   end subroutine solve_block_of_points
@@ -113,29 +123,26 @@ contains
     queue = pack(order, solvable)
   end subroutine screen_points
 
-  subroutine record_settled(batch, walkers, point, waiting, output)
-    type(batch_t), intent(in) :: batch
-    type(walker_t), intent(in) :: walkers(lanes)
-    integer, intent(in) :: point(lanes)
+  subroutine record_settled(walker, point, waiting, output)
+    type(walker_t), intent(in) :: walker
+    integer, intent(in) :: point
     type(waiting_t), intent(inout) :: waiting
     type(records_t), intent(in) :: output
-    integer :: lane
 
-    do lane = 1, lanes
-      associate (walker => walkers(lane))
-        if (point(lane) == 0 .or. walker%status == status_pending) cycle
-        output%status(point(lane)) = walker%status
-        if (walker%status /= status_converged) cycle
-        call record_solution(output, point(lane), walker%goal, walker%q, walker%solution)
-        if (any(output%wrt == 0)) cycle
+    output%status(point) = walker%status
+    if (walker%status /= status_converged) return
+    call record_solution(output, point, walker%goal, walker%q, walker%solution)
+    if (any(output%wrt == 0)) return
 
-        waiting%count = waiting%count + 1
-        waiting%points(waiting%count) = point(lane)
-        waiting%parameters(:, waiting%count) = with_weight(walker%goal, batch%weight(lane))
-        call copy_lane(batch, lane, waiting%batch, waiting%count)
-        if (waiting%count == lanes) call differentiate_waiting(waiting, output)
-      end associate
-    end do
+    waiting%count = waiting%count + 1
+    waiting%points(waiting%count) = point
+    waiting%parameters(:, waiting%count) = with_weight(walker%goal, walker%anchor%weight)
+    associate (solution => waiting%solutions(waiting%count))
+      call copy_path(walker%anchor, solution%path)
+      solution%q = walker%q
+      solution%seeks_weight = seeks_weight(walker%goal)
+    end associate
+    if (waiting%count == lanes) call differentiate_waiting(waiting, output)
   end subroutine record_settled
 
   subroutine differentiate_waiting(waiting, output)
@@ -145,10 +152,10 @@ contains
     integer :: lane
 
     if (waiting%count == 0) return
-    do lane = waiting%count + 1, lanes
-      call clear_lane(waiting%batch, lane)
-    end do
-    call differentiate(waiting%batch, waiting%parameters, output%wrt, weight_input, tangents)
+    waiting%solutions%is_new = .true.
+    waiting%solutions%is_idle = [(lane > waiting%count, lane=1, lanes)]
+    call differentiate(waiting%batch, waiting%solutions, waiting%parameters, output%wrt, &
+      weight_input, tangents)
     do lane = 1, waiting%count
       call record_derivatives(output, waiting%points(lane), waiting%parameters(:, lane), &
         waiting%batch%q(lane, :), tangents(:, lane))

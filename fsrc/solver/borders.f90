@@ -9,7 +9,7 @@
 module borders
   use batches, only: batch_t, by_weight, n_borders, n_stretches
   use interpolation, only: find_peak, place_t, stencil
-  use optimality_system, only: is_logarithmic, limited_state, n_unknowns
+  use optimality_system, only: limited_state, log_activity, n_unknowns
   use paths, only: fading
   use platform, only: dp, lanes
   implicit none(type, external)
@@ -135,31 +135,30 @@ contains
       batch%columns(:, :, :, 2), v, products)
   end function along_stretches
 
-  !> Weighted sums over the nodes, padding aside.
+  !> Weighted sums over every other node, which is enough to place a front; padding aside.
   pure subroutine inner_products(n, h, y, norm, top, first, second, v, products)
     integer, intent(in) :: n
-    real(dp), intent(in) :: h(lanes, n), norm(lanes, m), top(lanes, m)
+    real(dp), intent(in) :: h(lanes, n), norm(lanes, m), top(lanes)
     real(dp), intent(in), dimension(lanes, m, 0:2*n) :: y, first, second, v
     real(dp), intent(out) :: products(lanes, n_stretches)
     real(dp) :: weighted, a, b
     integer :: lane, i, k
 
     products = 0
-    do k = 1, n
+    do k = 1, n, 2
       !$omp simd
       do lane = 1, lanes
         a = 0
         b = 0
         !GCC$ unroll 64
         do i = 1, m
-          weighted = norm(lane, i)
-          if (is_logarithmic(i)) weighted = fading(y(lane, i, 2*k), top(lane, i))
-          weighted = weighted**2*v(lane, i, 2*k)
+          weighted = norm(lane, i)**2*v(lane, i, 2*k)
           a = a + weighted*first(lane, i, 2*k)
           b = b + weighted*second(lane, i, 2*k)
         end do
-        products(lane, 1) = products(lane, 1) + merge(a, 0.0_dp, h(lane, k) > 0)
-        products(lane, 2) = products(lane, 2) + merge(b, 0.0_dp, h(lane, k) > 0)
+        weighted = merge(fading(y(lane, log_activity, 2*k), top(lane))**2, 0.0_dp, h(lane, k) > 0)
+        products(lane, 1) = products(lane, 1) + weighted*a
+        products(lane, 2) = products(lane, 2) + weighted*b
       end do
     end do
   end subroutine inner_products

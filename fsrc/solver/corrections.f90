@@ -1,7 +1,7 @@
 !> Measures a Newton correction, and applies it within the range where it can be trusted.
 module corrections
   use batches, only: batch_t, by_weight, n_borders
-  use optimality_system, only: is_logarithmic, limited_state, n_unknowns, q_bend, q_limit
+  use optimality_system, only: limited_state, log_activity, n_unknowns, q_bend, q_limit
   use paths, only: fading
   use platform, only: dp, lanes
   implicit none(type, external)
@@ -95,29 +95,23 @@ contains
 
   pure function weighted_maximum(n, y, norm, top, v) result(largest)
     integer, intent(in) :: n
-    real(dp), intent(in) :: y(lanes, m, 0:2*n), norm(lanes, m), top(lanes, m), v(lanes, m, 0:2*n)
-    real(dp) :: largest(lanes), each(lanes, m), total(lanes)
+    real(dp), intent(in) :: y(lanes, m, 0:2*n), norm(lanes, m), top(lanes), v(lanes, m, 0:2*n)
+    real(dp) :: largest(lanes), here
     integer :: lane, i, j
 
-    each = 0
-    total = 0
+    largest = 0
     do j = 0, 2*n
       !$omp simd
       do lane = 1, lanes
+        here = 0
         !GCC$ unroll 64
         do i = 1, m
-          if (is_logarithmic(i)) then
-            each(lane, i) = max(each(lane, i), abs(v(lane, i, j))*fading(y(lane, i, j), top(lane, i)))
-          else
-            each(lane, i) = max(each(lane, i), abs(v(lane, i, j)))
-          end if
+          here = max(here, abs(v(lane, i, j))*norm(lane, i))
         end do
+        largest(lane) = max(largest(lane), here*fading(y(lane, log_activity, j), top(lane)))
       end do
     end do
-    ! max() may drop a NaN, but both sweeps carry one to the last node.
-    do i = 1, m
-      total = total + v(:, i, 2*n) + v(:, i, 1)
-    end do
-    largest = maxval(each*norm, 2) + 0*total
+    ! max() may drop a NaN, but the sweeps carry any to both ends.
+    largest = largest + 0*sum(v(:, :, 1) + v(:, :, 2*n), 2)
   end function weighted_maximum
 end module corrections

@@ -7,14 +7,14 @@ module dense_blocks
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: factor_block, solve_block, solve_small, add_product
+  public :: factor_block, solve_block, solve_small
 
   integer, parameter :: m = n_unknowns
 
 contains
 
-  !> Overwrites `a` with L and U, the diagonal with the pivots' reciprocals, and flags the lanes
-  !> whose determinant is not positive.
+  !> Overwrites `a` with L and U, the diagonal with the pivots' reciprocals, and counts a
+  !> negative determinant as a sign change.
   pure subroutine factor_block(a, sign_changes)
     real(dp), intent(inout) :: a(lanes, m, m), sign_changes(lanes)
     real(dp) :: orientation
@@ -68,24 +68,6 @@ contains
       end do
     end do
   end subroutine solve_block
-
-  !> v = v + a x, for a matrix with one column per state.
-  pure subroutine add_product(a, x, v)
-    real(dp), intent(in) :: a(lanes, m, n_states), x(lanes, n_states)
-    real(dp), intent(inout) :: v(lanes, m)
-    integer :: lane, i, k
-
-    !$omp simd
-    do lane = 1, lanes
-      !GCC$ unroll 64
-      do i = 1, m
-        !GCC$ unroll 64
-        do k = 1, n_states
-          v(lane, i) = v(lane, i) + a(lane, i, k)*x(lane, k)
-        end do
-      end do
-    end do
-  end subroutine add_product
 
   !> Solves the terminal conditions, which happens too rarely to be worth keeping factors for.
   pure function solve_small(matrix, right) result(x)

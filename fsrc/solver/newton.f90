@@ -1,13 +1,12 @@
 !> One round of Newton's method in every lane: a full step, a second step on the same factors, and
 !> an estimate of the discretisation error.
 module newton
-  use batches, only: batch_t, by_weight, n_borders
+  use batches, only: batch_t, n_borders
   use borders, only: border_t, complete_correction, locate_peaks, prepare_borders
-  use collocation, only: linearise, residual_and_defect, smooth_stiff_intervals
+  use collocation, only: linearise, resolve, smooth_stiff_intervals
   use corrections, only: apply_step, measure
-  use optimality_system, only: q_limit, q_relaxation_time
+  use optimality_system, only: n_states, q_limit, q_relaxation_time, targeted_state
   use platform, only: dp, lanes
-  use riccati, only: solve_pair
   implicit none(type, external)
   private
   public :: round_t, factor, newton_round
@@ -20,11 +19,12 @@ module newton
     !> Whether both steps were taken in full.
     logical :: complete = .false.
     logical :: conjugate_point = .false.
-    !> The length of `batch%error`, and the border amounts that go with it.
-    real(dp) :: error = 0, border_error(n_borders) = 0
-    !> The relative error of the peak before the weight makes up for it, and the error of
-    !> Simpson's rule for the cost.
-    real(dp) :: peak_error = 0, quadrature_error = 0
+    !> The length of the error, and the peak's relative error before the weight makes up for it.
+    real(dp) :: error = 0, peak_error = 0
+    !> The error of Simpson's rule for the cost, and the sum of the sizes of its parts.
+    real(dp) :: quadrature_error = 0, quadrature_spread = 0
+    !> The size of the co-state that the weight enters.
+    real(dp) :: weight_scale = 0
   end type round_t
 
   !> The second step is taken only if it is at most this share of the first.
@@ -35,14 +35,15 @@ module newton
 
 contains
 
-  subroutine newton_round(batch, border, estimates, rounds)
+  !> If `estimates`, leaves the error in `batch%error`, and its border amounts in `amounts`.
+  subroutine newton_round(batch, estimates, rounds, amounts)
     type(batch_t), intent(inout) :: batch
-    type(border_t), intent(inout) :: border
     logical, intent(in) :: estimates
     type(round_t), intent(out) :: rounds(lanes)
-    real(dp), dimension(lanes) :: conjugate_points, share, trusted, length, quadrature, change
-    real(dp) :: amounts(lanes, n_borders)
-    integer :: lane, k
+    real(dp), intent(out) :: amounts(lanes, n_borders)
+    type(border_t) :: border
+    real(dp), dimension(lanes) :: conjugate_points, share, trusted, length, change
+    real(dp) :: quadrature(lanes, 2)
 
     call factor(batch, border, conjugate_points)
     call complete_step(batch, border, amounts, length, trusted)
@@ -51,8 +52,7 @@ contains
     rounds%first_step = length
     rounds%conjugate_point = conjugate_points > 0
 
-    call residual_and_defect(batch, estimates, quadrature)
-    call solve_pair(batch, batch%step, batch%error)
+    call resolve(batch, estimates, quadrature)
     call complete_step(batch, border, amounts, length, trusted)
     rounds%second_step = length
     rounds%complete = min(share, trusted) >= 1 &
@@ -66,23 +66,20 @@ contains
       batch%error, amounts, change)
     call smooth_stiff_intervals(batch%n, batch%h, batch%q(:, q_relaxation_time), batch%error)
     call measure(batch, batch%error, amounts, length, trusted)
-    do lane = 1, lanes
-      rounds(lane)%border_error = amounts(lane, :)
-    end do
     rounds%error = length
     rounds%peak_error = abs(change)/border%peak
-    rounds%quadrature_error = quadrature
+    rounds%quadrature_error = quadrature(:, 1)
+    rounds%quadrature_spread = quadrature(:, 2)
+    rounds%weight_scale = 1/batch%norm(:, n_states + targeted_state)
   end subroutine newton_round
 
   !> Factors the system at the iterate, and solves for the border columns and `batch%step`.
-  subroutine factor(batch, border, conjugate_points)
+  pure subroutine factor(batch, border, conjugate_points)
     type(batch_t), intent(inout) :: batch
     type(border_t), intent(inout) :: border
     real(dp), intent(out) :: conjugate_points(lanes)
 
     call linearise(batch, conjugate_points)
-    call solve_pair(batch, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
-    call solve_pair(batch, batch%columns(:, :, :, by_weight), batch%step)
     call prepare_borders(batch, border)
   end subroutine factor
 

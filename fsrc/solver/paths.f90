@@ -1,11 +1,11 @@
 !> One point's solution, or a guess at it, outside the lanes.
 module paths
   use interpolation, only: place_t, stencil
-  use optimality_system, only: is_logarithmic, n_states, n_unknowns
+  use optimality_system, only: log_activity, n_states, n_unknowns
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: path_t, resize, steps_of, set_steps, sample, simpson, error_weights, fading
+  public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, sample, simpson, largest, error_weights, fading
 
   type :: path_t
     !> The number of intervals.
@@ -31,6 +31,35 @@ contains
     path%n = n
     allocate (path%t(0:2*n), path%y(0:2*n, n_unknowns))
   end subroutine resize
+
+  !> Unlike an assignment, this keeps the copy's memory where it fits.
+  pure subroutine copy_path(path, copy)
+    type(path_t), intent(in) :: path
+    type(path_t), intent(inout) :: copy
+
+    call resize(copy, path%n)
+    copy%t(:) = path%t
+    copy%y(:, :) = path%y
+    copy%weight = path%weight
+  end subroutine copy_path
+
+  pure subroutine swap_paths(a, b)
+    type(path_t), intent(inout) :: a, b
+    type(path_t) :: held
+
+    call move_path(a, held)
+    call move_path(b, a)
+    call move_path(held, b)
+  end subroutine swap_paths
+
+  pure subroutine move_path(from, to)
+    type(path_t), intent(inout) :: from, to
+
+    to%n = from%n
+    to%weight = from%weight
+    call move_alloc(from%t, to%t)
+    call move_alloc(from%y, to%y)
+  end subroutine move_path
 
   pure function steps_of(path) result(h)
     type(path_t), intent(in) :: path
@@ -86,14 +115,29 @@ contains
     total = total/6
   end function simpson
 
-  !> Factors that make changes in the unknowns comparable, and the top of each unknown.
-  pure subroutine error_weights(path, weights, tops)
+  !> maxval, but vectorised: the intrinsic's care for NaN makes it several times slower.
+  pure real(dp) function largest(values) result(top)
+    real(dp), intent(in), contiguous :: values(:)
+    integer :: j
+
+    top = values(1)
+    !$omp simd reduction(max:top)
+    do j = 1, size(values)
+      top = max(top, values(j))
+    end do
+  end function largest
+
+  !> Factors that make changes in the unknowns comparable, and the top of the activity.
+  pure subroutine error_weights(path, weights, top)
     type(path_t), intent(in) :: path
-    real(dp), intent(out) :: weights(n_unknowns), tops(n_unknowns)
+    real(dp), intent(out) :: weights(n_unknowns), top
     real(dp) :: high, low
     integer :: i, j
 
+    top = largest(path%y(:, log_activity))
+    weights(log_activity) = 1
     do i = 1, n_unknowns
+      if (i == log_activity) cycle
       high = path%y(0, i)
       low = high
       !$omp simd reduction(max:high) reduction(min:low)
@@ -101,10 +145,7 @@ contains
         high = max(high, path%y(j, i))
         low = min(low, path%y(j, i))
       end do
-      tops(i) = high
-      if (is_logarithmic(i)) then
-        weights(i) = 1
-      else if (i <= n_states) then
+      if (i <= n_states) then
         weights(i) = 1/(high - low)
       else
         weights(i) = 1/max(high, -low, 3.0_dp*weights(max(i - n_states, 1)))
@@ -112,10 +153,10 @@ contains
     end do
   end subroutine error_weights
 
-  !> A further factor for a logarithm, whose errors matter less the further it is below its top.
-  elemental real(dp) function fading(value, top)
-    real(dp), intent(in) :: value, top
+  !> A further factor at each time: errors matter less where little is going on.
+  elemental real(dp) function fading(activity, top)
+    real(dp), intent(in) :: activity, top
 
-    fading = 1/(1 + max(top - value, 0.0_dp)**2/8)
+    fading = 1/(1 + max(top - activity, 0.0_dp)**2*0.125_dp)
   end function fading
 end module paths

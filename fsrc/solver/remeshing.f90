@@ -1,7 +1,7 @@
 !> Moves a path to a mesh on which every interval has about the same local error.
 module remeshing
-  use optimality_system, only: is_logarithmic, n_unknowns
-  use paths, only: error_weights, fading, path_t, resize, sample, set_steps
+  use optimality_system, only: log_activity, n_unknowns
+  use paths, only: copy_path, error_weights, fading, path_t, resize, sample, set_steps
   use platform, only: dp
   implicit none(type, external)
   private
@@ -14,11 +14,11 @@ module remeshing
 contains
 
   !> Aims at a weighted local error of `target`, with at most `most` intervals.
-  pure subroutine remesh(path, target, relaxation_time, most)
-    type(path_t), intent(inout) :: path
+  pure subroutine remesh(path, target, relaxation_time, most, new)
+    type(path_t), intent(in) :: path
     real(dp), intent(in) :: target, relaxation_time
     integer, intent(in) :: most
-    type(path_t) :: new
+    type(path_t), intent(inout) :: new
     real(dp) :: wanted(0:path%n), count(0:path%n), position, share, previous, time
     real(dp), allocatable :: h(:)
     integer :: i, k, n
@@ -28,7 +28,10 @@ contains
     do k = 1, path%n
       count(k) = count(k - 1) + (path%t(2*k) - path%t(2*k - 2))/sqrt(wanted(k - 1)*wanted(k))
     end do
-    if (.not. count(path%n) < huge(count)) return
+    if (.not. count(path%n) < huge(count)) then
+      call copy_path(path, new)
+      return
+    end if
     n = max(ceiling(min(count(path%n), real(most, dp))), fewest_intervals)
 
     allocate (h(n))
@@ -50,17 +53,15 @@ contains
     call resize(new, n)
     call set_steps(new, h)
     call sample(path, new%t, new%y)
-    path%n = n
-    call move_alloc(new%t, path%t)
-    call move_alloc(new%y, path%y)
+    new%weight = path%weight
   end subroutine remesh
 
   !> The step at each node for which the cubic's error, h**4 |y''''| / 384, equals `target`.
   pure function wanted_steps(path, target, relaxation_time) result(wanted)
     type(path_t), intent(in) :: path
     real(dp), intent(in) :: target, relaxation_time
-    real(dp) :: wanted(0:path%n), norm(n_unknowns), top(n_unknowns), a, b, common, difference
-    real(dp) :: w(path%n - 1, 4), roughness(path%n - 1), drift(path%n - 1), rise
+    real(dp) :: wanted(0:path%n), norm(n_unknowns), top, a, b, common, difference
+    real(dp) :: w(path%n - 1, 4), roughness(path%n - 1), drift(path%n - 1), faded(path%n - 1)
     integer :: i, k, n
 
     n = path%n
@@ -83,16 +84,19 @@ contains
         associate (centre => path%y(2*k, i))
           difference = w(k, 1)*(path%y(2*k - 2, i) - centre) + w(k, 2)*(path%y(2*k - 1, i) - centre) &
             + w(k, 3)*(path%y(2*k + 1, i) - centre) + w(k, 4)*(path%y(2*k + 2, i) - centre)
-          rise = merge(fading(centre, top(i)), norm(i), is_logarithmic(i))
         end associate
-        roughness(k) = roughness(k) + (rise*difference)**2
-        drift(k) = drift(k) + (rise*(path%y(2*k + 2, i) - path%y(2*k - 2, i)))**2
+        roughness(k) = roughness(k) + (norm(i)*difference)**2
+        drift(k) = drift(k) + (norm(i)*(path%y(2*k + 2, i) - path%y(2*k - 2, i)))**2
       end do
     end do
 
+    faded = fading(path%y(2:2*n - 2:2, log_activity), top)
     ! The fourth divided difference is y''''/24.
-    wanted(1:n - 1) = sqrt(sqrt(16*target/sqrt(roughness + tiny(target))))
-    drift = sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2))
+    wanted(1:n - 1) = sqrt(sqrt(16*target/(faded*sqrt(roughness) + tiny(target))))
+    ! The scheme hardly damps a fast mode on a long interval, only by 12 / (h rate). Where that is
+    ! less than the solution's drift per interval, growing and decaying modes mix, and the sweep
+    ! reports conjugate points that do not exist.
+    drift = faded*sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2))
     wanted(1:n - 1) = min(wanted(1:n - 1), 2.5_dp*sqrt(relaxation_time/(drift + tiny(target))))
     wanted(0) = wanted(1)
     wanted(n) = wanted(n - 1)

@@ -12,23 +12,25 @@
 !> k, the block [B_x + B_l K, A_l] yields x at node k and l at node k - 1 in terms of x at node
 !> k - 1; `gain` holds both maps. The block's determinant changes sign at a conjugate point.
 !>
-!> Residuals and corrections share one layout: point 0 has the initial and then the terminal
-!> conditions, point 2k - 1 the midpoint equation of interval k, and point 2k its Simpson equation.
+!> Residuals turn into corrections in place. Point 0 holds the initial conditions, point 2k - 1 the
+!> midpoint equation of interval k, point 2k its Simpson equation, and the lower half of point
+!> 2n + 2 the terminal conditions. The steps are public so that callers can take each while its
+!> interval is still in cache.
 module riccati
   use batches, only: batch_t
-  use dense_blocks, only: add_product, factor_block, solve_block, solve_small
-  use jacobian_products, only: jacobian_quadratic, jacobian_times
-  use optimality_system, only: n_hessian, n_states, n_unknowns
+  use dense_blocks, only: factor_block, solve_block, solve_small
+  use interval_blocks, only: condense, restore_midpoint, sweep_blocks
+  use optimality_system, only: n_states, n_unknowns
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: factor_terminal, factor_interval, solve_pair
+  public :: factor_terminal, factor_interval, start_back, step_back, sweep_forward, solve_pair
 
   integer, parameter :: m = n_unknowns, s = n_states
 
 contains
 
-  !> Starts the sweep from the Jacobian of the terminal conditions.
+  !> Starts the factorisation from the Jacobian of the terminal conditions.
   pure subroutine factor_terminal(batch, slope)
     type(batch_t), intent(inout) :: batch
     real(dp), intent(in) :: slope(lanes, s, m)
@@ -41,117 +43,111 @@ contains
     end do
   end subroutine factor_terminal
 
-  !> One step of the sweep, from the Hessians at the interval's start, middle and end.
-  pure subroutine factor_interval(h, hessian, next_gain, factors, gain, conjugate_points)
-    real(dp), intent(in) :: h(lanes), hessian(lanes, n_hessian, 3), next_gain(lanes, m, s)
-    real(dp), intent(out) :: factors(lanes, m, m), gain(lanes, m, s)
+  !> Factors interval k, once those after it are factored and its Hessians are known.
+  pure subroutine factor_interval(batch, k, conjugate_points)
+    type(batch_t), intent(inout) :: batch
+    integer, intent(in) :: k
     real(dp), intent(inout) :: conjugate_points(lanes)
-    real(dp) :: sixth(lanes), square(lanes)
+    real(dp) :: spare(lanes, m)
     integer :: j
 
-    sixth = h*(1.0_dp/6)
-    square = 3*sixth**2
-    call jacobian_quadratic(hessian(:, :, 2), hessian(:, :, 3), sixth, square, 1.0_dp, &
-      factors(:, :, :s), factors(:, :, s + 1:))
-    do j = 1, s
-      call add_product(factors(:, :, s + 1:), next_gain(:, s + 1:, j), factors(:, :, j))
+    call sweep_blocks(batch%h(:, k), batch%hessian(:, :, 2*k - 2:2*k), batch%gain(:, :, :, k + 1), &
+      batch%factors(:, :, :, k), batch%gain(:, :, :, k))
+    call factor_block(batch%factors(:, :, :, k), conjugate_points)
+    do j = 2, s, 2
+      call solve_block(batch%factors(:, :, :, k), batch%gain(:, :, j - 1, k), batch%gain(:, :, j, k))
     end do
-    call jacobian_quadratic(hessian(:, :, 2), hessian(:, :, 1), sixth, -square, -1.0_dp, &
-      gain, factors(:, :, s + 1:))
-    gain = -gain
-    call factor_block(factors, conjugate_points)
-    do j = 1, s, 2
-      if (j < s) then
-        call solve_block(factors, gain(:, :, j), gain(:, :, j + 1))
-      else
-        block
-          real(dp) :: unused(lanes, m)
-          unused = 0
-          call solve_block(factors, gain(:, :, j), unused)
-        end block
-      end if
-    end do
+    if (mod(s, 2) == 1) then
+      spare = 0
+      call solve_block(batch%factors(:, :, :, k), batch%gain(:, :, s, k), spare)
+    end if
   end subroutine factor_interval
 
   !> Turns two arrays of residuals into the corrections that cancel them.
   pure subroutine solve_pair(batch, v, w)
     type(batch_t), intent(in) :: batch
-    real(dp), intent(inout) :: v(lanes, m, 0:2*batch%n), w(lanes, m, 0:2*batch%n)
-    real(dp) :: v_offset(lanes, m), w_offset(lanes, m), v_slope(lanes, m), w_slope(lanes, m)
+    real(dp), intent(inout), dimension(lanes, m, 0:2*batch%n + 2) :: v, w
     integer :: k
 
-    v(:, s + 1:, 0) = -solve_small(batch%terminal_factors, v(:, s + 1:, 0))
-    w(:, s + 1:, 0) = -solve_small(batch%terminal_factors, w(:, s + 1:, 0))
-    v_offset(:, :s) = 0
-    w_offset(:, :s) = 0
-    v_offset(:, s + 1:) = v(:, s + 1:, 0)
-    w_offset(:, s + 1:) = w(:, s + 1:, 0)
+    call start_back(batch, v)
+    call start_back(batch, w)
     do k = batch%n, 1, -1
-      call condense(batch%h(:, k), batch%hessian(:, :, 2*k - 1:2*k), v_offset, v(:, :, 2*k - 1:2*k))
-      call condense(batch%h(:, k), batch%hessian(:, :, 2*k - 1:2*k), w_offset, w(:, :, 2*k - 1:2*k))
-      call solve_block(batch%factors(:, :, :, k), v(:, :, 2*k), w(:, :, 2*k))
-      v_offset(:, s + 1:) = v(:, s + 1:, 2*k)
-      w_offset(:, s + 1:) = w(:, s + 1:, 2*k)
+      call step_back(batch, k, v, w)
     end do
-
-    v_offset(:, s + 1:) = v(:, s + 1:, 0)
-    w_offset(:, s + 1:) = w(:, s + 1:, 0)
-    v(:, :s, 0) = -v(:, :s, 0)
-    w(:, :s, 0) = -w(:, :s, 0)
-    do k = 0, batch%n
-      call substitute(batch, k, v_offset, v, v_slope)
-      call substitute(batch, k, w_offset, w, w_slope)
-    end do
+    call sweep_forward(batch, v, w)
   end subroutine solve_pair
 
-  !> Folds the midpoint residual and the next node's offset p into the Simpson residual.
-  pure subroutine condense(h, hessian, offset, residual)
-    real(dp), intent(in) :: h(lanes), hessian(lanes, n_hessian, 2), offset(lanes, m)
-    real(dp), intent(inout) :: residual(lanes, m, 2)
-    real(dp) :: at_end(lanes, m), middle(lanes, m), at_middle(lanes, m)
-    integer :: i
+  pure subroutine start_back(batch, v)
+    type(batch_t), intent(in) :: batch
+    real(dp), intent(inout) :: v(lanes, m, 0:2*batch%n + 2)
 
-    call jacobian_times(hessian(:, :, 2), offset, at_end)
-    do i = 1, m
-      middle(:, i) = offset(:, i)/2 - h/8*at_end(:, i) - residual(:, i, 1)
-    end do
-    call jacobian_times(hessian(:, :, 1), middle, at_middle)
-    do i = 1, m
-      residual(:, i, 2) = h*(1.0_dp/6)*(at_end(:, i) + 4*at_middle(:, i)) - offset(:, i) &
-        - residual(:, i, 2)
-    end do
-  end subroutine condense
+    v(:, :s, 2*batch%n + 2) = 0
+    v(:, s + 1:, 2*batch%n + 2) = -solve_small(batch%terminal_factors, v(:, s + 1:, 2*batch%n + 2))
+  end subroutine start_back
 
-  !> From the states at node k, finds its co-states, the midpoint before it and the next states.
-  !> `slope` carries J times the correction from one node to the next.
-  pure subroutine substitute(batch, k, terminal_offset, v, slope)
+  pure subroutine step_back(batch, k, v, w)
     type(batch_t), intent(in) :: batch
     integer, intent(in) :: k
-    real(dp), intent(in) :: terminal_offset(lanes, m)
-    real(dp), intent(inout) :: v(lanes, m, 0:2*batch%n), slope(lanes, m)
-    real(dp) :: at_node(lanes, m)
+    real(dp), intent(inout), dimension(lanes, m, 0:2*batch%n + 2) :: v, w
 
-    if (k < batch%n) then
-      call add_product(batch%gain(:, :, :, k + 1), v(:, :s, 2*k), v(:, :, 2*k + 2))
-      v(:, s + 1:, 2*k) = v(:, s + 1:, 2*k + 2)
-    else
-      at_node = terminal_offset
-      call add_product(batch%gain(:, :, :, k + 1), v(:, :s, 2*k), at_node)
-      v(:, s + 1:, 2*k) = at_node(:, s + 1:)
-    end if
-    call jacobian_times(batch%hessian(:, :, 2*k), v(:, :, 2*k), at_node)
-    if (k > 0) call restore_midpoint(batch%h(:, k), slope, at_node, v(:, :, 2*k - 2:2*k))
-    slope = at_node
-  end subroutine substitute
+    call condense(batch%h(:, k), batch%hessian(:, :, 2*k - 1:2*k), v(:, s + 1:, 2*k + 2), &
+      v(:, :, 2*k - 1:2*k))
+    call condense(batch%h(:, k), batch%hessian(:, :, 2*k - 1:2*k), w(:, s + 1:, 2*k + 2), &
+      w(:, :, 2*k - 1:2*k))
+    call solve_block(batch%factors(:, :, :, k), v(:, :, 2*k), w(:, :, 2*k))
+  end subroutine step_back
 
-  pure subroutine restore_midpoint(h, start_slope, end_slope, v)
-    real(dp), intent(in) :: h(lanes), start_slope(lanes, m), end_slope(lanes, m)
-    real(dp), intent(inout) :: v(lanes, m, 3)
-    integer :: i
+  !> From the states at each node, finds its co-states, the midpoint before it and the next states.
+  pure subroutine sweep_forward(batch, v, w)
+    type(batch_t), intent(in) :: batch
+    real(dp), intent(inout), dimension(lanes, m, 0:2*batch%n + 2) :: v, w
+    real(dp) :: v_slope(lanes, m), w_slope(lanes, m)
+    integer :: k
 
-    do i = 1, m
-      v(:, i, 2) = (v(:, i, 1) + v(:, i, 3))/2 + h/8*(start_slope(:, i) - end_slope(:, i)) &
-        - v(:, i, 2)
+    v(:, :s, 0) = -v(:, :s, 0)
+    w(:, :s, 0) = -w(:, :s, 0)
+    call advance(batch%gain(:, :, :, 1), v(:, :, 0:2), w(:, :, 0:2))
+    call first_slope(batch, v(:, :, 0), v_slope)
+    call first_slope(batch, w(:, :, 0), w_slope)
+    do k = 1, batch%n
+      call advance(batch%gain(:, :, :, k + 1), v(:, :, 2*k:2*k + 2), w(:, :, 2*k:2*k + 2))
+      call restore_midpoint(batch%h(:, k), batch%hessian(:, :, 2*k), v_slope, v(:, :, 2*k - 2:2*k))
+      call restore_midpoint(batch%h(:, k), batch%hessian(:, :, 2*k), w_slope, w(:, :, 2*k - 2:2*k))
     end do
-  end subroutine restore_midpoint
+  end subroutine sweep_forward
+
+  pure subroutine advance(gain, v, w)
+    real(dp), intent(in) :: gain(lanes, m, s)
+    real(dp), intent(inout) :: v(lanes, m, 0:2), w(lanes, m, 0:2)
+    real(dp) :: a, b
+    integer :: lane, i, j
+
+    !$omp simd
+    do lane = 1, lanes
+      !GCC$ unroll 64
+      do i = 1, m
+        a = v(lane, i, 2)
+        b = w(lane, i, 2)
+        !GCC$ unroll 64
+        do j = 1, s
+          a = a + gain(lane, i, j)*v(lane, j, 0)
+          b = b + gain(lane, i, j)*w(lane, j, 0)
+        end do
+        v(lane, i, merge(2, 0, i <= s)) = a
+        w(lane, i, merge(2, 0, i <= s)) = b
+      end do
+    end do
+  end subroutine advance
+
+  !> J v at the first node, as the end of an interval that has no length.
+  pure subroutine first_slope(batch, v, slope)
+    type(batch_t), intent(in) :: batch
+    real(dp), intent(in) :: v(lanes, m)
+    real(dp), intent(out) :: slope(lanes, m)
+    real(dp) :: interval(lanes, m, 3)
+
+    slope = 0
+    interval = spread(v, 3, 3)
+    call restore_midpoint(0*batch%h(:, 1), batch%hessian(:, :, 0), slope, interval)
+  end subroutine first_slope
 end module riccati

@@ -4,14 +4,15 @@
 !> Solutions wait in a batch of their own until its lanes are full. It is then factored once, at the
 !> solutions themselves: the factors left by the iteration are a step old, and so not exact.
 module sensitivities
-  use batches, only: batch_t, by_weight, n_borders, n_stretches, read_lane
+  use batches, only: batch_t, n_borders
   use borders, only: border_t, complete_correction, locate_peaks, peak_change
   use collocation, only: interval_residual
+  use exchange, only: guess_t, load_lanes, read_change
   use newton, only: factor
   use optimality_system, only: boundary_tangent, coefficients_tangent, &
     n_coefficients, n_inputs, n_unknowns, q_horizon, q_limit, q_weight, rates_tangent, &
     running_cost_tangent
-  use paths, only: path_t, set_steps, simpson
+  use paths, only: path_t, simpson
   use platform, only: dp, lanes
   use riccati, only: solve_pair
   implicit none(type, external)
@@ -30,21 +31,20 @@ contains
 
   !> `p` has each lane's parameters, with the weight as solved. Where the weight was sought it
   !> follows the parameters, except for the one in `weight_input`, which sets it.
-  subroutine differentiate(batch, p, wrt, weight_input, tangents)
+  subroutine differentiate(batch, solutions, p, wrt, weight_input, tangents)
     type(batch_t), intent(inout) :: batch
+    type(guess_t), intent(inout) :: solutions(lanes)
     real(dp), intent(in) :: p(n_inputs, lanes)
     integer, intent(in) :: wrt(:), weight_input
     type(tangent_t), intent(out) :: tangents(size(wrt), lanes)
     type(border_t) :: border
-    type(path_t) :: paths(lanes)
+    type(path_t) :: changes(lanes)
     real(dp) :: dq(lanes, n_coefficients, 2), unused(lanes)
-    integer :: lane, i
+    integer :: i
 
+    call load_lanes(batch, solutions)
     call factor(batch, border, unused)
     call locate_peaks(batch, border)
-    do lane = 1, lanes
-      if (batch%intervals(lane) > 0) call read_lane(batch, lane, batch%y, paths(lane))
-    end do
 
     do i = 1, size(wrt), 2
       call parameter_residual(batch, p, wrt(i), dq(:, :, 1), batch%step)
@@ -62,22 +62,21 @@ contains
       real(dp), intent(inout) :: dy(lanes, m, 0:2*batch%n)
       real(dp) :: amounts(lanes, n_borders), dpeak(lanes)
       logical :: free(lanes)
-      type(path_t) :: change
-      integer :: lane, n
+      integer :: lane
 
       free = batch%seeks_weight .and. wrt(i) /= weight_input
       call complete_correction(batch, border, free .and. batch%weight > 0, dq(:, q_limit), &
         merge(merge(-huge(dpeak), 0.0_dp, batch%weight > 0), dq(:, q_weight), free), dy, amounts, dpeak)
       dpeak = peak_change(batch, border, dy)
+      call read_change(batch, batch%intervals > 0, dy, amounts, changes)
       do lane = 1, lanes
-        n = batch%intervals(lane)
-        if (n == 0) cycle
-        call read_lane(batch, lane, dy, change)
-        call set_steps(change, batch%h(lane, :n)*(dq(lane, q_horizon)/batch%q(lane, q_horizon)) &
-          + matmul(amounts(lane, :n_stretches), batch%stretches(lane, :, :n)))
-        tangents(i, lane) = tangent_t(paths(lane)%y(2*n, :), batch%weight(lane), border%peak(lane), &
-          dq(lane, :), change%y(2*n, :), amounts(lane, by_weight), dpeak(lane), &
-          cost_tangent(paths(lane), batch%q(lane, :), change, dq(lane, :)))
+        if (batch%intervals(lane) == 0) cycle
+        associate (path => solutions(lane)%path, q => solutions(lane)%q, change => changes(lane))
+          change%t(:) = change%t + path%t*(dq(lane, q_horizon)/q(q_horizon))
+          tangents(i, lane) = tangent_t(path%y(2*path%n, :), path%weight, border%peak(lane), &
+            dq(lane, :), change%y(2*path%n, :), change%weight, dpeak(lane), &
+            cost_tangent(path, q, change, dq(lane, :)))
+        end associate
       end do
     end subroutine read_tangents
   end subroutine differentiate
@@ -87,7 +86,7 @@ contains
     type(batch_t), intent(in) :: batch
     real(dp), intent(in) :: p(n_inputs, lanes)
     integer, intent(in) :: input
-    real(dp), intent(out) :: dq(lanes, n_coefficients), residual(lanes, m, 0:2*batch%n)
+    real(dp), intent(out) :: dq(lanes, n_coefficients), residual(lanes, m, 0:2*batch%n + 2)
     real(dp) :: direction(n_inputs), change(n_coefficients), stretch(lanes)
     real(dp) :: df(lanes, m, 3), y(lanes, m, 3)
     integer :: lane, i, j, k
@@ -103,6 +102,7 @@ contains
     stretch = dq(:, q_horizon)/batch%q(:, q_horizon)
 
     call boundary_tangent(batch%y(:, :, 2*batch%n), batch%q, dq, residual(:, :, 0))
+    residual(:, :, 2*batch%n + 2) = residual(:, :, 0)
     call rates_tangent(batch%y(:, :, 0), batch%q, dq, df(:, :, 3))
     do k = 1, batch%n
       df(:, :, 1) = df(:, :, 3)

@@ -15,6 +15,7 @@ module optimality_system
   integer, parameter, public :: n_hessian = 31
   integer, parameter, public :: n_curves = 16
   integer, parameter, public :: limited_state = 5
+  integer, parameter, public :: log_activity = 2
   integer, parameter, public :: targeted_state = 6
   integer, parameter, public :: y_not_removed = 1
   integer, parameter, public :: y_log_infected = 2
@@ -34,8 +35,6 @@ module optimality_system
   integer, parameter, public :: q_weight = 4
   integer, parameter, public :: q_incidence = 5
   integer, parameter, public :: q_relaxation_time = 6
-  logical, parameter, public :: is_logarithmic(n_unknowns) = [.false., .true., .false., .false., &
-    .false., .false., .false., .false., .false., .false., .false., .false.]
 
 contains
 

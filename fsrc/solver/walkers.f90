@@ -1,0 +1,182 @@
+!> A lane's way to its point: along the legs of a route, in strides from one solution to the next.
+!>
+!> The solution last found is the anchor. The warm route, 0, leads straight from the previous
+!> point. The cold routes are the model's, and set out from the free run.
+module walkers
+  use accuracy, only: solution_t
+  use exchange, only: guess_t
+  use free_run, only: run_free
+  use optimality_system, only: coefficients, n_coefficients, n_inputs, q_bend, q_limit, &
+    q_relaxation_time, q_weight
+  use paths, only: copy_path, path_t
+  use platform, only: dp
+  use prediction, only: predict
+  use remeshing, only: remesh
+  use routes, only: between, cold_route, fit_free_run, free_run_setup, most_legs, position, &
+    seeks_weight, with_weight
+  use schema, only: status_not_converged, status_pending
+  implicit none(type, external)
+  private
+  public :: settings_t, walker_t, set_goal, take_next_route, start_leg, stride_out
+  public :: is_last_stride, is_at_goal, bend_width
+
+  type :: settings_t
+    real(dp) :: tolerance
+    !> Limits for one point.
+    integer :: most_intervals, most_rounds
+    !> Above 1, strides are shorter and the meshes on the way finer.
+    real(dp) :: caution
+  end type settings_t
+
+  type :: walker_t
+    !> `status_pending` until the goal is settled; `verdict` is the status if no route gets there.
+    integer :: status = status_not_converged, verdict = status_not_converged
+    type(solution_t) :: solution
+    !> The parameters of the goal, of the anchor and of the iterate, and the iterate's coefficients.
+    real(dp), dimension(n_inputs) :: goal = 0, here = 0, trial = 0
+    real(dp) :: q(n_coefficients) = 0
+    type(path_t) :: anchor
+    logical :: anchored = .false.
+    integer :: route = 0, legs = 0, leg = 0
+    real(dp) :: stops(n_inputs, most_legs) = 0, leg_start(n_inputs) = 0, leg_length = 0
+    !> The shares of the leg at the anchor and at the iterate, and the length of the next stride.
+    real(dp) :: progress = 0, trial_progress = 0, stride = 0
+    !> The local error that gives the tolerance, whether meshes are made for it yet, and whether
+    !> the next guess gets a new one.
+    real(dp) :: mesh_target = 0
+    logical :: fine_mesh = .false., remeshes = .false.
+    !> Whether an iterate near the anchor had a conjugate point.
+    logical :: near_fold = .false.
+    !> Newton rounds for the goal and for the iterate, and new meshes at the goal.
+    integer :: rounds = 0, trial_rounds = 0, refinements = 0
+    real(dp) :: last_step = 0
+  end type walker_t
+
+  !> Lengths of a stride in the model's `position`. One under `short_stride` keeps its mesh.
+  real(dp), parameter, public :: short_stride = 0.1_dp
+  real(dp), parameter :: first_stride = 0.4_dp
+  !> Local errors: on the way to the goal, and at first for the tolerance, as a multiple of it.
+  real(dp), parameter :: coarse_target = 1.0e-4_dp, first_target = 4
+  !> The local error must stay this far inside the bend at the limit.
+  real(dp), parameter :: bend_share = 0.02_dp
+
+contains
+
+  pure subroutine set_goal(walker, goal, settings, guess)
+    type(walker_t), intent(inout) :: walker
+    real(dp), intent(in) :: goal(n_inputs)
+    type(settings_t), intent(in) :: settings
+    type(guess_t), intent(inout) :: guess
+
+    walker%goal = goal
+    walker%status = status_pending
+    walker%verdict = status_not_converged
+    walker%rounds = 0
+    walker%route = 0
+    if (walker%anchored .and. (seeks_weight(goal) .eqv. seeks_weight(walker%here))) then
+      walker%legs = 1
+      walker%stops(:, 1) = goal
+      walker%stride = max(walker%stride, first_stride/2)
+      call start_leg(walker, 1)
+      if (walker%leg_length > short_stride) walker%remeshes = .true.
+      call stride_out(walker, settings, guess)
+    else
+      call take_next_route(walker, settings, guess)
+    end if
+  end subroutine set_goal
+
+  !> Starts cold on the model's next route, or settles for the verdict if there is none.
+  pure subroutine take_next_route(walker, settings, guess)
+    type(walker_t), intent(inout) :: walker
+    type(settings_t), intent(in) :: settings
+    type(guess_t), intent(inout) :: guess
+    real(dp) :: step
+
+    walker%route = walker%route + 1
+    walker%anchored = .false.
+    call free_run_setup(walker%here, step)
+    call coefficients(walker%here, walker%q)
+    call run_free(walker%q, step, walker%anchor)
+    call fit_free_run(walker%anchor, walker%here)
+    call cold_route(walker%here, walker%goal, walker%route, walker%stops, walker%legs)
+    if (walker%legs == 0) then
+      walker%status = walker%verdict
+      return
+    end if
+
+    walker%mesh_target = first_target*settings%tolerance
+    walker%fine_mesh = .false.
+    walker%remeshes = .true.
+    walker%stride = 0.4_dp/settings%caution
+    call start_leg(walker, 1)
+    call stride_out(walker, settings, guess)
+  end subroutine take_next_route
+
+  pure subroutine start_leg(walker, leg)
+    type(walker_t), intent(inout) :: walker
+    integer, intent(in) :: leg
+
+    walker%leg = leg
+    walker%leg_start = with_weight(walker%here, &
+      merge(-1.0_dp, walker%anchor%weight, seeks_weight(walker%stops(:, leg))))
+    walker%leg_length = norm2(position(walker%stops(:, leg)) - position(walker%leg_start))
+    walker%progress = 0
+    walker%refinements = 0
+    walker%near_fold = .false.
+  end subroutine start_leg
+
+  !> Makes a guess for one stride along the leg; at the leg's end, for the anchor itself.
+  pure subroutine stride_out(walker, settings, guess)
+    type(walker_t), intent(inout) :: walker
+    type(settings_t), intent(in) :: settings
+    type(guess_t), intent(inout) :: guess
+    real(dp) :: strides, target
+
+    strides = (1 - walker%progress)*walker%leg_length/walker%stride
+    walker%trial_progress = 1
+    walker%trial = walker%stops(:, walker%leg)
+    if (strides > 1.2_dp) then
+      walker%trial_progress = walker%progress + (1 - walker%progress)/max(strides, 2.0_dp)
+      walker%trial = between(walker%leg_start, walker%trial, walker%trial_progress)
+    end if
+    walker%trial_rounds = 0
+    call coefficients(walker%trial, walker%q)
+
+    if (walker%remeshes) then
+      target = 0.0001_dp/(settings%caution*max(walker%route, 1))**2
+      if (walker%fine_mesh) target = walker%mesh_target
+      call remesh(walker%anchor, min(target, bend_share*bend_width(walker)), &
+        walker%q(q_relaxation_time), settings%most_intervals, guess%path)
+    else
+      call copy_path(walker%anchor, guess%path)
+    end if
+    if (walker%progress < 1) call predict(walker%here, walker%trial, guess%path)
+
+    guess%is_new = .true.
+    guess%is_idle = .false.
+    guess%q = walker%q
+    guess%seeks_weight = seeks_weight(walker%trial)
+    if (.not. guess%seeks_weight) guess%path%weight = walker%q(q_weight)
+  end subroutine stride_out
+
+  elemental logical function is_last_stride(walker)
+    type(walker_t), intent(in) :: walker
+
+    is_last_stride = walker%status == status_pending .and. walker%leg == walker%legs &
+      .and. walker%trial_progress >= 1
+  end function is_last_stride
+
+  !> Whether the iterate is at the goal, on a mesh that may meet the tolerance.
+  elemental logical function is_at_goal(walker)
+    type(walker_t), intent(in) :: walker
+
+    is_at_goal = is_last_stride(walker) .and. walker%fine_mesh
+  end function is_at_goal
+
+  !> The width of the bend at the limit, relative to the limit.
+  pure real(dp) function bend_width(walker)
+    type(walker_t), intent(in) :: walker
+
+    bend_width = walker%q(q_bend)/walker%q(q_limit)
+  end function bend_width
+end module walkers
