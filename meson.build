@@ -57,6 +57,7 @@ kernel_sources = files(
   'fsrc/solver/dense_blocks.f90',
   'fsrc/solver/exchange.f90',
   'fsrc/solver/free_run.f90',
+  'fsrc/solver/inspection.f90',
   'fsrc/solver/interpolation.f90',
   'fsrc/solver/newton.f90',
   'fsrc/solver/paths.f90',
@@ -68,6 +69,7 @@ kernel_sources = files(
 )
 
 binding_sources = files(
+  'fsrc/bindings/inspection_bindings.f90',
   'fsrc/bindings/optimal_bindings.f90',
   'fsrc/bindings/forward_bindings.f90',
   'fsrc/bindings/platform_bindings.f90',
