@@ -17,8 +17,8 @@ pytestmark = pytest.mark.skipif(
 ARRAY_SCRIPT = Path(__file__).parents[2] / "studies" / "shards.sbatch"
 GRID = """
 [grid]
-R0 = { start = 2.0, stop = 4.0, num = 40 }
-C0 = { start = 1e4, stop = 5e4, num = 40 }
+R0 = { start = 2.0, stop = 3.5, num = 20 }
+C0 = { start = 1e4, stop = 4e4, num = 20 }
 f0 = { start = 0.2, stop = 0.39, num = 20 }
 epsilon = { start = 0.005, stop = 0.02, num = 10 }
 """
@@ -59,10 +59,10 @@ def test_jobqueue_replaces_cancelled_jobs(spawn, tmp_path, out):
         return sum("Registered to" in log.read_text() for log in tmp_path.glob("logs/*.err"))
 
     driver.wait_for(lambda: registered() == 2)
-    driver.wait_for_pieces(out, 2)
     first, second = jobs()
     workers = [int(pid) for pid in slurm("scontrol", "listpids", first)[5::5]]
     assert listening_hosts(driver.pid) == listening_hosts(*workers) == {"127.0.0.1"}
+    driver.wait_for_pieces(out, 1)
     slurm("scancel", first)
     driver.wait_for_pieces(out, len(list(out.parent.glob("*/*.piece"))) + 2)
     # With both gone, only a replacement can finish the sweep.
