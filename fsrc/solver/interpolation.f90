@@ -86,7 +86,7 @@ contains
     do j = from, to
       if (values(j) < threshold) cycle
       if (values(j) >= peak) place = place_t(j/2 + 1 - j/final, mod(j, 2) - 1 + 2*(j/final))
-      if (values(j) < values(max(j - 1, 0)) .or. values(j) < values(min(j + 1, final))) cycle
+      if (.not. may_pass(values(max(j - 1, 0)), values(j), values(min(j + 1, final)), peak)) cycle
       do k = max((j + 1)/2, 1), min(j/2 + 1, final/2)
         c = quartic(t, values, k)
         x = climb(c, real(j - (2*k - 1), dp))
@@ -119,7 +119,7 @@ contains
         end if
         stretch = stretch_t(.true., x, t(last))
       else if (.not. stretch%found .and. j < last) then
-        if (values(j) > min(values(j - 1), values(j + 1))) cycle
+        if (.not. may_pass(-values(j - 1), -values(j), -values(j + 1), -level)) cycle
         do k = (j + 1)/2, j/2 + 1
           c = quartic(t, values, k)
           x = climb(-c, real(j - (2*k - 1), dp))
@@ -142,6 +142,13 @@ contains
     last_time_above = merge(-mirrored%start, t(0), mirrored%found)
   end function last_time_above
 
+  !> Whether `here` is a top, and so sharp that the interpolant may rise above `level` beside it.
+  pure logical function may_pass(before, here, after, level)
+    real(dp), intent(in) :: before, here, after, level
+
+    may_pass = here >= max(before, after) .and. here + (2*here - before - after) >= level
+  end function may_pass
+
   !> Where a quartic passes `level` between two positions on opposite sides of it: Newton's
   !> method, kept inside a shrinking bracket.
   pure real(dp) function root(c, level, from, to) result(x)
@@ -153,7 +160,7 @@ contains
     low = from
     high = to
     rising = horner(c, to) > horner(c, from)
-    x = (low + high)/2
+    x = low + (high - low)*(level - horner(c, from))/(horner(c, to) - horner(c, from))
     do iteration = 1, 40
       excess = horner(c, x) - level
       if ((excess > 0) .eqv. rising) then
@@ -162,8 +169,8 @@ contains
         low = x
       end if
       excess = excess/slope(c, x)
-      if (abs(excess) < 1.0e-10_dp) exit
       x = x - excess
+      if (abs(excess) < 1.0e-6_dp) exit
       if (.not. (x > low .and. x < high)) x = (low + high)/2
     end do
   end function root

@@ -1,0 +1,29 @@
+!> What the tests call to check the solver's parts; see `inspection`.
+module inspection_bindings
+  implicit none
+  private
+  public :: evaluate_system, solve_on_mesh
+
+contains
+
+  subroutine evaluate_system(parameters, y, f, jacobian, n_inputs, n_unknowns)
+    use inspection, only: rates_and_jacobian
+    use platform, only: dp
+    integer, intent(in) :: n_inputs, n_unknowns
+    real(dp), intent(in) :: parameters(n_inputs), y(n_unknowns)
+    real(dp), intent(out) :: f(n_unknowns), jacobian(n_unknowns, n_unknowns)
+
+    call rates_and_jacobian(parameters, y, f, jacobian)
+  end subroutine evaluate_system
+
+  subroutine solve_on_mesh(parameters, t, guess, rounds, y, last_step, n_inputs, n_mesh, n_unknowns)
+    use inspection, only: collocate
+    use platform, only: dp
+    integer, intent(in) :: rounds, n_inputs, n_mesh, n_unknowns
+    real(dp), intent(in) :: parameters(n_inputs), t(n_mesh), guess(n_mesh, n_unknowns)
+    real(dp), intent(out) :: y(n_mesh, n_unknowns), last_step
+
+    y = guess
+    call collocate(parameters, t, y, rounds, last_step)
+  end subroutine solve_on_mesh
+end module inspection_bindings
