@@ -28,7 +28,7 @@ contains
     real(dp), intent(out) :: work(4)
 
     call solve_block_of_points(parameters, order, &
-      settings_t(tolerance, most_intervals, most_rounds, caution), &
+      settings_t(tolerance, most_intervals, most_rounds, caution, wrt(1) > 0), &
       records_t(status, results, times, curves, chosen_curves, wrt, derivatives, mesh), work)
   end subroutine solve_points
 

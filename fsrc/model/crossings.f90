@@ -10,7 +10,8 @@ module crossings
   private
   public :: readings_of
 
-  integer, parameter, public :: n_readings = 3, lowest_contacts = 1, lockdown = 2, critical_period = 3
+  integer, parameter, public :: n_readings = 3, lowest_contacts = 1, lockdown = 2, &
+    critical_period = 3
   !> How many times less accurate than the tolerance each may be, relative to itself or, where that
   !> is more, to its floor.
   real(dp), parameter, public :: reading_slack(n_readings) = [100, 100, 10]
@@ -42,7 +43,8 @@ contains
 
     stretch = first_stretch_below(path%t, -path%y(:, y_C), -q(q_limit)/2)
     if (stretch%found) then
-      readings(critical_period) = last_time_above(path%t, path%y(:, y_C), q(q_limit)/2) - stretch%start
+      readings(critical_period) = last_time_above(path%t, path%y(:, y_C), q(q_limit)/2) &
+        - stretch%start
     end if
   end function readings_of
 end module crossings

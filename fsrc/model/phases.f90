@@ -52,12 +52,14 @@ contains
       first = count(t < min(start + settling*generation, (start + finish)/2))
       last = max(count(t <= finish) - 1, first)
       results(r_stability_margin) = 1 - highest(t, reproduction, first, last)
-      results(r_relaxation_margin) = 1 - fastest_relaxation(t, u, first, last)/(p(p_R0)*q(q_incidence))
+      results(r_relaxation_margin) = 1 - fastest_relaxation(t, u, first, last) &
+        /(p(p_R0)*q(q_incidence))
 
       first = count(t < (start + finish)/2)
       last = max(count(t <= t(waning) + settling*generation) - 1, first)
       results(r_final_tightening) = deepest_dip(t, u, first, last)
-      if (lockdown%found .and. results(r_final_tightening) >= least_tightening) results(r_three_phases) = 1
+      if (lockdown%found .and. results(r_final_tightening) >= least_tightening) &
+        results(r_three_phases) = 1
     end associate
   end subroutine find_phases
 

@@ -48,7 +48,7 @@ contains
     plateau = 2*marks%plateau_end
     associate (a => path%y(:, y_log_infected), t => path%t)
       ! In the tail the infected fall off as 1 / (onset + days since the plateau)**2.
-      old_onset = 1.0_dp*old%generation/sqrt(from(p_R0)*exp(path%y(plateau, y_log_infected)))
+      old_onset = old%generation/sqrt(from(p_R0)*exp(path%y(plateau, y_log_infected)))
       new_onset = old_onset*new%generation/old%generation*sqrt(from(p_R0)/(to(p_R0)*infected))
       !$omp simd
       do j = plateau + 1, 2*path%n
@@ -68,7 +68,8 @@ contains
     real(dp) :: h(path%n), rise, growth_days, plateau_days, tail_days
 
     h = steps_of(path)
-    associate (growth => h(:marks%growth_end), plateau => h(marks%growth_end + 1:marks%plateau_end), &
+    associate (growth => h(:marks%growth_end), &
+      plateau => h(marks%growth_end + 1:marks%plateau_end), &
       tail => h(marks%plateau_end + 1:))
       rise = max(path%y(2*marks%growth_end, y_log_infected) - path%y(0, y_log_infected), 0.0_dp) + 1
       growth_days = sum(growth)*max(1 + further/rise, 0.3_dp)*old%growth_rate/new%growth_rate
@@ -93,7 +94,7 @@ contains
     factor(y_H) = beds*new%hospitalized/old%hospitalized
     factor(y_C) = beds
     factor(y_D) = attack*new%fatality/old%fatality
-    ! A co-state is a cost in days per unit of its state. The two slow ones act through the infected.
+    ! A co-state is a cost in days per unit of its state. The slow two act through the infected.
     factor(n_states + 1:) = new%generation/old%generation/factor(:n_states)
     factor(n_states + y_not_removed) = factor(n_states + y_not_removed)/infected
     factor(n_states + y_D) = factor(n_states + y_D)*attack/infected
@@ -159,7 +160,7 @@ contains
     real(dp) :: level
     integer :: k
 
-    level = maxval(path%y(::2, y_log_infected)) - 1.0_dp
+    level = maxval(path%y(::2, y_log_infected)) - 1
     do k = 1, path%n - 3
       if (path%y(2*k, y_log_infected) > level) exit
     end do

@@ -36,15 +36,15 @@ contains
     integer, intent(in) :: point
     real(dp), intent(in) :: p(n_parameters), q(n_coefficients)
     type(solution_t), intent(in) :: solution
-    real(dp), allocatable :: curves(:, :)
     integer :: n
 
     call summarise(p, q, solution, output%results(:, point))
     call find_phases(p, q, solution, output%results(:, point))
 
     if (all(output%chosen_curves > 0)) then
-      curves = curves_at(solution%path, q, output%times)
-      output%curves(:size(curves, 1), point, :) = curves(:, output%chosen_curves)
+      associate (curves => curves_at(solution%path, q, output%times))
+        output%curves(:size(curves, 1), point, :) = curves(:, output%chosen_curves)
+      end associate
     end if
 
     n = size(solution%path%t)
@@ -73,7 +73,6 @@ contains
     real(dp), intent(in) :: p(n_parameters), mesh(:, :), times(:)
     real(dp), intent(inout) :: curves(:, :)
     real(dp) :: q(n_coefficients)
-    real(dp), allocatable :: known(:, :)
     type(path_t) :: path
 
     call coefficients(p, q)
@@ -81,8 +80,9 @@ contains
     path%t(:) = mesh(1, :)
     path%y(:, :) = transpose(mesh(2:, :))
     path%weight = q(q_weight)
-    known = curves_at(path, q, times)
-    curves(:size(known, 1), :) = known
+    associate (known => curves_at(path, q, times))
+      curves(:size(known, 1), :) = known
+    end associate
   end subroutine curves_of_mesh
 
   subroutine record_derivatives(output, point, p, q, tangents)

@@ -14,12 +14,17 @@ module routes
   public :: free_run_setup, fit_free_run, cold_route
 
   integer, parameter :: weight_input = p_P
-  integer, parameter :: most_legs = 6
+  integer, parameter :: most_legs = 5
   !> A horizon of this many durations leaves the epidemic ample time to end.
   real(dp), parameter :: ample_horizon = 8
-  real(dp), parameter :: easy_smoothing = 0.1_dp
+  !> Strides are longer while the fatality rate bends gently, so it is sharpened last.
+  real(dp), parameter :: easy_smoothing = 0.05_dp
   !> P * D_min / T_crit is about 1 where P is auto. Below this, it hardly affects a plan.
   real(dp), parameter :: slight_weight = 0.01_dp
+  !> The first stop, which tames the mild epidemic: its horizon in durations, its epsilon, its
+  !> capacity over the natural peak, and its P * D_min / T_crit. Chosen for the fewest rounds.
+  real(dp), parameter :: home_horizon = 2, home_epsilon = 0.07_dp, home_capacity = 0.5_dp, &
+    home_weight = 0.1_dp
 
 contains
 
@@ -63,10 +68,11 @@ contains
     real(dp) :: position(n_parameters), effect(n_parameters)
 
     effect = 1
-    effect([p_epsilon, p_f0, p_f1_ratio, p_initial_exposed_fraction]) = [0.1_dp, 0.3_dp, 0.3_dp, 0.1_dp]
+    effect([p_epsilon, p_f0, p_f1_ratio, p_initial_exposed_fraction]) = &
+      [0.1_dp, 0.3_dp, 0.3_dp, 0.1_dp]
     effect([p_mild_fraction, p_critical_fraction, p_C0, p_horizon_factor]) = 0.6_dp
     effect(p_population) = 0
-    effect(p_smoothing) = 0.5_dp
+    effect(p_smoothing) = 0.8_dp
     position = effect*log(coordinates(p))
     ! Far from every fixed P, so that a tour keeps the two kinds apart.
     if (seeks_weight(p)) position(p_P) = -100
@@ -102,11 +108,12 @@ contains
     real(dp), intent(out) :: p(n_parameters), step
 
     p = 1
-    p([p_R0, p_f0, p_f1_ratio, p_smoothing]) = [1.6_dp, 0.3_dp, 2.0_dp, 0.1_dp]
-    p([p_latent_days, p_infectious_days, p_hospital_days, p_critical_days]) = [3, 3, 4, 7]
+    p([p_R0, p_f0, p_f1_ratio, p_smoothing]) = [1.45_dp, 0.3_dp, 2.0_dp, 2*easy_smoothing]
+    p([p_latent_days, p_infectious_days, p_hospital_days, p_critical_days]) = &
+      [2.5_dp, 2.5_dp, 4.0_dp, 7.0_dp]
     p([p_mild_fraction, p_critical_fraction]) = [0.9_dp, 0.25_dp]
     p([p_initial_exposed_fraction, p_P]) = [1.0e-6_dp, 0.0_dp]
-    call set_horizon(p, 4.0_dp)
+    call set_horizon(p, home_horizon)
     step = 1
   end subroutine free_run_setup
 
@@ -148,20 +155,19 @@ contains
     end if
 
     p = start
-    p(p_epsilon) = 0.03_dp
-    if (0.0_dp > 0 .or. .not. by_auto) call add_stop(p, stops, legs)
+    p(p_epsilon) = home_epsilon
     if (by_auto) then
       s = scales_of(p)
-      p(p_C0) = 0.6_dp*s%natural_peak*p(p_population)
-      call set_horizon(p, 4.0_dp)
-      p(p_P) = 0.15_dp*weight_unit(p, scales_of(p))
-      call add_stop(p, stops, legs)
+      p(p_C0) = home_capacity*s%natural_peak*p(p_population)
+      call set_horizon(p, home_horizon)
+      p(p_P) = home_weight*weight_unit(p, scales_of(p))
     end if
+    call add_stop(p, stops, legs)
 
     p = goal
     call set_horizon(p, room)
     p(p_P) = merge(ieee_value(room, ieee_quiet_nan), 0.0_dp, by_auto)
-    p(p_smoothing) = max(goal(p_smoothing), 0.03_dp)
+    p(p_smoothing) = max(goal(p_smoothing), easy_smoothing)
     if (by_auto) call add_stop(p, stops, legs)
     p(p_smoothing) = goal(p_smoothing)
     call add_stop(p, stops, legs)

@@ -27,7 +27,8 @@ contains
 
     last = 2*solution%path%n
     final = solution%path%y(last, :)
-    associate (t => solution%path%t, critical => solution%path%y(:, y_C), weight => solution%path%weight)
+    associate (t => solution%path%t, critical => solution%path%y(:, y_C), &
+      weight => solution%path%weight)
       results(r_deaths) = final(y_D)*p(p_population)
       results(r_intervention_cost) = solution%cost
       results(r_P) = merge(weight/p(p_population), p(p_P), seeks_weight(p))

@@ -6,7 +6,8 @@ module verdicts
   use scales, only: scales_of, scales_t
   use schema, only: n_parameters, p_C0, p_P, p_R0, p_critical_fraction, p_epsilon, p_f0, &
     p_f1_ratio, p_initial_exposed_fraction, p_mild_fraction, p_population, &
-    status_beyond_fold, status_horizon_too_short, status_invalid_combination, status_no_epidemic, status_pending
+    status_beyond_fold, status_horizon_too_short, status_invalid_combination, status_no_epidemic, &
+    status_pending
   implicit none(type, external)
   private
   public :: screen, horizon_strain, fold_status

@@ -25,9 +25,9 @@ module accuracy
 
   !> The curves and the weight may be this many times less accurate than the tolerance.
   real(dp), parameter :: slack = 100
-  !> Errors of either sign can cancel in a total by chance, so the estimate counts this share of
-  !> their sizes as well.
-  real(dp), parameter :: chance_share = 0.1_dp
+  !> Errors of either sign can cancel in a total by chance, so the estimate also counts these shares
+  !> of the sizes of the quadrature's errors, and of the curves' error.
+  real(dp), parameter :: chance_share = 0.1_dp, curve_share = 0.002_dp
   !> A weight below this share of its co-state is judged by its absolute error.
   real(dp), parameter :: negligible_weight = 0.01_dp
 
@@ -35,7 +35,7 @@ contains
 
   !> `error` is the change that would make `raw` exact. `excess` is the worst error over what
   !> `tolerance` allows, or NaN.
-  subroutine assess(raw, error, round, p, q, tolerance, solution, excess)
+  pure subroutine assess(raw, error, round, p, q, tolerance, solution, excess)
     type(path_t), intent(in) :: raw, error
     type(round_t), intent(in) :: round
     real(dp), intent(in) :: p(n_inputs), q(n_coefficients), tolerance
@@ -59,12 +59,15 @@ contains
         - (cost(j + 1) - raw_cost(j + 1)))/10
     end do
     solution%cost = simpson(solution%path%t, cost) + round%quadrature_error
-    cost_error = abs(solution%cost - simpson(raw%t, raw_cost)) + chance_share*round%quadrature_spread
-    solution%error_estimate = round%remainder + 0.002_dp*round%error + max(cost_error/solution%cost, &
+    cost_error = abs(solution%cost - simpson(raw%t, raw_cost)) &
+      + chance_share*round%quadrature_spread
+    solution%error_estimate = round%remainder + curve_share*round%error &
+      + max(cost_error/solution%cost, &
       abs(error%y(last, targeted_state)/raw%y(last, targeted_state)))
 
     raw_control = abs(control - raw_control)
-    ratios = [solution%error_estimate, round%peak_error, round%error/slack, maxval(raw_control)/slack, &
+    ratios = [solution%error_estimate, round%peak_error, round%error/slack, &
+      maxval(raw_control)/slack, &
       abs(error%weight)/(slack*max(raw%weight, negligible_weight*round%weight_scale)), &
       abs(solution%readings - raw_readings)/(reading_slack*max(solution%readings, reading_floor))]
     excess = maxval(ratios)/tolerance + 0*sum(ratios)

@@ -58,10 +58,12 @@ contains
     used = int(modulo(-transfer(c_loc(batch%pool), 0_c_intptr_t), int(cache_line, c_intptr_t)))/8
     batch%step(1:lanes, 1:n_unknowns, 0:points - 1) => next(n_unknowns*points)
     batch%error(1:lanes, 1:n_unknowns, 0:points - 1) => next(n_unknowns*points)
-    batch%columns(1:lanes, 1:n_unknowns, 0:points - 1, 1:n_borders) => next(n_unknowns*points*n_borders)
+    batch%columns(1:lanes, 1:n_unknowns, 0:points - 1, 1:n_borders) => &
+      next(n_unknowns*points*n_borders)
     batch%hessian(1:lanes, 1:n_hessian, 0:points - 1) => next(n_hessian*points)
     batch%factors(1:lanes, 1:n_unknowns, 1:n_unknowns, 1:most) => next(n_unknowns**2*most)
-    batch%gain(1:lanes, 1:n_unknowns, 1:n_states, 1:most + 1) => next(n_unknowns*n_states*(most + 1))
+    batch%gain(1:lanes, 1:n_unknowns, 1:n_states, 1:most + 1) => &
+      next(n_unknowns*n_states*(most + 1))
     twin = batch
     call place_iterate(batch)
     call place_iterate(twin)

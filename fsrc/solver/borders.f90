@@ -1,4 +1,4 @@
-!> The scalar unknowns that border the collocation system: two stretches of the mesh, and the weight.
+!> The scalar unknowns that border the collocation system: two mesh stretches and the weight.
 !>
 !> Shifting a front in time costs almost nothing, so a correction on a fixed mesh is mostly y' times
 !> a shift, which wrecks the iterate once the shift exceeds the front's width. The model therefore
@@ -131,7 +131,8 @@ contains
     real(dp), intent(in) :: v(lanes, m, 0:2*batch%n)
     real(dp) :: products(lanes, n_stretches)
 
-    call inner_products(batch%n, batch%h, batch%y, batch%norm, batch%top, batch%columns(:, :, :, 1), &
+    call inner_products(batch%n, batch%h, batch%y, batch%norm, batch%top, &
+      batch%columns(:, :, :, 1), &
       batch%columns(:, :, :, 2), v, products)
   end function along_stretches
 

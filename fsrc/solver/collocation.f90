@@ -144,20 +144,22 @@ contains
     call rates(p(:, :, 1), q, g(:, :, 1), inner_cost(:, 1))
     call rates(p(:, :, 2), q, g(:, :, 2), inner_cost(:, 2))
     do i = 1, m
-      even = g(:, i, 1) + g(:, i, 2) - 2*f(:, i, 2) - 4*x**2*(f(:, i, 1) + f(:, i, 3) - 2*f(:, i, 2))
+      even = g(:, i, 1) + g(:, i, 2) - 2*f(:, i, 2) &
+        - 4*x**2*(f(:, i, 1) + f(:, i, 3) - 2*f(:, i, 2))
       odd = g(:, i, 2) - g(:, i, 1) - 2*x*(f(:, i, 3) - f(:, i, 1))
       residual(:, i, 1) = 1.5_dp*lobatto_inner*x*h*odd
       residual(:, i, 2) = -lobatto_inner*h*even
     end do
     even = h*((lobatto_end - 1.0_dp/6)*(cost(:, 1) + cost(:, 3)) &
-      + (lobatto_middle - 4.0_dp/6)*cost(:, 2) + lobatto_inner*(inner_cost(:, 1) + inner_cost(:, 2)))
+      + (lobatto_middle - 4.0_dp/6)*cost(:, 2) &
+      + lobatto_inner*(inner_cost(:, 1) + inner_cost(:, 2)))
     quadrature(:, 1) = quadrature(:, 1) + even
     quadrature(:, 2) = quadrature(:, 2) + abs(even)
   end subroutine interval_defect
 
   !> On intervals much longer than the fast modes, the scheme leaves undamped a ripple that is 1 at
   !> the nodes and -1/2 at the midpoints. The defect, which uses slopes, magnifies it far beyond its
-  !> true size. It has no mean, so there the nodes take the error from the intervals' means, which stay.
+  !> true size. It has no mean, so those nodes take their error from the intervals' means.
   pure subroutine smooth_stiff_intervals(n, h, relaxation_time, error)
     integer, intent(in) :: n
     real(dp), intent(in) :: h(lanes, n), relaxation_time(lanes)

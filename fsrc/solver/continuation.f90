@@ -20,7 +20,7 @@ module continuation
   !> A warm route that has not arrived after this many rounds is dearer than a cold one.
   integer, parameter :: most_warm_rounds = 80, most_refinements = 10
   !> On the way, a rough solution does. At the goal, Newton may use up this share of the tolerance.
-  real(dp), parameter :: rough_remainder = 3.0e-3_dp, newton_share = 0.1_dp
+  real(dp), parameter :: rough_remainder = 1.0e-2_dp, newton_share = 0.1_dp
   !> A second step can be far too long on stale factors while Newton itself converges, so only a
   !> wild one counts as divergence.
   real(dp), parameter :: wild_ratio = 300
@@ -41,12 +41,12 @@ contains
     type(settings_t), intent(in) :: settings
 
     has_converged = round%complete .and. round%remainder <= merge(newton_share*settings%tolerance, &
-      min(0.003_dp, bend_width(walker))/settings%caution, is_at_goal(walker))
+      min(rough_remainder, bend_width(walker))/settings%caution, is_at_goal(walker))
   end function has_converged
 
   !> Lets Newton go on, makes a new guess, or settles the status. `iterate` must be the lane's if
   !> it has converged, and `error` too if that is at the goal.
-  subroutine react(walker, round, iterate, error, settings, guess)
+  pure subroutine react(walker, round, iterate, error, settings, guess)
     type(walker_t), intent(inout) :: walker
     type(round_t), intent(in) :: round
     type(path_t), intent(inout) :: iterate
@@ -98,7 +98,8 @@ contains
     if (moved > 8*shortest_stride) walker%near_fold = .false.
     if (moved > walker%stride/2) then
       rough_rounds = max(walker%trial_rounds - merge(1, 0, is_at_goal(walker)), 1)
-      walker%stride = min(walker%stride*stride_growth(rough_rounds), longest_stride/settings%caution)
+      walker%stride = min(walker%stride*stride_growth(rough_rounds), &
+        longest_stride/settings%caution)
     end if
   end subroutine drop_anchor
 
@@ -121,7 +122,7 @@ contains
     call stride_out(walker, settings, guess)
   end subroutine walk_on
 
-  subroutine settle_or_refine(walker, round, error, settings, guess)
+  pure subroutine settle_or_refine(walker, round, error, settings, guess)
     type(walker_t), intent(inout) :: walker
     type(round_t), intent(in) :: round
     type(path_t), intent(in) :: error
@@ -133,7 +134,7 @@ contains
       walker%solution, excess)
     strain = horizon_strain(walker%solution%path, walker%q, walker%solution%control)
 
-    if (excess <= 1 .or. (strain > clear_strain .and. round%error < rough_remainder)) then
+    if (excess <= 1 .or. (strain > clear_strain .and. round%error < rough_remainder/10)) then
       walker%status = merge(status_converged, status_horizon_too_short, strain <= 1)
       ! Steer the next point's mesh gently, unless a refinement has just done so.
       if (excess < kept_shares(1) .or. (excess > kept_shares(2) .and. walker%refinements == 0)) then
@@ -144,7 +145,8 @@ contains
     else if (walker%refinements < most_refinements) then
       ! After a long stride the mesh may merely sit in the wrong place.
       if (walker%refinements > 0 .or. walker%leg_length < short_stride) then
-        walker%mesh_target = walker%mesh_target*merge(mesh_share/excess, 0.1_dp, excess < 10*mesh_share)
+        walker%mesh_target = walker%mesh_target &
+          *merge(mesh_share/excess, 0.1_dp, excess < 10*mesh_share)
       end if
       walker%refinements = walker%refinements + 1
       walker%remeshes = .true.
@@ -155,7 +157,7 @@ contains
   end subroutine settle_or_refine
 
   !> After a failed stride: a shorter one, or else another route.
-  subroutine fall_back(walker, settings, guess)
+  pure subroutine fall_back(walker, settings, guess)
     type(walker_t), intent(inout) :: walker
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess

@@ -31,7 +31,8 @@ contains
       stretching = max(stretching, change)
     end do
     length = weighted_maximum(batch%n, batch%y, batch%norm, batch%top, v)
-    trusted = 1/max(1.0_dp, length/1.5_dp, shrinking/most_shrinking, stretching/most_stretching)
+    trusted = 1/max(1.0_dp, length/longest_step, shrinking/most_shrinking, &
+      stretching/most_stretching)
     length = max(length, shrinking, stretching) + 0*length
   end subroutine measure
 
@@ -42,7 +43,8 @@ contains
     real(dp) :: taken(lanes, n_borders)
     integer :: k
 
-    call restrain_at_bend(batch%n, batch%q(:, q_limit), batch%q(:, q_bend), share, batch%y, batch%step)
+    call restrain_at_bend(batch%n, batch%q(:, q_limit), batch%q(:, q_bend), share, batch%y, &
+      batch%step)
     call add_share(m*(2*batch%n + 1), share, batch%step, batch%y)
     do k = 1, n_borders
       taken(:, k) = merge(share*amounts(:, k), 0.0_dp, share > 0)
@@ -87,8 +89,10 @@ contains
         entry = max(-zone, min(zone, old))
         travel = new - entry
         curvature = -max(-1.0_dp, min(1.0_dp, entry/2))*travel
-        travel = merge(travel*(1/sqrt(1 + max(curvature, 0.0_dp) + travel**2/16) - 1), 0.0_dp, curvature > 0)
-        step(lane, limited_state, j) = step(lane, limited_state, j) + travel*bend(lane)*per_share(lane)
+        travel = merge(travel*(1/sqrt(1 + max(curvature, 0.0_dp) + travel**2/16) - 1), 0.0_dp, &
+          curvature > 0)
+        step(lane, limited_state, j) = step(lane, limited_state, j) &
+          + travel*bend(lane)*per_share(lane)
       end do
     end do
   end subroutine restrain_at_bend

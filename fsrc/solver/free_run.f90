@@ -1,13 +1,14 @@
 !> The solution with all co-states zero, from which a cold start sets out.
 module free_run
-  use optimality_system, only: initial_residual, n_coefficients, n_states, n_unknowns, q_horizon, rates
+  use optimality_system, only: initial_residual, n_coefficients, n_states, n_unknowns, q_horizon, &
+    rates
   use paths, only: path_t, resize, set_steps
   use platform, only: dp, lanes
   implicit none(type, external)
   private
   public :: run_free
 
-  integer, parameter :: intervals = 96, most_substeps = 256
+  integer, parameter :: intervals = 48, most_substeps = 256
 
 contains
 

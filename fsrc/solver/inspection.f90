@@ -33,7 +33,7 @@ contains
     end do
   end subroutine rates_and_jacobian
 
-  !> Solves the collocation equations from a guess, with P as given, the mesh held and no correction.
+  !> Solves the collocation equations from a guess: P as given, the mesh held, no correction.
   subroutine collocate(p, t, y, rounds, last_step)
     real(dp), intent(in) :: p(n_inputs), t(:)
     real(dp), intent(inout) :: y(:, :)

@@ -7,7 +7,8 @@ module interpolation
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: place_t, stretch_t, stencil, value_at, time_at, find_peak, first_stretch_below, last_time_above
+  public :: place_t, stretch_t, stencil, value_at, time_at, find_peak, first_stretch_below, &
+    last_time_above
 
   !> A position x, from -1 to 1, in an interval.
   type :: place_t

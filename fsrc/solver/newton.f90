@@ -36,7 +36,7 @@ module newton
 contains
 
   !> If `estimates`, leaves the error in `batch%error`, and its border amounts in `amounts`.
-  subroutine newton_round(batch, estimates, rounds, amounts)
+  pure subroutine newton_round(batch, estimates, rounds, amounts)
     type(batch_t), intent(inout) :: batch
     logical, intent(in) :: estimates
     type(round_t), intent(out) :: rounds(lanes)
@@ -56,7 +56,7 @@ contains
     call complete_step(batch, border, amounts, length, trusted)
     rounds%second_step = length
     rounds%complete = min(share, trusted) >= 1 &
-      .and. length <= max(0.5_dp*rounds%first_step, rounding_noise)
+      .and. length <= max(contraction*rounds%first_step, rounding_noise)
     rounds%remainder = length*min(1.0_dp, least_rate + 4*length/(rounds%first_step + tiny(length)))
     call apply_step(batch, amounts, merge(1.0_dp, 0.0_dp, rounds%complete))
     if (.not. estimates) return

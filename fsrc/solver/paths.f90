@@ -5,7 +5,8 @@ module paths
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, sample, simpson, largest, error_weights, fading
+  public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, sample, simpson, largest, &
+    error_weights, fading
 
   type :: path_t
     !> The number of intervals.
@@ -148,7 +149,7 @@ contains
       if (i <= n_states) then
         weights(i) = 1/(high - low)
       else
-        weights(i) = 1/max(high, -low, 3.0_dp*weights(max(i - n_states, 1)))
+        weights(i) = 1/max(high, -low, notable_cost*weights(max(i - n_states, 1)))
       end if
     end do
   end subroutine error_weights
@@ -157,6 +158,6 @@ contains
   elemental real(dp) function fading(activity, top)
     real(dp), intent(in) :: activity, top
 
-    fading = 1/(1 + max(top - activity, 0.0_dp)**2*0.125_dp)
+    fading = 1/(1 + max(top - activity, 0.0_dp)**2/8)
   end function fading
 end module paths

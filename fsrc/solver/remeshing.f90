@@ -1,38 +1,51 @@
 !> Moves a path to a mesh on which every interval has about the same local error.
 module remeshing
-  use optimality_system, only: log_activity, n_unknowns
-  use paths, only: copy_path, error_weights, fading, path_t, resize, sample, set_steps
+  use optimality_system, only: limited_state, log_activity, n_coefficients, n_unknowns, q_bend, &
+    q_limit, q_relaxation_time
+  use paths, only: copy_path, error_weights, fading, path_t, resize, sample, set_steps, steps_of
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: remesh
+  public :: mesh_aim_t, remesh
+
+  type :: mesh_aim_t
+    !> The weighted local error, and the weight of the sigmoid at the limit beside the unknowns.
+    real(dp) :: target, bend_weight
+    integer :: most_intervals
+  end type mesh_aim_t
 
   integer, parameter :: fewest_intervals = 16
-  !> How fast intervals may grow, in days per day. Abrupt changes cost the interpolant its accuracy.
-  real(dp), parameter :: grading = 0.4_dp
+  real(dp), parameter :: longest_share = 0.15_dp
+  !> How fast intervals may grow, in days per day. Faster, and a front's ringing reaches long
+  !> intervals before it has died down, where it spoils the error estimate.
+  real(dp), parameter :: grading = 0.3_dp
+  !> The scheme damps a fast mode by only 12 / (h rate) on a long interval. Where that is less than
+  !> the solution's drift per interval, growing and decaying modes mix, and the sweep reports
+  !> conjugate points that do not exist. So h**2 drift rate stays below the square of this.
+  real(dp), parameter :: mixing_bound = 2.2_dp
 
 contains
 
-  !> Aims at a weighted local error of `target`, with at most `most` intervals.
-  pure subroutine remesh(path, target, relaxation_time, most, new)
+  pure subroutine remesh(path, q, aim, new)
     type(path_t), intent(in) :: path
-    real(dp), intent(in) :: target, relaxation_time
-    integer, intent(in) :: most
+    real(dp), intent(in) :: q(n_coefficients)
+    type(mesh_aim_t), intent(in) :: aim
     type(path_t), intent(inout) :: new
     real(dp) :: wanted(0:path%n), count(0:path%n), position, share, previous, time
     real(dp), allocatable :: h(:)
     integer :: i, k, n
 
-    wanted = wanted_steps(path, target, relaxation_time)
+    wanted = wanted_steps(path, q, aim)
     count(0) = 0
+    count(1:) = steps_of(path)/sqrt(wanted(:path%n - 1)*wanted(1:))
     do k = 1, path%n
-      count(k) = count(k - 1) + (path%t(2*k) - path%t(2*k - 2))/sqrt(wanted(k - 1)*wanted(k))
+      count(k) = count(k - 1) + count(k)
     end do
     if (.not. count(path%n) < huge(count)) then
       call copy_path(path, new)
       return
     end if
-    n = max(ceiling(min(count(path%n), real(most, dp))), fewest_intervals)
+    n = max(ceiling(min(count(path%n), real(aim%most_intervals, dp))), fewest_intervals)
 
     allocate (h(n))
     k = 1
@@ -44,7 +57,8 @@ contains
       end do
       ! Within an old interval the new steps change steadily from one wanted length to the next.
       share = (position - count(k - 1))/(count(k) - count(k - 1))
-      share = share*(2*wanted(k - 1) + share*(wanted(k) - wanted(k - 1)))/(wanted(k - 1) + wanted(k))
+      share = share*(2*wanted(k - 1) + share*(wanted(k) - wanted(k - 1))) &
+        /(wanted(k - 1) + wanted(k))
       time = path%t(2*k - 2) + share*(path%t(2*k) - path%t(2*k - 2))
       h(i) = time - previous
       previous = time
@@ -56,56 +70,70 @@ contains
     new%weight = path%weight
   end subroutine remesh
 
-  !> The step at each node for which the cubic's error, h**4 |y''''| / 384, equals `target`.
-  pure function wanted_steps(path, target, relaxation_time) result(wanted)
+  !> The step at each node for which the cubic's error, h**4 |y''''| / 384, is the target.
+  pure function wanted_steps(path, q, aim) result(wanted)
     type(path_t), intent(in) :: path
-    real(dp), intent(in) :: target, relaxation_time
-    real(dp) :: wanted(0:path%n), norm(n_unknowns), top, a, b, common, difference
-    real(dp) :: w(path%n - 1, 4), roughness(path%n - 1), drift(path%n - 1), faded(path%n - 1)
+    real(dp), intent(in) :: q(n_coefficients)
+    type(mesh_aim_t), intent(in) :: aim
+    real(dp) :: wanted(0:path%n), norm(n_unknowns), top, w(path%n - 1, 4)
+    real(dp), dimension(path%n - 1) :: roughness, drift, faded
     integer :: i, k, n
 
     n = path%n
     call error_weights(path, norm, top)
-    do k = 1, n - 1
-      a = path%t(2*k) - path%t(2*k - 2)
-      b = path%t(2*k + 2) - path%t(2*k)
+    w = difference_weights(path%t)
+    roughness = 0
+    drift = 0
+    do i = 1, n_unknowns
+      roughness = roughness + (norm(i)*fourth_difference(w, path%y(:, i)))**2
+      drift = drift + (norm(i)*(path%y(4::2, i) - path%y(:2*n - 4:2, i)))**2
+    end do
+    if (path%weight > 0 .and. aim%bend_weight > 0) then
+      roughness = roughness + (aim%bend_weight*fourth_difference(w, &
+        1/(1 + exp(max(-50.0_dp, min(50.0_dp, &
+        (path%y(:, limited_state) - q(q_limit))/q(q_bend)))))))**2
+    end if
+
+    faded = fading(path%y(2:2*n - 2:2, log_activity), top)
+    roughness = faded*sqrt(roughness) + tiny(top)
+    drift = faded*sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2)) + tiny(top)
+    wanted(1:n - 1) = min(sqrt(sqrt(16*aim%target/roughness)), &
+      mixing_bound*sqrt(q(q_relaxation_time)/drift), longest_share*path%t(2*n))
+    wanted([0, n]) = wanted([1, n - 1])
+    do k = 1, n
+      wanted(k) = min(wanted(k), wanted(k - 1) + grading*(path%t(2*k) - path%t(2*k - 2)))
+    end do
+    do k = n, 1, -1
+      wanted(k - 1) = min(wanted(k - 1), wanted(k) + grading*(path%t(2*k) - path%t(2*k - 2)))
+    end do
+  end function wanted_steps
+
+  !> For each inner node, the weights of the four points around it in the fourth divided difference.
+  pure function difference_weights(t) result(w)
+    real(dp), intent(in), contiguous :: t(0:)
+    real(dp) :: w(size(t)/2 - 1, 4), a, b, common
+    integer :: k
+
+    do k = 1, size(w, 1)
+      a = t(2*k) - t(2*k - 2)
+      b = t(2*k + 2) - t(2*k)
       common = 4/((a + b)*(2*a + b)*(a + 2*b)*(a*b)**2)
       w(k, 1) = b**2*(a + 2*b)*common
       w(k, 2) = -4*b**2*(2*a + b)*common
       w(k, 3) = -4*a**2*(a + 2*b)*common
       w(k, 4) = a**2*(2*a + b)*common
     end do
+  end function difference_weights
 
-    roughness = 0
-    drift = 0
-    do i = 1, n_unknowns
-      !$omp simd
-      do k = 1, n - 1
-        associate (centre => path%y(2*k, i))
-          difference = w(k, 1)*(path%y(2*k - 2, i) - centre) + w(k, 2)*(path%y(2*k - 1, i) - centre) &
-            + w(k, 3)*(path%y(2*k + 1, i) - centre) + w(k, 4)*(path%y(2*k + 2, i) - centre)
-        end associate
-        roughness(k) = roughness(k) + (norm(i)*difference)**2
-        drift(k) = drift(k) + (norm(i)*(path%y(2*k + 2, i) - path%y(2*k - 2, i)))**2
-      end do
-    end do
+  !> y''''/24 at the inner nodes.
+  pure function fourth_difference(w, y) result(difference)
+    real(dp), intent(in), contiguous :: w(:, :), y(0:)
+    real(dp) :: difference(size(w, 1))
+    integer :: k
 
-    faded = fading(path%y(2:2*n - 2:2, log_activity), top)
-    ! The fourth divided difference is y''''/24.
-    wanted(1:n - 1) = sqrt(sqrt(16*target/(faded*sqrt(roughness) + tiny(target))))
-    ! The scheme hardly damps a fast mode on a long interval, only by 12 / (h rate). Where that is
-    ! less than the solution's drift per interval, growing and decaying modes mix, and the sweep
-    ! reports conjugate points that do not exist.
-    drift = faded*sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2))
-    wanted(1:n - 1) = min(wanted(1:n - 1), 2.5_dp*sqrt(relaxation_time/(drift + tiny(target))))
-    wanted(0) = wanted(1)
-    wanted(n) = wanted(n - 1)
-    wanted = min(wanted, path%t(2*n)/fewest_intervals)
-    do k = 1, n
-      wanted(k) = min(wanted(k), wanted(k - 1) + 0.5_dp*(path%t(2*k) - path%t(2*k - 2)))
+    do k = 1, size(w, 1)
+      difference(k) = w(k, 1)*(y(2*k - 2) - y(2*k)) + w(k, 2)*(y(2*k - 1) - y(2*k)) &
+        + w(k, 3)*(y(2*k + 1) - y(2*k)) + w(k, 4)*(y(2*k + 2) - y(2*k))
     end do
-    do k = n, 1, -1
-      wanted(k - 1) = min(wanted(k - 1), wanted(k) + 0.5_dp*(path%t(2*k) - path%t(2*k - 2)))
-    end do
-  end function wanted_steps
+  end function fourth_difference
 end module remeshing

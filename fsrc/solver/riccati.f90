@@ -55,7 +55,8 @@ contains
       batch%factors(:, :, :, k), batch%gain(:, :, :, k))
     call factor_block(batch%factors(:, :, :, k), conjugate_points)
     do j = 2, s, 2
-      call solve_block(batch%factors(:, :, :, k), batch%gain(:, :, j - 1, k), batch%gain(:, :, j, k))
+      call solve_block(batch%factors(:, :, :, k), batch%gain(:, :, j - 1, k), &
+        batch%gain(:, :, j, k))
     end do
     if (mod(s, 2) == 1) then
       spare = 0

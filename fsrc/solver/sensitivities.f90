@@ -12,7 +12,7 @@ module sensitivities
   use optimality_system, only: boundary_tangent, coefficients_tangent, &
     n_coefficients, n_inputs, n_unknowns, q_horizon, q_limit, q_weight, rates_tangent, &
     running_cost_tangent
-  use paths, only: path_t, simpson
+  use paths, only: path_t, set_steps, simpson, steps_of
   use platform, only: dp, lanes
   use riccati, only: solve_pair
   implicit none(type, external)
@@ -66,13 +66,15 @@ contains
 
       free = batch%seeks_weight .and. wrt(i) /= weight_input
       call complete_correction(batch, border, free .and. batch%weight > 0, dq(:, q_limit), &
-        merge(merge(-huge(dpeak), 0.0_dp, batch%weight > 0), dq(:, q_weight), free), dy, amounts, dpeak)
+        merge(merge(-huge(dpeak), 0.0_dp, batch%weight > 0), dq(:, q_weight), free), dy, amounts, &
+        dpeak)
       dpeak = peak_change(batch, border, dy)
       call read_change(batch, batch%intervals > 0, dy, amounts, changes)
       do lane = 1, lanes
         if (batch%intervals(lane) == 0) cycle
         associate (path => solutions(lane)%path, q => solutions(lane)%q, change => changes(lane))
-          change%t(:) = change%t + path%t*(dq(lane, q_horizon)/q(q_horizon))
+          call set_steps(change, steps_of(change) &
+            + dq(lane, q_horizon)*max(-batch%stretches(lane, 1, :path%n), 0.0_dp))
           tangents(i, lane) = tangent_t(path%y(2*path%n, :), path%weight, border%peak(lane), &
             dq(lane, :), change%y(2*path%n, :), change%weight, dpeak(lane), &
             cost_tangent(path, q, change, dq(lane, :)))
@@ -81,7 +83,8 @@ contains
     end subroutine read_tangents
   end subroutine differentiate
 
-  !> The residual's derivative by one parameter. The mesh stretches evenly with the horizon.
+  !> The residual's derivative by one parameter. A longer horizon goes to the intervals that
+  !> the stretches shorten, so that no front moves against its mesh.
   pure subroutine parameter_residual(batch, p, input, dq, residual)
     type(batch_t), intent(in) :: batch
     real(dp), intent(in) :: p(n_inputs, lanes)
@@ -99,7 +102,6 @@ contains
       call coefficients_tangent(p(:, lane), direction, change)
       dq(lane, :) = change
     end do
-    stretch = dq(:, q_horizon)/batch%q(:, q_horizon)
 
     call boundary_tangent(batch%y(:, :, 2*batch%n), batch%q, dq, residual(:, :, 0))
     residual(:, :, 2*batch%n + 2) = residual(:, :, 0)
@@ -109,6 +111,8 @@ contains
       call rates_tangent(batch%y(:, :, 2*k - 1), batch%q, dq, df(:, :, 2))
       call rates_tangent(batch%y(:, :, 2*k), batch%q, dq, df(:, :, 3))
       ! At a solution the terms in h f equal the terms in y, so stretching h is like shrinking y.
+      stretch = dq(:, q_horizon)*max(-batch%stretches(:, 1, k), 0.0_dp) &
+        /max(batch%h(:, k), tiny(stretch))
       do j = 1, 3
         do i = 1, m
           y(:, i, j) = -stretch*batch%y(:, i, 2*k - 3 + j)

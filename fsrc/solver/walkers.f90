@@ -6,12 +6,11 @@ module walkers
   use accuracy, only: solution_t
   use exchange, only: guess_t
   use free_run, only: run_free
-  use optimality_system, only: coefficients, n_coefficients, n_inputs, q_bend, q_limit, &
-    q_relaxation_time, q_weight
+  use optimality_system, only: coefficients, n_coefficients, n_inputs, q_bend, q_limit, q_weight
   use paths, only: copy_path, path_t
   use platform, only: dp
   use prediction, only: predict
-  use remeshing, only: remesh
+  use remeshing, only: mesh_aim_t, remesh
   use routes, only: between, cold_route, fit_free_run, free_run_setup, most_legs, position, &
     seeks_weight, with_weight
   use schema, only: status_not_converged, status_pending
@@ -26,6 +25,7 @@ module walkers
     integer :: most_intervals, most_rounds
     !> Above 1, strides are shorter and the meshes on the way finer.
     real(dp) :: caution
+    logical :: differentiates
   end type settings_t
 
   type :: walker_t
@@ -54,11 +54,14 @@ module walkers
 
   !> Lengths of a stride in the model's `position`. One under `short_stride` keeps its mesh.
   real(dp), parameter, public :: short_stride = 0.1_dp
-  real(dp), parameter :: first_stride = 0.4_dp
+  real(dp), parameter :: first_stride = 1, least_warm_stride = 0.2_dp
   !> Local errors: on the way to the goal, and at first for the tolerance, as a multiple of it.
-  real(dp), parameter :: coarse_target = 1.0e-4_dp, first_target = 4
+  real(dp), parameter :: coarse_target = 3.0e-4_dp, first_target = 4
   !> The local error must stay this far inside the bend at the limit.
   real(dp), parameter :: bend_share = 0.02_dp
+  !> The weight of that bend in a fine mesh. Derivatives of the auto weight hang on its shape, so
+  !> they take the second.
+  real(dp), parameter :: bend_weights(2) = [0.3_dp, 16.0_dp]
 
 contains
 
@@ -76,7 +79,7 @@ contains
     if (walker%anchored .and. (seeks_weight(goal) .eqv. seeks_weight(walker%here))) then
       walker%legs = 1
       walker%stops(:, 1) = goal
-      walker%stride = max(walker%stride, first_stride/2)
+      walker%stride = max(walker%stride, least_warm_stride)
       call start_leg(walker, 1)
       if (walker%leg_length > short_stride) walker%remeshes = .true.
       call stride_out(walker, settings, guess)
@@ -107,7 +110,7 @@ contains
     walker%mesh_target = first_target*settings%tolerance
     walker%fine_mesh = .false.
     walker%remeshes = .true.
-    walker%stride = 0.4_dp/settings%caution
+    walker%stride = first_stride/settings%caution
     call start_leg(walker, 1)
     call stride_out(walker, settings, guess)
   end subroutine take_next_route
@@ -130,7 +133,7 @@ contains
     type(walker_t), intent(inout) :: walker
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
-    real(dp) :: strides, target
+    real(dp) :: strides, target, anchor_q(n_coefficients)
 
     strides = (1 - walker%progress)*walker%leg_length/walker%stride
     walker%trial_progress = 1
@@ -143,10 +146,12 @@ contains
     call coefficients(walker%trial, walker%q)
 
     if (walker%remeshes) then
-      target = 0.0001_dp/(settings%caution*max(walker%route, 1))**2
+      target = coarse_target/(settings%caution*max(walker%route, 1))**2
       if (walker%fine_mesh) target = walker%mesh_target
-      call remesh(walker%anchor, min(target, bend_share*bend_width(walker)), &
-        walker%q(q_relaxation_time), settings%most_intervals, guess%path)
+      call coefficients(walker%here, anchor_q)
+      call remesh(walker%anchor, anchor_q, mesh_aim_t(min(target, bend_share*bend_width(walker)), &
+        merge(bend_weights(merge(2, 1, settings%differentiates)), 0.0_dp, walker%fine_mesh), &
+        settings%most_intervals), guess%path)
     else
       call copy_path(walker%anchor, guess%path)
     end if
