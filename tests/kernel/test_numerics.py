@@ -1,0 +1,74 @@
+"""The solver's parts against finite differences, conservation laws and their order."""
+
+import numpy as np
+import pytest
+from scipy.interpolate import CubicSpline
+
+import pysweep
+from benchmarks.paper_equations import COMPARTMENTS, PaperSystem
+from pysweep.kernel.extension import extension
+from pysweep.kernel.optimal import mesh_solution
+from pysweep.kernel.points import parameter_table
+
+pytestmark = pytest.mark.usefixtures("cpu_level")
+
+
+@pytest.mark.parametrize("point", [{}, {"R0": 4.0, "P": 1e-4, "smoothing": 0.05}])
+def test_the_jacobian_matches_finite_differences(point):
+    evaluate, parameters = extension().inspection_bindings.evaluate_system, parameter_table(point)
+    _, solution, _ = mesh_solution(point)
+    scale = np.abs(solution).max(axis=0)
+    for y in solution[::7]:
+        differences = [
+            (evaluate(parameters, y + step)[0] - evaluate(parameters, y - step)[0]) / 2e-7
+            for step in np.diag(1e-7 * scale)
+        ]
+        np.testing.assert_allclose(
+            evaluate(parameters, y)[1] * scale / scale[:, None],
+            np.transpose(differences) / scale[:, None],
+            rtol=1e-6,
+            atol=1e-7,
+        )
+
+
+def test_collocation_is_of_fourth_order():
+    point = {"C0": 1e5, "P": 3e-4, "smoothing": 0.1}
+    guess = CubicSpline(*mesh_solution(point, tolerance=1e-8)[:2])
+    coarse = mesh_solution(point)[0][::2]
+
+    def solution(parts):
+        where = np.arange(2 * parts * (len(coarse) - 1) + 1) / (2 * parts)
+        t = np.interp(where, np.arange(len(coarse)), coarse)
+        y, last_step = extension().inspection_bindings.solve_on_mesh(
+            parameter_table(point), t, guess(t), 4
+        )
+        assert last_step < 1e-10
+        return y[:: 2 * parts]
+
+    exact = solution(32)
+    parts = np.array([2, 4, 8])
+    errors = [np.max(np.abs(solution(n) - exact) / np.abs(exact).max(axis=0)) for n in parts]
+    assert -np.polyfit(np.log(parts), np.log(errors), 1)[0] == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.parametrize("point", [{}, {"R0": 5, "C0": 8e3}, {"P": 1e-4}])
+def test_the_papers_hamiltonian_is_conserved(point):
+    system = PaperSystem(pysweep.solve(**point, tolerance=1e-8, costates=True))
+    hamiltonian, size_of_terms = system.hamiltonian(system.y)
+    assert np.ptp(hamiltonian) < 1e-6 * size_of_terms.max()
+
+
+def test_people_are_conserved():
+    # The solver has no equation for the recovered, so hold them against their own rate.
+    plan = pysweep.solve(tolerance=1e-7)
+    recovering = 0.92 / 2.35 * plan.infectious + (1 - 0.266) / 4 * plan.hospitalized
+    recovered = CubicSpline(plan.time, recovering).antiderivative()(plan.time)
+    others = sum(plan[name] for name in COMPARTMENTS if name != "recovered")
+    np.testing.assert_allclose(others + recovered, 83e6, rtol=1e-6)
+
+
+def test_the_costates_meet_the_papers_equations():
+    plan = pysweep.solve(tolerance=1e-8, costates=True)
+    system = PaperSystem(plan)
+    np.testing.assert_allclose(np.exp(system.log_control(system.y)), plan.u, rtol=1e-7)
+    np.testing.assert_allclose(system.boundary(system.y[:, 0], system.y[:, -1]), 0, atol=1e-5)

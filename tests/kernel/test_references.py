@@ -1,0 +1,90 @@
+"""The solver against solutions that were computed elsewhere."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import pysweep
+from benchmarks.paper_equations import solve_again
+from pysweep.kernel.optimal import mesh_solution
+from pysweep.schema.parameters import PARAMETERS
+
+ACCURACY = {
+    "deaths": 1e-5,
+    "intervention_cost": 1e-5,
+    "peak_critical": 1e-5,
+    "critical_period_days": 1e-4,
+    "P": 1e-3,
+    "objective": 1e-3,
+    "u_min": 1e-3,
+    "lockdown_days": 1e-3,
+}
+ROUNDING = 5e-8
+
+
+def inputs_of(table):
+    inputs = table[list(PARAMETERS)].astype(object)
+    inputs.loc[table.P_mode == "auto", "P"] = "auto"
+    return inputs
+
+
+def by_solve(table, **options):
+    plans = [
+        pysweep.solve(**row, time=[0], **options) for row in inputs_of(table).to_dict("records")
+    ]
+    return {
+        name: np.array([plan[name] for plan in plans]) for name in [*ACCURACY, "error_estimate"]
+    }
+
+
+def by_sweep(table, **options):
+    columns = {name: xr.DataArray(list(c), dims="row") for name, c in inputs_of(table).items()}
+    results = pysweep.sweep(**columns, **options)
+    assert (results.status == 0).all()
+    return {name: results[name].values for name in [*ACCURACY, "error_estimate"]}
+
+
+@pytest.mark.usefixtures("cpu_level")
+@pytest.mark.parametrize("method", [by_solve, by_sweep])
+def test_every_row_is_accurate_and_its_estimate_honest(reference, method):
+    table = reference("optimal")
+    found = method(table)
+    for name, accuracy in ACCURACY.items():
+        np.testing.assert_allclose(found[name], table[name], rtol=accuracy, err_msg=name)
+    assert (found["error_estimate"] <= 1e-5).all()
+    for name in ("deaths", "intervention_cost"):
+        assert (abs(found[name] / table[name] - 1) <= 3 * found["error_estimate"] + ROUNDING).all()
+
+
+@pytest.mark.usefixtures("cpu_level")
+@pytest.mark.parametrize("method", [by_solve, by_sweep])
+def test_a_tighter_tolerance_gives_more_digits(reference, method):
+    table = reference("optimal")
+    found = method(table, tolerance=1e-7)
+    for name in ("deaths", "intervention_cost"):
+        np.testing.assert_allclose(found[name], table[name], rtol=2e-7, err_msg=name)
+
+
+@pytest.mark.usefixtures("cpu_level")
+@pytest.mark.parametrize("method", [pysweep.solve, pysweep.sweep])
+def test_the_default_trajectory(reference, method):
+    table = reference("default_trajectory")
+    plan = method(time=table.pop("time").to_numpy())
+    for name, column in table.items():
+        np.testing.assert_allclose(plan[name], column, atol=1e-3 * column.max(), err_msg=name)
+
+
+@pytest.mark.parametrize(
+    "point",
+    [
+        {},
+        {"R0": 4.4, "C0": 12e3, "f0": 0.2, "latent_days": 4.1, "critical_days": 5.2},
+        {"R0": 1.7, "epsilon": 0.08, "f1_ratio": 1.4, "smoothing": 0.02, "hospital_days": 7},
+        {"R0": 3.3, "P": 1.5e-4},
+    ],
+)
+def test_scipy_agrees_on_the_papers_own_equations(point):
+    times = mesh_solution(point, tolerance=1e-6)[0]
+    plan = pysweep.solve(**point, time=times, costates=True)
+    for name, value in solve_again(plan).items():
+        assert float(plan[name]) == pytest.approx(value, rel=1e-5), name
