@@ -13,7 +13,7 @@ from pysweep.kernel.optimal import DEFAULT_TOLERANCE, curves_on_mesh, solve_poin
 from pysweep.schema.results import COSTATES, STATUS, TIME, TRAJECTORIES, status_attributes
 from pysweep.schema.statuses import Status
 from pysweep.study import checks
-from pysweep.study.build import build_inputs
+from pysweep.study.build import input_variables
 from pysweep.tasks.optimal import OptimalTask
 
 _STEPS_PER_HALF_INTERVAL = 3
@@ -41,7 +41,7 @@ def solve(
         InputError: If a name or a value cannot be used.
         NoSolutionError: If the point has no solution; its `status` says why.
     """
-    inputs, dims, names = build_inputs(parameters)
+    inputs, _, dims = input_variables(parameters)
     if dims:
         raise InputError(
             f"solve takes one value for each parameter, but there are several along {dims[0]!r}. "
@@ -49,11 +49,11 @@ def solve(
         )
     task = OptimalTask(
         tolerance=checks.check_tolerance(tolerance),
-        derivatives=checks.check_derivatives(derivatives, names),
-        solves_for_P="P" not in names,
+        derivatives=checks.check_derivatives(derivatives, inputs),
+        solves_for_P="P" not in inputs,
     )
     times = np.array(checks.check_time(time))
-    point = {name: inputs.variables[name].values for name in names}
+    point = {name: variable.values for name, variable in inputs.items()}
 
     for effort in (0, 1):
         solved = solve_points(
@@ -80,7 +80,7 @@ def solve(
     }
     variables[STATUS.name] = xr.Variable((), values[STATUS.name], status_attributes())
     coordinates = task.coordinates | {TIME.name: xr.Variable(TIME.name, times, TIME.attributes)}
-    return xr.Dataset(variables, {**inputs.variables, **coordinates})
+    return xr.Dataset(variables, inputs | coordinates)
 
 
 def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.float64]:

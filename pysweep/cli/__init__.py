@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -25,6 +27,8 @@ COMMANDS: tuple[str, ...] = (
     "report",
     "export",
 )
+
+_EXIT_BY_SIGNAL = 128
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -56,7 +60,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     arguments = build_parser().parse_args(argv)
     try:
-        return int(arguments.run(arguments))
+        code = int(arguments.run(arguments))
+        sys.stdout.flush()
+        return code
     except PysweepError as error:
         print(f"pysweep: {error}", file=sys.stderr)
         return error.exit_code
+    except KeyboardInterrupt:
+        return _EXIT_BY_SIGNAL + signal.SIGINT
+    except BrokenPipeError:
+        # The reader, such as `head`, has left. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _EXIT_BY_SIGNAL + signal.SIGPIPE

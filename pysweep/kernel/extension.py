@@ -32,9 +32,16 @@ def cpu_level() -> str:
     return level
 
 
-def extension() -> ModuleType:
-    """The f2py module of the build in use."""
-    return _import(cpu_level())
+def extension(*, one_point: bool = False) -> ModuleType:
+    """The f2py module of the build in use.
+
+    One point fills one lane, and wider vectors only slow it, so it passes over AVX-512 unless
+    the override asks for that.
+    """
+    level = cpu_level()
+    if one_point and level == "avx512" and not os.environ.get(OVERRIDE_VARIABLE):
+        level = "avx2"
+    return _import(level)
 
 
 @functools.cache

@@ -69,7 +69,7 @@ def solve_points(
     stored_curves = np.full((len(curves) or 1, count, len(time) or 1), np.nan)
     slopes = np.full((count, len(varied) or 1, len(DERIVATIVES)), np.nan)
     mesh = np.full((count, 2 * intervals + 1 if keep_mesh else 1, _MESH_COLUMNS), np.nan)
-    status, counters = extension().optimal_bindings.solve_points(
+    status, counters = extension(one_point=keep_mesh and count == 1).optimal_bindings.solve_points(
         table.T,
         order + 1,
         tolerance,
@@ -104,7 +104,9 @@ def curves_on_mesh(
 ) -> dict[str, NDArray[np.float64]]:
     """All curves of one solved point at ascending times; `point` must give P as solved."""
     curves = np.full((len(_CURVES), len(times)), np.nan)
-    extension().optimal_bindings.sample_curves(parameter_table(point), mesh.T, times, curves.T)
+    extension(one_point=True).optimal_bindings.sample_curves(
+        parameter_table(point), mesh.T, times, curves.T
+    )
     return _named_curves(_CURVES, curves)
 
 

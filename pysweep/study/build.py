@@ -85,6 +85,16 @@ def build_inputs(
     scattered values, which broadcast by dimension name. Dimensions keep the order given.
     A parameter that is left out takes its value from `defaults`, or else from its table.
     """
+    variables, labels, dims = input_variables(parameters, known, defaults)
+    return Inputs(xr.Dataset(coords=variables | labels), dims, tuple(variables))
+
+
+def input_variables(
+    parameters: Mapping[str, object],
+    known: Mapping[str, Parameter] = INPUTS,
+    defaults: Mapping[str, object] | None = None,
+) -> tuple[dict[str, xr.Variable], dict[str, xr.Variable], tuple[str, ...]]:
+    """The parameters, labels and dimensions of `build_inputs`, without the cost of a dataset."""
     checks.check_names(parameters, known)
     variables: dict[str, xr.Variable] = {}
     arrays: dict[str, xr.DataArray] = {}
@@ -107,7 +117,7 @@ def build_inputs(
     variables = _without_auto({name: variables[name] for name in known if name in variables})
     if GROWTH_RATE.name in variables and "infectious_days" in variables:
         del variables[GROWTH_RATE.name if "infectious_days" in parameters else "infectious_days"]
-    return Inputs(xr.Dataset(coords=variables | labels), tuple(sizes), tuple(variables))
+    return variables, labels, tuple(sizes)
 
 
 def check_variables(variables: object, task: OptimalTask) -> tuple[str, ...]:
