@@ -20,7 +20,7 @@ from pysweep.schema.parameters import PARAMETERS
 
 _TRUTH_TOLERANCE = 1e-8
 _STATES = len(problem.states)
-_GROWTH = problem.unknowns.index(problem.logarithmic_states[0])
+_GROWTH = problem.unknowns.index(problem.log_activity)
 _CRITICAL = problem.unknowns.index(problem.limited_state)
 
 
