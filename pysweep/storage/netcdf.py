@@ -103,7 +103,7 @@ def _define(
         if dim not in file.dimensions:
             file.createDimension(dim, layout.sizes[dim])
     # Deflate takes a quarter off float64 at about 50 MB/s. That is worth its time only for
-    # trajectories, which decide a file's size; on the rest it would cost a tenth of the sweep.
+    # trajectories, which decide a file's size; on the rest it would keep all workers waiting.
     deflate = compress and bool(dims) and (name == STATUS.name or TIME.name in dims)
     variable = file.createVariable(
         name,
