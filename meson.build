@@ -54,6 +54,7 @@ kernel_sources = files(
   'fsrc/solver/collocation.f90',
   'fsrc/solver/continuation.f90',
   'fsrc/solver/corrections.f90',
+  'fsrc/solver/defects.f90',
   'fsrc/solver/dense_blocks.f90',
   'fsrc/solver/exchange.f90',
   'fsrc/solver/free_run.f90',

@@ -58,8 +58,8 @@ contains
       first = count(t < (start + finish)/2)
       last = max(count(t <= t(waning) + settling*generation) - 1, first)
       results(r_final_tightening) = deepest_dip(t, u, first, last)
-      if (lockdown%found .and. results(r_final_tightening) >= least_tightening) &
-        results(r_three_phases) = 1
+      results(r_three_phases) = &
+        merge(1, 0, lockdown%found .and. results(r_final_tightening) >= least_tightening)
     end associate
   end subroutine find_phases
 

@@ -5,9 +5,9 @@
 module accuracy
   use crossings, only: n_readings, reading_floor, reading_slack, readings_of
   use newton, only: round_t
-  use optimality_system, only: control_along, n_coefficients, n_inputs, n_unknowns, &
-    targeted_state
-  use paths, only: path_t, resize, simpson
+  use optimality_system, only: control_along, limited_state, n_coefficients, n_inputs, &
+    n_unknowns, targeted_state
+  use paths, only: largest, path_t, resize, simpson
   use platform, only: dp
   implicit none(type, external)
   private
@@ -42,7 +42,7 @@ contains
     type(solution_t), intent(inout) :: solution
     real(dp), intent(out) :: excess
     real(dp), dimension(0:2*raw%n) :: raw_control, raw_cost, control, cost
-    real(dp) :: cost_error, raw_readings(n_readings), ratios(5 + n_readings)
+    real(dp) :: cost_error, raw_readings(n_readings), ratios(6 + n_readings)
     integer :: j, last
 
     last = 2*raw%n
@@ -67,7 +67,8 @@ contains
 
     raw_control = abs(control - raw_control)
     ratios = [solution%error_estimate, round%peak_error, round%error/slack, &
-      maxval(raw_control)/slack, &
+      largest(raw_control)/slack, &
+      largest(abs(error%y(:, limited_state)))/(slack*largest(raw%y(:, limited_state))), &
       abs(error%weight)/(slack*max(raw%weight, negligible_weight*round%weight_scale)), &
       abs(solution%readings - raw_readings)/(reading_slack*max(solution%readings, reading_floor))]
     excess = maxval(ratios)/tolerance + 0*sum(ratios)

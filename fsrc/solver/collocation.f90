@@ -6,19 +6,16 @@
 !> by h times their rate before they enter fm, and shrink the region in which Newton converges.
 module collocation
   use batches, only: batch_t, by_weight, n_stretches
-  use optimality_system, only: initial_residual, n_coefficients, n_states, n_unknowns, rates, &
-    rates_and_hessian, terminal_jacobian, terminal_residual
+  use defects, only: cubic_term, interval_defect
+  use optimality_system, only: initial_residual, n_states, n_unknowns, &
+    q_relaxation_time, rates, rates_and_hessian, terminal_jacobian, terminal_residual
   use platform, only: dp, lanes
   use riccati, only: factor_interval, factor_terminal, start_back, step_back, sweep_forward
   implicit none(type, external)
   private
-  public :: linearise, resolve, interval_residual, smooth_stiff_intervals
+  public :: linearise, resolve, interval_residual
 
   integer, parameter :: m = n_unknowns, s = n_states
-  !> The inner points of five-point Lobatto quadrature lie this share of h from the midpoint.
-  real(dp), parameter :: lobatto_offset = sqrt(21.0_dp)/14
-  real(dp), parameter :: lobatto_end = 9.0_dp/180, lobatto_inner = 49.0_dp/180, &
-    lobatto_middle = 64.0_dp/180
 
 contains
 
@@ -64,7 +61,7 @@ contains
     type(batch_t), intent(inout) :: batch
     logical, intent(in) :: estimates
     real(dp), intent(out) :: quadrature(lanes, 2)
-    real(dp) :: f(lanes, m, 3), cost(lanes, 3)
+    real(dp) :: f(lanes, m, 3), cubic(lanes, m), cost(lanes, 3)
     integer :: j, k
 
     call boundary_residual(batch)
@@ -80,8 +77,9 @@ contains
       call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, &
         batch%step(:, :, 2*k - 1:2*k))
       if (estimates) then
-        call interval_defect(batch%q, batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, cost, &
-          batch%error(:, :, 2*k - 1:2*k), quadrature)
+        call cubic_term(batch%n, k, batch%h, batch%q(:, q_relaxation_time), batch%y, f, cubic)
+        call interval_defect(batch%q, batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, cubic, &
+          cost, batch%error(:, :, 2*k - 1:2*k), quadrature)
       else
         batch%error(:, :, 2*k - 1:2*k) = 0
       end if
@@ -120,68 +118,6 @@ contains
       third(:, i, :) = 0
     end do
   end subroutine border_residuals
-
-  !> The collocation cubic p misses the equations by the defect d = f(p) - p', so its error obeys
-  !> e' = J e + d. The defect vanishes at the three collocation points; two more give its mean and
-  !> first moment, and the straight line with those moments stands in for it.
-  pure subroutine interval_defect(q, h, y, f, cost, residual, quadrature)
-    real(dp), intent(in) :: q(lanes, n_coefficients)
-    real(dp), intent(in) :: h(lanes), y(lanes, m, 3), f(lanes, m, 3), cost(lanes, 3)
-    real(dp), intent(out) :: residual(lanes, m, 2)
-    real(dp), intent(inout) :: quadrature(lanes, 2)
-    real(dp), parameter :: x = lobatto_offset
-    real(dp) :: p(lanes, m, 2), g(lanes, m, 2), inner_cost(lanes, 2)
-    real(dp) :: rise(lanes), even(lanes), odd(lanes)
-    integer :: i
-
-    do i = 1, m
-      rise = y(:, i, 3) - y(:, i, 1)
-      even = y(:, i, 2) + 2*x**2*(y(:, i, 1) + y(:, i, 3) - 2*y(:, i, 2))
-      odd = x*rise + x*(x**2 - 0.25_dp)*(h*(f(:, i, 1) + f(:, i, 3)) - 2*rise)
-      p(:, i, 1) = even - odd
-      p(:, i, 2) = even + odd
-    end do
-    call rates(p(:, :, 1), q, g(:, :, 1), inner_cost(:, 1))
-    call rates(p(:, :, 2), q, g(:, :, 2), inner_cost(:, 2))
-    do i = 1, m
-      even = g(:, i, 1) + g(:, i, 2) - 2*f(:, i, 2) &
-        - 4*x**2*(f(:, i, 1) + f(:, i, 3) - 2*f(:, i, 2))
-      odd = g(:, i, 2) - g(:, i, 1) - 2*x*(f(:, i, 3) - f(:, i, 1))
-      residual(:, i, 1) = 1.5_dp*lobatto_inner*x*h*odd
-      residual(:, i, 2) = -lobatto_inner*h*even
-    end do
-    even = h*((lobatto_end - 1.0_dp/6)*(cost(:, 1) + cost(:, 3)) &
-      + (lobatto_middle - 4.0_dp/6)*cost(:, 2) &
-      + lobatto_inner*(inner_cost(:, 1) + inner_cost(:, 2)))
-    quadrature(:, 1) = quadrature(:, 1) + even
-    quadrature(:, 2) = quadrature(:, 2) + abs(even)
-  end subroutine interval_defect
-
-  !> On intervals much longer than the fast modes, the scheme leaves undamped a ripple that is 1 at
-  !> the nodes and -1/2 at the midpoints. The defect, which uses slopes, magnifies it far beyond its
-  !> true size. It has no mean, so those nodes take their error from the intervals' means.
-  pure subroutine smooth_stiff_intervals(n, h, relaxation_time, error)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: h(lanes, n), relaxation_time(lanes)
-    real(dp), intent(inout) :: error(lanes, m, 0:2*n)
-    real(dp) :: mean(lanes), previous(lanes, m), share(lanes), shift(lanes)
-    integer :: i, k
-
-    do k = 1, n
-      share = min(h(:, k), h(:, max(k - 1, 1)))**4
-      share = share/(share + (4*relaxation_time)**4)
-      do i = 1, m
-        mean = (error(:, i, 2*k - 2) + 4*error(:, i, 2*k - 1) + error(:, i, 2*k))*(1.0_dp/6)
-        if (k > 1) then
-          shift = share*((previous(:, i) + mean)/2 - error(:, i, 2*k - 2))
-          error(:, i, 2*k - 3) = error(:, i, 2*k - 3) - shift/4
-          error(:, i, 2*k - 2) = error(:, i, 2*k - 2) + shift
-          error(:, i, 2*k - 1) = error(:, i, 2*k - 1) - shift/4
-        end if
-        previous(:, i) = mean
-      end do
-    end do
-  end subroutine smooth_stiff_intervals
 
   pure subroutine boundary_residual(batch)
     type(batch_t), intent(inout) :: batch

@@ -3,9 +3,9 @@
 module newton
   use batches, only: batch_t, n_borders
   use borders, only: border_t, complete_correction, locate_peaks, prepare_borders
-  use collocation, only: linearise, resolve, smooth_stiff_intervals
+  use collocation, only: linearise, resolve
   use corrections, only: apply_step, measure
-  use optimality_system, only: n_states, q_limit, q_relaxation_time, targeted_state
+  use optimality_system, only: n_states, q_limit, targeted_state
   use platform, only: dp, lanes
   implicit none(type, external)
   private
@@ -64,7 +64,6 @@ contains
     call complete_correction(batch, border, batch%seeks_weight, &
       merge(0.0_dp, batch%q(:, q_limit) - border%peak, batch%weight > 0), least_change(batch), &
       batch%error, amounts, change)
-    call smooth_stiff_intervals(batch%n, batch%h, batch%q(:, q_relaxation_time), batch%error)
     call measure(batch, batch%error, amounts, length, trusted)
     rounds%error = length
     rounds%peak_error = abs(change)/border%peak
