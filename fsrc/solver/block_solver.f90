@@ -1,5 +1,6 @@
 !> Solves a block of points. Each lane walks its own stretch of them, in the order given.
 module block_solver
+  use accuracy, only: solution_t
   use batches, only: batch_t, n_borders, release, reserve
   use continuation, only: has_converged, react
   use exchange, only: guess_t, load_lanes, read_change, read_lanes
@@ -43,6 +44,7 @@ contains
     type(walker_t) :: crew(lanes)
     type(guess_t) :: guesses(lanes)
     type(path_t) :: iterates(lanes), errors(lanes)
+    type(solution_t) :: solution
     type(round_t) :: rounds(lanes)
     real(dp) :: amounts(lanes, n_borders)
     integer, allocatable :: queue(:)
@@ -70,9 +72,10 @@ contains
 
       do lane = 1, lanes
         if (point(lane) == 0) cycle
-        call react(crew(lane), rounds(lane), iterates(lane), errors(lane), settings, guesses(lane))
+        call react(crew(lane), rounds(lane), iterates(lane), errors(lane), settings, &
+          guesses(lane), solution)
         if (crew(lane)%status == status_pending) cycle
-        call record_settled(crew(lane), point(lane), waiting, output)
+        call record_settled(crew(lane), solution, point(lane), waiting, output)
         call take_next_point(lane)
       end do
     end do
@@ -123,24 +126,25 @@ contains
     queue = pack(order, solvable)
   end subroutine screen_points
 
-  subroutine record_settled(walker, point, waiting, output)
+  subroutine record_settled(walker, solution, point, waiting, output)
     type(walker_t), intent(in) :: walker
+    type(solution_t), intent(in) :: solution
     integer, intent(in) :: point
     type(waiting_t), intent(inout) :: waiting
     type(records_t), intent(in) :: output
 
     output%status(point) = walker%status
     if (walker%status /= status_converged) return
-    call record_solution(output, point, walker%goal, walker%q, walker%solution)
+    call record_solution(output, point, walker%goal, walker%q, solution)
     if (any(output%wrt == 0)) return
 
     waiting%count = waiting%count + 1
     waiting%points(waiting%count) = point
     waiting%parameters(:, waiting%count) = with_weight(walker%goal, walker%anchor%weight)
-    associate (solution => waiting%solutions(waiting%count))
-      call copy_path(walker%anchor, solution%path)
-      solution%q = walker%q
-      solution%seeks_weight = seeks_weight(walker%goal)
+    associate (kept => waiting%solutions(waiting%count))
+      call copy_path(walker%anchor, kept%path)
+      kept%q = walker%q
+      kept%seeks_weight = seeks_weight(walker%goal)
     end associate
     if (waiting%count == lanes) call differentiate_waiting(waiting, output)
   end subroutine record_settled

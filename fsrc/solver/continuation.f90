@@ -1,6 +1,6 @@
 !> Decides after each Newton round what a walker does next.
 module continuation
-  use accuracy, only: assess
+  use accuracy, only: assess, solution_t
   use exchange, only: guess_t
   use newton, only: round_t
   use optimality_system, only: coefficients
@@ -20,7 +20,7 @@ module continuation
   !> A warm route that has not arrived after this many rounds is dearer than a cold one.
   integer, parameter :: most_warm_rounds = 80, most_refinements = 10
   !> On the way, a rough solution does. At the goal, Newton may use up this share of the tolerance.
-  real(dp), parameter :: rough_remainder = 1.0e-2_dp, newton_share = 0.1_dp
+  real(dp), parameter :: rough_remainder = 1.0e-2_dp, newton_share = 0.2_dp
   !> A second step can be far too long on stale factors while Newton itself converges, so only a
   !> wild one counts as divergence.
   real(dp), parameter :: wild_ratio = 300
@@ -45,14 +45,16 @@ contains
   end function has_converged
 
   !> Lets Newton go on, makes a new guess, or settles the status. `iterate` must be the lane's if
-  !> it has converged, and `error` too if that is at the goal.
-  pure subroutine react(walker, round, iterate, error, settings, guess)
+  !> it has converged, and `error` too if that is at the goal. `solution` is set with
+  !> `status_converged`.
+  pure subroutine react(walker, round, iterate, error, settings, guess, solution)
     type(walker_t), intent(inout) :: walker
     type(round_t), intent(in) :: round
     type(path_t), intent(inout) :: iterate
     type(path_t), intent(in) :: error
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
+    type(solution_t), intent(inout) :: solution
     logical :: converged, diverging
 
     walker%rounds = walker%rounds + 1
@@ -73,7 +75,7 @@ contains
     else if (converged .and. .not. round%conjugate_point) then
       call drop_anchor(walker, iterate, settings)
       if (is_at_goal(walker)) then
-        call settle_or_refine(walker, round, error, settings, guess)
+        call settle_or_refine(walker, round, error, settings, guess, solution)
       else
         call walk_on(walker, settings, guess)
       end if
@@ -122,17 +124,18 @@ contains
     call stride_out(walker, settings, guess)
   end subroutine walk_on
 
-  pure subroutine settle_or_refine(walker, round, error, settings, guess)
+  pure subroutine settle_or_refine(walker, round, error, settings, guess, solution)
     type(walker_t), intent(inout) :: walker
     type(round_t), intent(in) :: round
     type(path_t), intent(in) :: error
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
+    type(solution_t), intent(inout) :: solution
     real(dp) :: excess, strain
 
     call assess(walker%anchor, error, round, walker%goal, walker%q, settings%tolerance, &
-      walker%solution, excess)
-    strain = horizon_strain(walker%solution%path, walker%q, walker%solution%control)
+      solution, excess)
+    strain = horizon_strain(solution%path, walker%q, solution%control)
 
     if (excess <= 1 .or. (strain > clear_strain .and. round%error < rough_remainder/10)) then
       walker%status = merge(status_converged, status_horizon_too_short, strain <= 1)

@@ -37,14 +37,17 @@ contains
   end subroutine measure
 
   !> Adds each lane's `share` of `batch%step` and of the border `amounts`.
-  pure subroutine apply_step(batch, amounts, share)
+  pure subroutine apply_step(batch, amounts, length, share)
     type(batch_t), intent(inout) :: batch
-    real(dp), intent(in) :: amounts(lanes, n_borders), share(lanes)
+    real(dp), intent(in) :: amounts(lanes, n_borders), length(lanes), share(lanes)
     real(dp) :: taken(lanes, n_borders)
     integer :: k
 
-    call restrain_at_bend(batch%n, batch%q(:, q_limit), batch%q(:, q_bend), share, batch%y, &
-      batch%step)
+    ! A step that is short beside the bend needs no restraint.
+    if (any(share*length*batch%q(:, q_limit) > batch%q(:, q_bend)/10)) then
+      call restrain_at_bend(batch%n, batch%q(:, q_limit), batch%q(:, q_bend), share, batch%y, &
+        batch%step)
+    end if
     call add_share(m*(2*batch%n + 1), share, batch%step, batch%y)
     do k = 1, n_borders
       taken(:, k) = merge(share*amounts(:, k), 0.0_dp, share > 0)

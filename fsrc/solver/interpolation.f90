@@ -7,7 +7,7 @@ module interpolation
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: place_t, stretch_t, stencil, value_at, time_at, find_peak, first_stretch_below, &
+  public :: place_t, stretch_t, stencil, find_peak, first_stretch_below, &
     last_time_above
 
   !> A position x, from -1 to 1, in an interval.
@@ -42,13 +42,6 @@ contains
     weights(5) = cubic*(x - a)/(b*(b*b - 1)*(b - a))
     weights(1:3) = parabola(x) - weights(4)*parabola(a) - weights(5)*parabola(b)
   end subroutine stencil
-
-  pure real(dp) function value_at(t, values, place)
-    real(dp), intent(in) :: t(0:), values(0:)
-    type(place_t), intent(in) :: place
-
-    value_at = horner(quartic(t, values, place%interval), place%x)
-  end function value_at
 
   pure real(dp) function time_at(t, place)
     real(dp), intent(in) :: t(0:)

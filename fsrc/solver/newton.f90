@@ -48,7 +48,7 @@ contains
     call factor(batch, border, conjugate_points)
     call complete_step(batch, border, amounts, length, trusted)
     share = merge(trusted, 0.0_dp, batch%intervals > 0 .and. length < huge(length))
-    call apply_step(batch, amounts, share)
+    call apply_step(batch, amounts, length, share)
     rounds%first_step = length
     rounds%conjugate_point = conjugate_points > 0
 
@@ -58,7 +58,7 @@ contains
     rounds%complete = min(share, trusted) >= 1 &
       .and. length <= max(contraction*rounds%first_step, rounding_noise)
     rounds%remainder = length*min(1.0_dp, least_rate + 4*length/(rounds%first_step + tiny(length)))
-    call apply_step(batch, amounts, merge(1.0_dp, 0.0_dp, rounds%complete))
+    call apply_step(batch, amounts, length, merge(1.0_dp, 0.0_dp, rounds%complete))
     if (.not. estimates) return
 
     call complete_correction(batch, border, batch%seeks_weight, &

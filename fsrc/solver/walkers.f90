@@ -3,7 +3,6 @@
 !> The solution last found is the anchor. The warm route, 0, leads straight from the previous
 !> point. The cold routes are the model's, and set out from the free run.
 module walkers
-  use accuracy, only: solution_t
   use exchange, only: guess_t
   use free_run, only: run_free
   use optimality_system, only: coefficients, n_coefficients, n_inputs, q_bend, q_limit, q_weight
@@ -31,7 +30,6 @@ module walkers
   type :: walker_t
     !> `status_pending` until the goal is settled; `verdict` is the status if no route gets there.
     integer :: status = status_not_converged, verdict = status_not_converged
-    type(solution_t) :: solution
     !> The parameters of the goal, of the anchor and of the iterate, and the iterate's coefficients.
     real(dp), dimension(n_inputs) :: goal = 0, here = 0, trial = 0
     real(dp) :: q(n_coefficients) = 0
