@@ -98,12 +98,15 @@ class OptimalitySystem:
     def _rates(self) -> list[str]:
         rates = self._hoist(self.problem.rates)
         hessian = self._hoist(list(self.problem.hessian.values()))
+        cost = self._running_cost()
+        optimal_cost = cost.xreplace({self.problem.control: self.control})
+        gradient = [sp.diff(optimal_cost, unknown) for unknown in self.problem.unknowns]
         return [
             self._procedure(
                 "rates",
                 "The right-hand side f and the running cost.",
                 {_Y: "in", _Q: "in", _F: "out", "cost(lanes)": "out"},
-                [*outputs("f(i, {})", rates), ("cost(i)", self._running_cost())],
+                [*outputs("f(i, {})", rates), ("cost(i)", cost)],
             ),
             self._procedure(
                 "rates_and_hessian",
@@ -113,9 +116,15 @@ class OptimalitySystem:
             ),
             self._procedure(
                 "rates_tangent",
-                "The change in the right-hand side from a change dq in the coefficients.",
-                {_Y: "in", _Q: "in", _DQ: "in", _F: "out"},
-                outputs("f(i, {})", map(self._tangent, rates)),
+                "The changes in the right-hand side and the running cost from a change dq.",
+                {_Y: "in", _Q: "in", _DQ: "in", _F: "out", "cost(lanes)": "out"},
+                [*outputs("f(i, {})", map(self._tangent, rates)), ("cost(i)", self._tangent(cost))],
+            ),
+            self._procedure(
+                "cost_gradient",
+                "The running cost, and its derivatives by the unknowns.",
+                {_Y: "in", _Q: "in", "gradient(lanes, n_unknowns)": "out", "cost(lanes)": "out"},
+                [*outputs("gradient(i, {})", gradient), ("cost(i)", cost)],
             ),
         ]
 
@@ -171,13 +180,6 @@ class OptimalitySystem:
                 "The control and the running cost at n times of one solution.",
                 point | {"control(n)": "out", "cost(n)": "out"},
                 [("control(i)", self.control), ("cost(i)", running)],
-                "n",
-            ),
-            self._procedure(
-                "running_cost_tangent",
-                "The running cost at n times, and its change from dy and dq.",
-                point | change | {"cost(n)": "out", "dcost(n)": "out"},
-                [("cost(i)", running), ("dcost(i)", self._tangent(running, unknowns=True))],
                 "n",
             ),
             self._procedure(

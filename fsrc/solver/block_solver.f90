@@ -158,8 +158,8 @@ contains
     if (waiting%count == 0) return
     waiting%solutions%is_new = .true.
     waiting%solutions%is_idle = [(lane > waiting%count, lane=1, lanes)]
-    call differentiate(waiting%batch, waiting%solutions, waiting%parameters, output%wrt, &
-      weight_input, tangents)
+    call load_lanes(waiting%batch, waiting%solutions)
+    call differentiate(waiting%batch, waiting%parameters, output%wrt, weight_input, tangents)
     do lane = 1, waiting%count
       call record_derivatives(output, waiting%points(lane), waiting%parameters(:, lane), &
         waiting%batch%q(lane, :), tangents(:, lane))

@@ -59,7 +59,7 @@ module walkers
   real(dp), parameter :: bend_share = 0.02_dp
   !> The weight of that bend in a fine mesh. Derivatives of the auto weight hang on its shape, so
   !> they take the second.
-  real(dp), parameter :: bend_weights(2) = [0.3_dp, 16.0_dp]
+  real(dp), parameter :: bend_weights(2) = [0.3_dp, 12.0_dp]
 
 contains
 

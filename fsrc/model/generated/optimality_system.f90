@@ -4,8 +4,8 @@ module optimality_system
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: rates, rates_and_hessian, rates_tangent, initial_residual, terminal_residual, &
-    terminal_jacobian, boundary_tangent, control_along, running_cost_tangent, terminal_cost, &
+  public :: rates, rates_and_hessian, rates_tangent, cost_gradient, initial_residual, &
+    terminal_residual, terminal_jacobian, boundary_tangent, control_along, terminal_cost, &
     curves_along, reproduction_along, coefficients, coefficients_tangent
 
   integer, parameter, public :: n_states = 6
@@ -238,12 +238,13 @@ contains
     end do
   end subroutine rates_and_hessian
 
-  !> The change in the right-hand side from a change dq in the coefficients.
-  pure subroutine rates_tangent(y, q, dq, f)
+  !> The changes in the right-hand side and the running cost from a change dq.
+  pure subroutine rates_tangent(y, q, dq, f, cost)
     real(dp), intent(in) :: y(lanes, n_unknowns)
     real(dp), intent(in) :: q(lanes, n_coefficients)
     real(dp), intent(in) :: dq(lanes, n_coefficients)
     real(dp), intent(out) :: f(lanes, n_unknowns)
+    real(dp), intent(out) :: cost(lanes)
     real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
       t18, t19, t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, &
       t36, t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, &
@@ -332,8 +333,54 @@ contains
         t33*t55)) + dq(i, 15)*(-t42*t51 - t53*(-t23*t33*t58 + t23*t59)) - dq(i, 20)*t22*t37*t53 &
         + dq(i, 21)*t27*t33*t53 - t32*t50 - t41*t51
       f(i, 12) = dq(i, 7)*(-t10*t16*t47/t3**3 - t45*t8)
+      cost(i) = dq(i, 7)*t17*t47
     end do
   end subroutine rates_tangent
+
+  !> The running cost, and its derivatives by the unknowns.
+  pure subroutine cost_gradient(y, q, gradient, cost)
+    real(dp), intent(in) :: y(lanes, n_unknowns)
+    real(dp), intent(in) :: q(lanes, n_coefficients)
+    real(dp), intent(out) :: gradient(lanes, n_unknowns)
+    real(dp), intent(out) :: cost(lanes)
+    real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17
+    integer :: i
+
+    !$omp simd
+    do i = 1, lanes
+      t0 = exp(max(y(i, 2), -100.0_dp))
+      t1 = -y(i, 1) + t0
+      t2 = y(i, 9)*y(i, 3)
+      t3 = -y(i, 8) + t2
+      t4 = y(i, 6) - 1
+      t5 = q(i, 7)*t1/t4
+      t6 = t3*t5
+      t7 = y(i, 3)*t6
+      t8 = exp(max(t7, -100.0_dp))
+      t9 = q(i, 7)**2
+      t10 = t8*t9/t4**2
+      t11 = y(i, 3)**2
+      t12 = t11*t3**2
+      t13 = t1*t10*t12
+      t14 = t2*t5
+      t15 = t8*(t14 + t6)
+      t16 = t1**2
+      t17 = t10*t16*t3
+      gradient(i, 1) = -t13
+      gradient(i, 2) = t0*t13
+      gradient(i, 3) = t14*t8 + t15*t7 - t15 + t6*t8
+      gradient(i, 4) = 0
+      gradient(i, 5) = 0
+      gradient(i, 6) = -t12*t16*t8*t9/t4**3
+      gradient(i, 7) = 0
+      gradient(i, 8) = -t11*t17
+      gradient(i, 9) = y(i, 3)**3*t17
+      gradient(i, 10) = 0
+      gradient(i, 11) = 0
+      gradient(i, 12) = 0
+      cost(i) = t7*t8 - t8 + 1
+    end do
+  end subroutine cost_gradient
 
   !> States minus their initial values.
   pure subroutine initial_residual(y, q, residual)
@@ -529,47 +576,6 @@ contains
       cost(i) = t0*t1 - t1 + 1
     end do
   end subroutine control_along
-
-  !> The running cost at n times, and its change from dy and dq.
-  pure subroutine running_cost_tangent(n, y, q, dy, dq, cost, dcost)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: y(n, n_unknowns)
-    real(dp), intent(in) :: q(n_coefficients)
-    real(dp), intent(in) :: dy(n, n_unknowns)
-    real(dp), intent(in) :: dq(n_coefficients)
-    real(dp), intent(out) :: cost(n)
-    real(dp), intent(out) :: dcost(n)
-    real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
-      t18, t19
-    integer :: i
-
-    !$omp simd
-    do i = 1, n
-      t0 = y(i, 9)*y(i, 3)
-      t1 = -y(i, 8) + t0
-      t2 = y(i, 6) - 1
-      t3 = exp(max(y(i, 2), -100.0_dp))
-      t4 = -y(i, 1) + t3
-      t5 = q(7)*t4/t2
-      t6 = t1*t5
-      t7 = y(i, 3)*t6
-      t8 = exp(max(t7, -100.0_dp))
-      t9 = q(7)**2
-      t10 = t2**(-2)
-      t11 = t4**2
-      t12 = t10*t11*t8
-      t13 = t1*t12*t9
-      t14 = y(i, 3)**2
-      t15 = t1**2*t14
-      t16 = t15*t8*t9
-      t17 = t10*t16*t4
-      t18 = t0*t5
-      t19 = t8*(t18 + t6)
-      cost(i) = t7*t8 - t8 + 1
-      dcost(i) = -dy(i, 6)*t11*t16/t2**3 + dy(i, 9)*y(i, 3)**3*t13 - dy(i, 8)*t13*t14 + dy(i, &
-        3)*(t18*t8 + t19*t7 - t19 + t6*t8) + dy(i, 2)*t17*t3 - dy(i, 1)*t17 + dq(7)*q(7)*t12*t15
-    end do
-  end subroutine running_cost_tangent
 
   !> The terminal cost, and its change from dy, dq and dweight.
   pure subroutine terminal_cost(n, y, q, weight, dy, dq, dweight, cost, dcost)
