@@ -58,9 +58,11 @@ contains
       cost(j) = cost(j) - (2*(cost(j) - raw_cost(j)) - (cost(j - 1) - raw_cost(j - 1)) &
         - (cost(j + 1) - raw_cost(j + 1)))/10
     end do
-    solution%cost = simpson(solution%path%t, cost) + round%quadrature_error
+    ! Adding the quadrature error turns Simpson's rule into Lobatto's, before and after.
+    solution%cost = simpson(solution%path%t, cost)
     cost_error = abs(solution%cost - simpson(raw%t, raw_cost)) &
       + chance_share*round%quadrature_spread
+    solution%cost = solution%cost + round%quadrature_error
     solution%error_estimate = round%remainder + curve_share*round%error &
       + max(cost_error/solution%cost, &
       abs(error%y(last, targeted_state)/raw%y(last, targeted_state)))

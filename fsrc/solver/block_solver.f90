@@ -64,7 +64,7 @@ contains
 
     do while (any(point > 0))
       call load_lanes(batch, guesses)
-      call newton_round(batch, any(is_at_goal(crew)), rounds, amounts)
+      call newton_round(batch, is_at_goal(crew), rounds, amounts)
       work = work + [count(point > 0), sum(batch%intervals), lanes, lanes*batch%n]
       converged = point > 0 .and. has_converged(crew, rounds, settings)
       call read_lanes(batch, converged, iterates)

@@ -25,9 +25,9 @@ module continuation
   !> wild one counts as divergence.
   real(dp), parameter :: wild_ratio = 300
   !> New meshes aim at this share of the tolerance, and are kept while they stay within these.
-  real(dp), parameter :: mesh_share = 0.6_dp, kept_shares(2) = [0.35_dp, 0.9_dp]
+  real(dp), parameter :: mesh_share = 0.7_dp, kept_shares(2) = [0.5_dp, 0.9_dp]
   !> The loosest local error, as a multiple of the tolerance.
-  real(dp), parameter :: loosest_target = 20
+  real(dp), parameter :: loosest_target = 60
   !> A horizon this strained on the last leg does not recover, and one this strained at the goal
   !> needs no finer mesh to tell.
   real(dp), parameter :: hopeless_strain = 8, clear_strain = 1.5_dp
@@ -42,6 +42,7 @@ contains
 
     has_converged = round%complete .and. round%remainder <= merge(newton_share*settings%tolerance, &
       min(rough_remainder, bend_width(walker))/settings%caution, is_at_goal(walker))
+    if (is_at_goal(walker)) has_converged = has_converged .and. round%estimated
   end function has_converged
 
   !> Lets Newton go on, makes a new guess, or settles the status. `iterate` must be the lane's if

@@ -19,6 +19,8 @@ module newton
     !> Whether both steps were taken in full.
     logical :: complete = .false.
     logical :: conjugate_point = .false.
+    !> Whether the round has estimated the errors below.
+    logical :: estimated = .false.
     !> The length of the error, and the peak's relative error before the weight makes up for it.
     real(dp) :: error = 0, peak_error = 0
     !> The error of Simpson's rule for the cost, and the sum of the sizes of its parts.
@@ -31,19 +33,23 @@ module newton
   real(dp), parameter :: contraction = 0.5_dp
   !> Further steps are taken to shrink no faster than this, whatever the first two suggest.
   real(dp), parameter :: least_rate = 0.02_dp
+  !> After a longer first step, a round hardly ever meets the tolerance.
+  real(dp), parameter :: promising_step = 0.015_dp
   real(dp), parameter :: rounding_noise = 1.0e-10_dp
 
 contains
 
-  !> If `estimates`, leaves the error in `batch%error`, and its border amounts in `amounts`.
-  pure subroutine newton_round(batch, estimates, rounds, amounts)
+  !> If a lane that is at its `final` point may converge, leaves the error in `batch%error`, and
+  !> its border amounts in `amounts`.
+  pure subroutine newton_round(batch, final, rounds, amounts)
     type(batch_t), intent(inout) :: batch
-    logical, intent(in) :: estimates
+    logical, intent(in) :: final(lanes)
     type(round_t), intent(out) :: rounds(lanes)
     real(dp), intent(out) :: amounts(lanes, n_borders)
     type(border_t) :: border
     real(dp), dimension(lanes) :: conjugate_points, share, trusted, length, change
     real(dp) :: quadrature(lanes, 2)
+    logical :: estimates
 
     call factor(batch, border, conjugate_points)
     call complete_step(batch, border, amounts, length, trusted)
@@ -52,6 +58,8 @@ contains
     rounds%first_step = length
     rounds%conjugate_point = conjugate_points > 0
 
+    estimates = any(final .and. length < promising_step)
+    rounds%estimated = estimates
     call resolve(batch, estimates, quadrature)
     call complete_step(batch, border, amounts, length, trusted)
     rounds%second_step = length

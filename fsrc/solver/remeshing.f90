@@ -18,7 +18,7 @@ module remeshing
   real(dp), parameter :: longest_share = 0.15_dp
   !> How fast intervals may grow, in days per day. Faster, and a front's ringing reaches long
   !> intervals before it has died down, where it spoils the error estimate.
-  real(dp), parameter :: grading = 0.3_dp
+  real(dp), parameter :: grading = 0.38_dp
   !> The scheme damps a fast mode by only 12 / (h rate) on a long interval. Where that is less than
   !> the solution's drift per interval, growing and decaying modes mix, and the sweep reports
   !> conjugate points that do not exist. So h**2 drift rate stays below the square of this.
@@ -103,8 +103,11 @@ contains
     do k = 1, n
       wanted(k) = min(wanted(k), wanted(k - 1) + grading*(path%t(2*k) - path%t(2*k - 2)))
     end do
+    ! Where little is going on, as near the horizon, steps may shrink faster.
+    faded = grading/sqrt(faded)
     do k = n, 1, -1
-      wanted(k - 1) = min(wanted(k - 1), wanted(k) + grading*(path%t(2*k) - path%t(2*k - 2)))
+      wanted(k - 1) = &
+        min(wanted(k - 1), wanted(k) + faded(min(k, n - 1))*(path%t(2*k) - path%t(2*k - 2)))
     end do
   end function wanted_steps
 

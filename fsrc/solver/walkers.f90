@@ -54,7 +54,7 @@ module walkers
   real(dp), parameter, public :: short_stride = 0.1_dp
   real(dp), parameter :: first_stride = 1, least_warm_stride = 0.2_dp
   !> Local errors: on the way to the goal, and at first for the tolerance, as a multiple of it.
-  real(dp), parameter :: coarse_target = 3.0e-4_dp, first_target = 4
+  real(dp), parameter :: coarse_target = 3.0e-4_dp, first_target = 8
   !> The local error must stay this far inside the bend at the limit.
   real(dp), parameter :: bend_share = 0.02_dp
   !> The weight of that bend in a fine mesh. Derivatives of the auto weight hang on its shape, so
