@@ -23,10 +23,10 @@ from pysweep.tasks.base import Points
 
 TOLERANCE_RANGE = (1e-9, 1e-3)
 
-# A block starts cold, which costs as much as some hundreds of points on a dense grid.
-_SMALLEST_BLOCK = 2_048
+# A block starts cold, which costs as much as a hundred points on a dense grid.
+_SMALLEST_BLOCK = 3_000
 _LARGEST_BLOCK = 16_384
-_BLOCKS_WANTED = 16
+_BLOCKS_WANTED = 8
 _BLOCK_BYTES = 16 * 2**20
 
 
