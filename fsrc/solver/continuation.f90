@@ -8,8 +8,8 @@ module continuation
   use platform, only: dp
   use schema, only: status_converged, status_horizon_too_short
   use verdicts, only: fold_status, horizon_strain
-  use walkers, only: bend_width, is_at_goal, is_last_stride, settings_t, short_stride, start_leg, &
-    stride_out, take_next_route, walker_t
+  use walkers, only: bend_width, is_at_goal, is_last_stride, loosest_at_bend, settings_t, &
+    short_stride, start_leg, stride_out, take_next_route, walker_t
   implicit none(type, external)
   private
   public :: has_converged, react
@@ -25,7 +25,7 @@ module continuation
   !> wild one counts as divergence.
   real(dp), parameter :: wild_ratio = 300
   !> New meshes aim at this share of the tolerance, and are kept while they stay within these.
-  real(dp), parameter :: mesh_share = 0.7_dp, kept_shares(2) = [0.5_dp, 0.9_dp]
+  real(dp), parameter :: mesh_share = 0.65_dp, kept_shares(2) = [0.4_dp, 0.9_dp]
   !> The loosest local error, as a multiple of the tolerance.
   real(dp), parameter :: loosest_target = 60
   !> A horizon this strained on the last leg does not recover, and one this strained at the goal
@@ -140,12 +140,7 @@ contains
 
     if (excess <= 1 .or. (strain > clear_strain .and. round%error < rough_remainder/10)) then
       walker%status = merge(status_converged, status_horizon_too_short, strain <= 1)
-      ! Steer the next point's mesh gently, unless a refinement has just done so.
-      if (excess < kept_shares(1) .or. (excess > kept_shares(2) .and. walker%refinements == 0)) then
-        walker%mesh_target = min(walker%mesh_target*max(0.7_dp, min(1.3_dp, mesh_share/excess)), &
-          loosest_target*settings%tolerance)
-        walker%remeshes = .true.
-      end if
+      call steer_mesh(walker, excess, settings)
     else if (walker%refinements < most_refinements) then
       ! After a long stride the mesh may merely sit in the wrong place.
       if (walker%refinements > 0 .or. walker%leg_length < short_stride) then
@@ -159,6 +154,22 @@ contains
       call take_next_route(walker, settings, guess)
     end if
   end subroutine settle_or_refine
+
+  !> Gently adjusts the next point's mesh, unless a refinement has just done so.
+  pure subroutine steer_mesh(walker, excess, settings)
+    type(walker_t), intent(inout) :: walker
+    real(dp), intent(in) :: excess
+    type(settings_t), intent(in) :: settings
+    real(dp) :: loosest
+
+    loosest = min(loosest_target*settings%tolerance, loosest_at_bend(walker))
+    if ((excess < kept_shares(1) .and. walker%mesh_target < 0.9_dp*loosest) &
+      .or. (excess > kept_shares(2) .and. walker%refinements == 0)) then
+      walker%mesh_target = &
+        min(walker%mesh_target*max(0.7_dp, min(1.3_dp, mesh_share/excess)), loosest)
+      walker%remeshes = .true.
+    end if
+  end subroutine steer_mesh
 
   !> After a failed stride: a shorter one, or else another route.
   pure subroutine fall_back(walker, settings, guess)

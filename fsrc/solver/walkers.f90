@@ -16,7 +16,7 @@ module walkers
   implicit none(type, external)
   private
   public :: settings_t, walker_t, set_goal, take_next_route, start_leg, stride_out
-  public :: is_last_stride, is_at_goal, bend_width
+  public :: is_last_stride, is_at_goal, bend_width, loosest_at_bend
 
   type :: settings_t
     real(dp) :: tolerance
@@ -43,6 +43,8 @@ module walkers
     !> the next guess gets a new one.
     real(dp) :: mesh_target = 0
     logical :: fine_mesh = .false., remeshes = .false.
+    !> The position for which the mesh was made.
+    real(dp) :: meshed_at(n_inputs) = 0
     !> Whether an iterate near the anchor had a conjugate point.
     logical :: near_fold = .false.
     !> Newton rounds for the goal and for the iterate, and new meshes at the goal.
@@ -79,7 +81,7 @@ contains
       walker%stops(:, 1) = goal
       walker%stride = max(walker%stride, least_warm_stride)
       call start_leg(walker, 1)
-      if (walker%leg_length > short_stride) walker%remeshes = .true.
+      walker%remeshes = walker%remeshes .or. norm2(position(goal) - walker%meshed_at) > short_stride
       call stride_out(walker, settings, guess)
     else
       call take_next_route(walker, settings, guess)
@@ -146,8 +148,9 @@ contains
     if (walker%remeshes) then
       target = coarse_target/(settings%caution*max(walker%route, 1))**2
       if (walker%fine_mesh) target = walker%mesh_target
+      walker%meshed_at = position(walker%trial)
       call coefficients(walker%here, anchor_q)
-      call remesh(walker%anchor, anchor_q, mesh_aim_t(min(target, bend_share*bend_width(walker)), &
+      call remesh(walker%anchor, anchor_q, mesh_aim_t(min(target, loosest_at_bend(walker)), &
         merge(bend_weights(merge(2, 1, settings%differentiates)), 0.0_dp, walker%fine_mesh), &
         settings%most_intervals), guess%path)
     else
@@ -182,4 +185,10 @@ contains
 
     bend_width = walker%q(q_bend)/walker%q(q_limit)
   end function bend_width
+
+  pure real(dp) function loosest_at_bend(walker)
+    type(walker_t), intent(in) :: walker
+
+    loosest_at_bend = bend_share*bend_width(walker)
+  end function loosest_at_bend
 end module walkers
