@@ -16,12 +16,12 @@ module routes
   integer, parameter :: weight_input = p_P
   integer, parameter :: most_legs = 5
   !> A horizon of this many durations leaves the epidemic ample time to end.
-  real(dp), parameter :: ample_horizon = 8
+  real(dp), parameter :: ample_horizon = 8, extra_room = 4
   !> Strides are longer while the fatality rate bends gently, so it is sharpened last.
   real(dp), parameter :: easy_smoothing = 0.05_dp
   !> P * D_min / T_crit is about 1 where P is auto. Below this, it hardly affects a plan.
   real(dp), parameter :: slight_weight = 0.01_dp
-  !> The first stop, which tames the mild epidemic: its horizon in durations, its epsilon, its
+  !> The mild epidemic's horizon in durations. Then the first stop, which tames it: epsilon, its
   !> capacity over the natural peak, and its P * D_min / T_crit. Chosen for the fewest rounds.
   real(dp), parameter :: home_horizon = 2, home_epsilon = 0.07_dp, home_capacity = 0.5_dp, &
     home_weight = 0.1_dp
@@ -139,27 +139,28 @@ contains
     integer, intent(in) :: attempt
     real(dp), intent(out) :: stops(n_parameters, most_legs)
     integer, intent(out) :: legs
-    real(dp) :: p(n_parameters), c(n_parameters), room
+    real(dp) :: p(n_parameters), c(n_parameters), room, extra
     type(scales_t) :: s
     logical :: by_auto
 
     legs = 0
-    if (attempt > 2) return
     s = scales_of(goal)
     c = coordinates(goal)
-    room = max(c(p_horizon_factor), ample_horizon)
     by_auto = s%capacity < s%natural_peak .and. (seeks_weight(goal) .or. c(p_P) > 5*slight_weight)
-    ! Without the auto branch there is no way to a peak far below the natural one.
-    if (attempt == 2 .and. .not. (seeks_weight(goal) .and. s%capacity < s%natural_peak/2)) then
-      by_auto = .not. by_auto
-    end if
+    ! The third route goes the other way, by P = 0 or by auto. Only the auto branch leads to a
+    ! peak far below the natural one.
+    if (attempt > merge(2, 3, seeks_weight(goal) .and. s%capacity < s%natural_peak/2)) return
+    if (attempt == 3) by_auto = .not. by_auto
+    ! A longer horizon moves folds out of the way, so that one on the last leg is the goal's own.
+    extra = merge(1.0_dp, extra_room, attempt == 1)
+    room = max(c(p_horizon_factor), ample_horizon*extra)
 
     p = start
     p(p_epsilon) = home_epsilon
     if (by_auto) then
       s = scales_of(p)
       p(p_C0) = home_capacity*s%natural_peak*p(p_population)
-      call set_horizon(p, home_horizon)
+      call set_horizon(p, ample_horizon/2*extra)
       p(p_P) = home_weight*weight_unit(p, scales_of(p))
     end if
     call add_stop(p, stops, legs)

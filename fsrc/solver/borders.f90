@@ -14,7 +14,8 @@ module borders
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: border_t, prepare_borders, locate_peaks, peak_change, complete_correction
+  public :: border_t, prepare_borders, locate_peaks, peak_change, sharpening_change
+  public :: complete_correction
 
   integer, parameter :: m = n_unknowns
 
@@ -78,6 +79,24 @@ contains
       end do
     end do
   end function peak_change
+
+  !> How much more it does so once its midpoints are sharpened, as `accuracy` does with the error.
+  pure function sharpening_change(batch, border, v) result(change)
+    type(batch_t), intent(in) :: batch
+    type(border_t), intent(in) :: border
+    real(dp), intent(in) :: v(lanes, m, 0:2*batch%n)
+    real(dp) :: change(lanes)
+    integer :: lane, i, j
+
+    change = 0
+    do lane = 1, lanes
+      do i = 1, 5
+        j = border%points(i, lane)
+        if (mod(j, 2) == 1) change(lane) = change(lane) + border%weights(i, lane) &
+          *dot_product([-1, 2, -1], v(lane, limited_state, j - 1:j + 1))/8
+      end do
+    end do
+  end function sharpening_change
 
   !> Adds to the correction `v` its `amounts` of the border columns. Where `free`, the weight's
   !> amount changes the peak by `room`, but is no less than `least`; elsewhere it is `least`.

@@ -2,7 +2,8 @@
 !> an estimate of the discretisation error.
 module newton
   use batches, only: batch_t, n_borders
-  use borders, only: border_t, complete_correction, locate_peaks, prepare_borders
+  use borders, only: border_t, complete_correction, locate_peaks, prepare_borders, &
+    sharpening_change
   use collocation, only: linearise, resolve
   use corrections, only: apply_step, measure
   use optimality_system, only: n_states, q_limit, targeted_state
@@ -47,7 +48,7 @@ contains
     type(round_t), intent(out) :: rounds(lanes)
     real(dp), intent(out) :: amounts(lanes, n_borders)
     type(border_t) :: border
-    real(dp), dimension(lanes) :: conjugate_points, share, trusted, length, change
+    real(dp), dimension(lanes) :: conjugate_points, share, trusted, length, room, change
     real(dp) :: quadrature(lanes, 2)
     logical :: estimates
 
@@ -69,8 +70,9 @@ contains
     call apply_step(batch, amounts, length, merge(1.0_dp, 0.0_dp, rounds%complete))
     if (.not. estimates) return
 
-    call complete_correction(batch, border, batch%seeks_weight, &
-      merge(0.0_dp, batch%q(:, q_limit) - border%peak, batch%weight > 0), least_change(batch), &
+    room = merge(0.0_dp, batch%q(:, q_limit) - border%peak, batch%weight > 0) &
+      - sharpening_change(batch, border, batch%error)
+    call complete_correction(batch, border, batch%seeks_weight, room, least_change(batch), &
       batch%error, amounts, change)
     call measure(batch, batch%error, amounts, length, trusted)
     rounds%error = length

@@ -146,7 +146,7 @@ contains
     call coefficients(walker%trial, walker%q)
 
     if (walker%remeshes) then
-      target = coarse_target/(settings%caution*max(walker%route, 1))**2
+      target = coarse_target/(settings%caution*merge(2, 1, walker%route > 1))**2
       if (walker%fine_mesh) target = walker%mesh_target
       walker%meshed_at = position(walker%trial)
       call coefficients(walker%here, anchor_q)
