@@ -10,22 +10,13 @@ import argparse
 
 import numpy as np
 import xarray as xr
+from accuracy import ACCURACY
 from paper_equations import solve_again
 
 import pysweep
 from pysweep.kernel.optimal import mesh_solution
 from pysweep.schema.parameters import PARAMETERS
 
-ACCURACY = {
-    "deaths": 1e-5,
-    "intervention_cost": 1e-5,
-    "peak_critical": 1e-5,
-    "critical_period_days": 1e-4,
-    "P": 1e-3,
-    "objective": 1e-3,
-    "u_min": 1e-3,
-    "lockdown_days": 1e-3,
-}
 BOX = {"R0": (1.8, 5), "C0": (3e3, 1e5), "f0": (0.1, 0.5), "epsilon": (1e-3, 0.1)}
 LOGARITHMIC = ("C0", "epsilon")
 
@@ -74,7 +65,7 @@ def _draw(
 
 def check(title: str, points: dict[str, xr.DataArray], allowed: float, sample: int) -> bool:
     """Print one set's figures. `allowed` is the share of it that may end as not_converged."""
-    first = pysweep.sweep(**points)
+    first = pysweep.sweep(**points, progress=False)
     counts = {status.name: int((first.status == status).sum()) for status in pysweep.Status}
     print(f"{title}: " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n))
 
@@ -82,7 +73,7 @@ def check(title: str, points: dict[str, xr.DataArray], allowed: float, sample: i
     rows = np.random.default_rng(3).permutation(first.sizes["row"])[:10_000]
     first = first.isel(row=rows)
     inputs = {name: xr.DataArray(first[name].values, dims="point") for name in points}
-    second = pysweep.sweep(**inputs, tolerance=1e-7)
+    second = pysweep.sweep(**inputs, tolerance=1e-7, progress=False)
     errors = {name: _error(first[name].values, second[name].values) for name in ACCURACY}
     honesty = np.fmax(errors["deaths"], errors["intervention_cost"]) / first.error_estimate.values
     print("  worst error: " + ", ".join(f"{k} {np.nanmax(e):.1e}" for k, e in errors.items()))

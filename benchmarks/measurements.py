@@ -34,7 +34,9 @@ _REPEATS = 3
 _BLOCKS_COUNTED = 4
 _TIME_SOLVES = """
 import time
+import xarray
 from pysweep import solve
+xarray.Variable((), 0.0)  # xarray puts off importing dask until its first array
 for _ in range(6):
     start = time.perf_counter()
     solve()

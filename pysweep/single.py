@@ -84,7 +84,7 @@ def solve(
 
 
 def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.float64]:
-    """Times that follow the mesh, rounded to binary fractions of a day so that `.sel` finds them."""
+    """Times that follow the mesh, rounded to binary fractions of a day for the sake of `.sel`."""
     steps = np.diff(mesh_times) / _STEPS_PER_HALF_INTERVAL
     unit = np.exp2(np.floor(np.log2(steps)))[:, None]
     fine = mesh_times[:-1, None] + steps[:, None] * np.arange(_STEPS_PER_HALF_INTERVAL)

@@ -5,19 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+from accuracy import ACCURACY as PROMISED
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-#: The relative accuracy of pysweep's results at its default tolerance.
-ACCURACY = {
-    "deaths": 1e-5,
-    "intervention_cost": 1e-5,
-    "peak_critical": 1e-5,
-    "critical_period_days": 1e-4,
-    "u_min": 1e-3,
-    "lockdown_days": 1e-3,
-}
+#: A peer is given P, and so is not judged on it.
+ACCURACY = {name: bound for name, bound in PROMISED.items() if name not in ("P", "objective")}
 
 
 def worst_error(answer: Mapping[str, float], truth: Mapping[str, float]) -> float:

@@ -95,7 +95,10 @@ def compartment_dynamics() -> str:
             [("cases(i)", onsets)],
         ),
     )
-    procedures = [subroutine(*parts, names, count="width") for parts in over_lanes]
+    procedures = [
+        subroutine(name, purpose, arguments, assignments, names, count="width")
+        for name, purpose, arguments, assignments in over_lanes
+    ]
     procedures.append(
         subroutine(
             "rate_coefficients",

@@ -69,6 +69,7 @@ def solve_points(
     stored_curves = np.full((len(curves) or 1, count, len(time) or 1), np.nan)
     slopes = np.full((count, len(varied) or 1, len(DERIVATIVES)), np.nan)
     mesh = np.full((count, 2 * intervals + 1 if keep_mesh else 1, _MESH_COLUMNS), np.nan)
+    # Only `solve` keeps a mesh. A sweep stays on the level that its file records.
     status, counters = extension(one_point=keep_mesh and count == 1).optimal_bindings.solve_points(
         table.T,
         order + 1,

@@ -5,20 +5,11 @@ import pytest
 import xarray as xr
 
 import pysweep
+from benchmarks.accuracy import ACCURACY
 from benchmarks.paper_equations import solve_again
 from pysweep.kernel.optimal import mesh_solution
 from pysweep.schema.parameters import PARAMETERS
 
-ACCURACY = {
-    "deaths": 1e-5,
-    "intervention_cost": 1e-5,
-    "peak_critical": 1e-5,
-    "critical_period_days": 1e-4,
-    "P": 1e-3,
-    "objective": 1e-3,
-    "u_min": 1e-3,
-    "lockdown_days": 1e-3,
-}
 ROUNDING = 5e-8
 
 
