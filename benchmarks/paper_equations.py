@@ -26,7 +26,7 @@ class PaperSystem:
         population = self.p["population"]
         self.y = np.array(
             [plan[name].values / population for name in COMPARTMENTS]
-            + [plan[f"costate_{name}"].values * population for name in COMPARTMENTS]
+            + [_filled(plan[f"costate_{name}"]) * population for name in COMPARTMENTS]
         )
 
     def log_control(self, y: np.ndarray) -> np.ndarray:
@@ -139,6 +139,11 @@ def solve_again(plan: xr.Dataset, tolerance: float = 1e-6) -> dict[str, float] |
         "intervention_cost": system.running_cost(y) @ (steps * weights / 2).ravel(),
         "peak_critical": y[4].max() * population,
     }
+
+
+def _filled(costate: xr.DataArray) -> np.ndarray:
+    """Where the epidemic has died out a co-state is NaN, and the nearest value does as a guess."""
+    return costate.to_series().ffill().bfill().to_numpy()
 
 
 def _complex_step(function: Callable[[np.ndarray], np.ndarray], z: np.ndarray) -> np.ndarray:

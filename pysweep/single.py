@@ -9,7 +9,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError, NoSolutionError
-from pysweep.kernel.optimal import DEFAULT_TOLERANCE, curves_on_mesh, solve_points
+from pysweep.kernel.optimal import (
+    COSTATE_TOLERANCE,
+    DEFAULT_TOLERANCE,
+    curves_on_mesh,
+    solve_points,
+)
 from pysweep.schema.results import COSTATES, STATUS, TIME, TRAJECTORIES, status_attributes
 from pysweep.schema.statuses import Status
 from pysweep.study import checks
@@ -36,6 +41,7 @@ def solve(
         tolerance: The relative error allowed in deaths, cost and ICU peak.
         derivatives: Parameters by which to differentiate the main results.
         costates: Whether to add the paper's co-states, as `costate_susceptible` and so on.
+            They are NaN where the infected are under 1e-7 of their peak.
 
     Raises:
         InputError: If a name or a value cannot be used.
@@ -58,7 +64,7 @@ def solve(
     for effort in (0, 1):
         solved = solve_points(
             point,
-            tolerance=task.tolerance,
+            tolerance=min(task.tolerance, COSTATE_TOLERANCE) if costates else task.tolerance,
             derivatives=task.derivatives,
             effort=effort,
             keep_mesh=True,

@@ -10,7 +10,7 @@ from fsrc.generator.interval_blocks import IntervalBlocks
 from fsrc.generator.optimality import OptimalitySystem
 from fsrc.model import equations
 from pysweep.schema.parameters import PARAMETERS
-from pysweep.schema.results import DERIVATIVES, PHASES, SUMMARIES
+from pysweep.schema.results import DERIVATIVES, PHASES, SUMMARIES, TRAJECTORIES
 from pysweep.schema.statuses import Status
 
 GENERATED = Path(__file__).parents[1] / "model" / "generated"
@@ -24,6 +24,7 @@ def schema_indices() -> str:
         **{f"p_{name}": index for index, name in enumerate(PARAMETERS, 1)},
         "n_results": len(results),
         **{f"r_{name}": index for index, name in enumerate(results, 1)},
+        "n_trajectories": len(TRAJECTORIES),
         "n_derivatives": len(DERIVATIVES),
         **{name: index for index, name in enumerate(DERIVATIVES, 1)},
         **{f"status_{status.name}": int(status) for status in Status},

@@ -1,12 +1,13 @@
 !> Writes what is wanted of each solved point into the caller's arrays.
 module records
+  use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
   use accuracy, only: solution_t
   use optimality_system, only: coefficients, curves_along, n_coefficients, n_curves, n_unknowns, &
-    q_horizon, q_weight
-  use paths, only: path_t, resize, sample
+    q_horizon, q_weight, y_log_infected
+  use paths, only: largest, path_t, resize, sample
   use phases, only: find_phases
   use platform, only: dp
-  use schema, only: n_parameters
+  use schema, only: n_parameters, n_trajectories
   use sensitivities, only: tangent_t
   use summaries, only: summarise, summary_derivatives
   implicit none(type, external)
@@ -28,6 +29,9 @@ module records
     !> mesh(time and then unknown, mesh point, point); too short to hold a mesh unless wanted.
     real(dp), pointer, contiguous :: mesh(:, :, :) => null()
   end type records_t
+
+  !> Co-states are given only where the infected are at least this share of their peak.
+  real(dp), parameter :: fewest_infected = 1.0e-7_dp
 
 contains
 
@@ -59,13 +63,20 @@ contains
     type(path_t), intent(in) :: path
     real(dp), intent(in) :: q(n_coefficients), times(:)
     real(dp), allocatable :: curves(:, :), y(:, :)
-    integer :: n
+    real(dp) :: lowest
+    integer :: i, n
 
     ! A horizon that was computed elsewhere may differ in its last bits.
     n = count(times <= q(q_horizon)*(1 + 1.0e-12_dp))
     allocate (y(n, n_unknowns), curves(n, n_curves))
     call sample(path, times(:n), y)
     call curves_along(n, y, q, path%weight, curves)
+    ! A co-state per person is one per share divided by the infected, and so is its error.
+    lowest = largest(path%y(:, y_log_infected)) + log(fewest_infected)
+    do i = 1, n
+      if (y(i, y_log_infected) >= lowest) cycle
+      curves(i, n_trajectories + 1:) = ieee_value(lowest, ieee_quiet_nan)
+    end do
   end function curves_at
 
   !> The same for a mesh as `record_solution` writes it, with the weight as solved in `p`.

@@ -19,6 +19,8 @@ from pysweep.schema.results import COSTATES, DERIVATIVES, PHASES, SUMMARIES, TRA
 from pysweep.schema.statuses import Status
 
 DEFAULT_TOLERANCE = 1e-5
+#: The paper's co-states magnify the solver's errors wherever few are infected, so they need this.
+COSTATE_TOLERANCE = 1e-8
 
 _RESULTS = list(SUMMARIES | PHASES)
 _CURVES = list(TRAJECTORIES | COSTATES)
@@ -57,6 +59,8 @@ def solve_points(
     keep_mesh: bool = False,
 ) -> Solved:
     """Solve every point; parameters that are not given take their defaults. `time` must ascend."""
+    if not COSTATES.keys().isdisjoint(curves):
+        tolerance = min(tolerance, COSTATE_TOLERANCE)
     table = parameter_table(points)
     shape, order = table.shape[:-1], walking_order(table)
     table = table.reshape(-1, len(PARAMETERS))

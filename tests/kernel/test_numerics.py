@@ -72,3 +72,14 @@ def test_the_costates_meet_the_papers_equations():
     system = PaperSystem(plan)
     np.testing.assert_allclose(np.exp(system.log_control(system.y)), plan.u, rtol=1e-7)
     np.testing.assert_allclose(system.boundary(system.y[:, 0], system.y[:, -1]), 0, atol=1e-5)
+
+
+def test_costates_are_accurate_or_missing_where_the_epidemic_dies_out():
+    point = {"P": 1e-5, "C0": 5e3, "epsilon": 0.001, "time": np.geomspace(1, 2e4, 300)}
+    plan = pysweep.solve(**point, costates=True)
+    finer = pysweep.solve(**point, costates=True, tolerance=1e-9)
+    infected = plan.exposed + plan.infectious
+    assert plan.costate_exposed[infected < 1e-8 * infected.max()].isnull().values[-1]
+    assert plan.costate_exposed[infected > 1e-6 * infected.max()].notnull().all()
+    for name in (f"costate_{name}" for name in COMPARTMENTS):
+        assert abs(plan[name] - finer[name]).max() <= 1e-3 * abs(finer[name]).max(), name

@@ -41,6 +41,7 @@ module schema
   integer, parameter, public :: r_stability_margin = 17
   integer, parameter, public :: r_relaxation_margin = 18
   integer, parameter, public :: r_three_phases = 19
+  integer, parameter, public :: n_trajectories = 9
   integer, parameter, public :: n_derivatives = 5
   integer, parameter, public :: d_deaths = 1
   integer, parameter, public :: d_intervention_cost = 2
