@@ -24,9 +24,9 @@ from pysweep.tasks.base import Points
 TOLERANCE_RANGE = (1e-9, 1e-3)
 
 # A block starts cold, which costs as much as a hundred points on a dense grid.
-_SMALLEST_BLOCK = 3_000
+_SMALLEST_BLOCK = 2_560
 _LARGEST_BLOCK = 16_384
-_BLOCKS_WANTED = 8
+_BLOCKS_WANTED = 16
 _BLOCK_BYTES = 16 * 2**20
 
 
