@@ -64,7 +64,7 @@ contains
       + chance_share*round%quadrature_spread
     solution%cost = solution%cost + round%quadrature_error
     solution%error_estimate = round%remainder + curve_share*round%error &
-      + max(cost_error/solution%cost, &
+      + max(cost_error/abs(solution%cost), &
       abs(error%y(last, targeted_state)/raw%y(last, targeted_state)))
 
     raw_control = abs(control - raw_control)
