@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from pysweep.errors import InputError, NoSolutionError
+from pysweep.errors import InputError
 from pysweep.kernel.optimal import (
     COSTATE_TOLERANCE,
     DEFAULT_TOLERANCE,
@@ -69,13 +69,10 @@ def solve(
             effort=effort,
             keep_mesh=True,
         )
-        status = Status(int(solved.values[STATUS.name]))
-        if status is not Status.not_converged:
+        if solved.values[STATUS.name] != Status.not_converged:
             break
-    if status is not Status.converged:
-        raise NoSolutionError(status)
 
-    mesh = solved.mesh[np.isfinite(solved.mesh[:, 0])]
+    mesh = solved.single_mesh()
     if not times.size:
         times = _round_times(mesh[:, 0], float(solved.values["horizon_days"]))
     values = solved.values | curves_on_mesh(point | {"P": solved.values["P"]}, mesh, times)

@@ -25,7 +25,7 @@ contains
     real(dp), intent(inout), target :: derivatives(n_derivatives, n_wrt, n_points)
     real(dp), intent(inout), target :: mesh(n_columns, n_mesh, n_points)
     integer, intent(out), target :: status(n_points)
-    real(dp), intent(out) :: work(4)
+    real(dp), intent(out) :: work(3)
 
     call solve_block_of_points(parameters, order, &
       settings_t(tolerance, most_intervals, most_rounds, caution, wrt(1) > 0), &

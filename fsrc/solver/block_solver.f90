@@ -18,8 +18,8 @@ module block_solver
   private
   public :: solve_block_of_points, n_counters
 
-  !> What `work` counts: Newton rounds and their intervals, in lanes that were busy and in all.
-  integer, parameter :: n_counters = 4
+  !> What `work` counts: the busy lanes' rounds, their intervals, and the intervals of all lanes.
+  integer, parameter :: n_counters = 3
   !> An idle lane takes over half of the longest stretch, if that has this many points left.
   integer, parameter :: worth_sharing = 6
 
@@ -65,7 +65,7 @@ contains
     do while (any(point > 0))
       call load_lanes(batch, guesses)
       call newton_round(batch, is_at_goal(crew), rounds, amounts)
-      work = work + [count(point > 0), sum(batch%intervals), lanes, lanes*batch%n]
+      work = work + [count(point > 0), sum(batch%intervals), lanes*batch%n]
       converged = point > 0 .and. has_converged(crew, rounds, settings)
       call read_lanes(batch, converged, iterates)
       call read_change(batch, converged .and. is_at_goal(crew), batch%error, amounts, errors)

@@ -187,7 +187,7 @@ contains
       return
     end if
 
-    ! Only cold routes give verdicts, so that a status does not depend on a point's neighbours.
+    ! Only cold routes give verdicts, as a warm one fails or not with the point's neighbours.
     if (walker%route > 0 .and. walker%anchored) then
       call coefficients(walker%here, walker%q)
       if (walker%near_fold) then

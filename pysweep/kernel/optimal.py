@@ -47,6 +47,13 @@ class Solved:
     #: If asked for: per point, rows of time and unknowns at nodes and midpoints, then NaN.
     mesh: NDArray[np.float64]
 
+    def single_mesh(self) -> NDArray[np.float64]:
+        """The rows of the only point's mesh. Raises NoSolutionError if it has no solution."""
+        status = Status(int(self.values["status"]))
+        if status is not Status.converged:
+            raise NoSolutionError(status)
+        return self.mesh[np.isfinite(self.mesh[:, 0])]
+
 
 def solve_points(
     points: Mapping[str, ArrayLike],
@@ -93,10 +100,12 @@ def solve_points(
     values = {"status": status.astype(np.int8), **dict(zip(_RESULTS, results.T, strict=True))}
     values |= _named_curves(curves, stored_curves)
     if derivatives:
-        slopes = _chain_rule(slopes, varied, derivatives, table, GROWTH_RATE.name in points)
+        if GROWTH_RATE.name in points:
+            rate = np.broadcast_to(points[GROWTH_RATE.name], shape).ravel()
+            slopes = _chain_rule(slopes, varied, derivatives, infectious_days_slopes(table, rate))
         values.update(zip(DERIVATIVES, np.moveaxis(slopes, 2, 0), strict=True))
 
-    rounds, used, _, offered = counters
+    rounds, used, offered = counters
     return Solved(
         {name: value.reshape(shape + value.shape[1:]) for name, value in values.items()},
         Work(rounds / count, used / max(rounds, 1), used / max(offered, 1)),
@@ -120,9 +129,7 @@ def mesh_solution(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
     """One point's times (nodes even, midpoints odd), its unknowns as (time, unknown), and P."""
     solved = solve_points(parameters, tolerance=tolerance, keep_mesh=True)
-    if solved.values["status"] != Status.converged:
-        raise NoSolutionError(Status(int(solved.values["status"])))
-    mesh = solved.mesh[np.isfinite(solved.mesh[:, 0])]
+    mesh = solved.single_mesh()
     return mesh[:, 0], mesh[:, 1:], float(solved.values["P"])
 
 
@@ -155,12 +162,9 @@ def _chain_rule(
     slopes: NDArray[np.float64],
     varied: list[str],
     wanted: Sequence[str],
-    table: NDArray[np.float64],
-    by_growth_rate: bool,
+    through: Mapping[str, NDArray[np.float64]],
 ) -> NDArray[np.float64]:
-    if not by_growth_rate:
-        return slopes
-    through = infectious_days_slopes(table)
+    """Add what each wanted parameter does `through` the infectious period."""
     by_period = slopes[:, varied.index("infectious_days")]
     columns = [
         (slopes[:, varied.index(name)] if name in varied else 0)

@@ -38,13 +38,14 @@ def infectious_days_for_growth(
     return np.divide(np.divide(R0, 1 + np.multiply(growth_rate, latent_days)) - 1, growth_rate)
 
 
-def infectious_days_slopes(table: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
-    """The derivatives of `infectious_days_for_growth`, at the rows of a parameter table."""
+def infectious_days_slopes(
+    table: NDArray[np.float64], rate: NDArray[np.float64]
+) -> dict[str, NDArray[np.float64]]:
+    """The derivatives of `infectious_days_for_growth`, at a table's rows and their growth rates."""
     column = dict(zip(PARAMETERS, table.T, strict=True))
-    R0, latent, infectious = column["R0"], column["latent_days"], column["infectious_days"]
+    latent, infectious = column["latent_days"], column["infectious_days"]
     with np.errstate(all="ignore"):  # rows with no positive period have no results anyway
         total = latent + infectious
-        rate = 2 * (R0 - 1) / (total + np.sqrt(total**2 + 4 * latent * infectious * (R0 - 1)))
         by_infectious = rate * (1 + rate * latent)
         return {
             "R0": 1 / by_infectious,
