@@ -23,23 +23,12 @@ f2py_runtime = custom_target(
   command: ['cp', numpy_folders[1] / 'fortranobject.c', '@OUTPUT@'],
 )
 
-kernel_sources = files(
-  'fsrc/cpu.f90',
-  'fsrc/cpu_level.c',
-  'fsrc/forward/batch.f90',
-  'fsrc/forward/control.f90',
-  'fsrc/forward/cubic.f90',
-  'fsrc/forward/ensemble.f90',
-  'fsrc/forward/feedback.f90',
-  'fsrc/forward/rk4.f90',
-  'fsrc/forward/step_size.f90',
-  'fsrc/forward/tally.f90',
-  'fsrc/model/crossings.f90',
-  'fsrc/model/generated/compartment_dynamics.f90',
-  'fsrc/model/generated/forward_schema.f90',
+solver_sources = files(
+  'fsrc/elementary.f90',
   'fsrc/model/generated/interval_blocks.f90',
   'fsrc/model/generated/optimality_system.f90',
   'fsrc/model/generated/schema.f90',
+  'fsrc/model/crossings.f90',
   'fsrc/model/phases.f90',
   'fsrc/model/prediction.f90',
   'fsrc/model/records.f90',
@@ -55,30 +44,56 @@ kernel_sources = files(
   'fsrc/solver/continuation.f90',
   'fsrc/solver/corrections.f90',
   'fsrc/solver/defects.f90',
-  'fsrc/solver/dense_blocks.f90',
   'fsrc/solver/exchange.f90',
   'fsrc/solver/free_run.f90',
-  'fsrc/solver/inspection.f90',
-  'fsrc/solver/interpolation.f90',
+  'fsrc/solver/gliding.f90',
   'fsrc/solver/newton.f90',
   'fsrc/solver/paths.f90',
+  'fsrc/solver/peaks.f90',
+  'fsrc/solver/plans.f90',
+  'fsrc/solver/queues.f90',
   'fsrc/solver/remeshing.f90',
   'fsrc/solver/riccati.f90',
   'fsrc/solver/sensitivities.f90',
+  'fsrc/solver/spans.f90',
+  'fsrc/solver/switches.f90',
   'fsrc/solver/tours.f90',
+  'fsrc/solver/waiting_room.f90',
   'fsrc/solver/walkers.f90',
+  'fsrc/solver/interpolation.f90',
 )
 
-binding_sources = files(
-  'fsrc/bindings/inspection_bindings.f90',
-  'fsrc/bindings/optimal_bindings.f90',
+# What only the double-precision builds need.
+other_sources = files(
+  'fsrc/cpu.f90',
+  'fsrc/cpu_level.c',
+  'fsrc/forward/batch.f90',
+  'fsrc/forward/control.f90',
+  'fsrc/forward/cubic.f90',
+  'fsrc/forward/ensemble.f90',
+  'fsrc/forward/feedback.f90',
+  'fsrc/forward/rk4.f90',
+  'fsrc/forward/step_size.f90',
+  'fsrc/forward/tally.f90',
+  'fsrc/model/generated/compartment_dynamics.f90',
+  'fsrc/model/generated/forward_schema.f90',
+  'fsrc/solver/inspection.f90',
+)
+
+solver_bindings = files('fsrc/bindings/optimal_bindings.f90')
+other_bindings = files(
   'fsrc/bindings/forward_bindings.f90',
+  'fsrc/bindings/inspection_bindings.f90',
   'fsrc/bindings/platform_bindings.f90',
 )
 
 # No -ffast-math: statuses depend on NaN tests. -frecursive keeps local arrays off static
 # storage, which threads would share.
 fortran_flags = ['-fopenmp-simd', '-fno-trapping-math', '-frecursive', '-fno-semantic-interposition']
+# A vector loop that calls fsrc/elementary.f90 vectorises only once the call is inlined.
+fortran_flags += ['--param=max-inline-insns-auto=80']
+# Interleaves the long chains of dependent operations in the generated code.
+fortran_flags += ['-fschedule-insns', '-fsched-pressure']
 if get_option('checked')
   fortran_flags += ['-O1', '-g', '-fcheck=all,no-array-temps', '-finit-real=nan']
 endif
@@ -94,31 +109,39 @@ endif
 # Without this, one level could run another's code where extensions are loaded globally.
 link_flags = meson.get_compiler('c').get_supported_link_arguments('-Wl,-Bsymbolic')
 
+# Each level is built twice. The mixed-precision build has twice the lanes.
 foreach level, build : levels
-  name = '_' + level
-  platform = configure_file(
-    input: 'fsrc/platform.f90.in',
-    output: 'platform' + name + '.f90',
-    configuration: {'lanes': build['lanes']},
-  )
-  wrappers = custom_target(
-    input: binding_sources,
-    output: [name + 'module.c', name + '-f2pywrappers2.f90'],
-    command: [
-      python, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet',
-      '--f2cmap', files('fsrc/bindings/f2py_kinds'), '--build-dir', '@OUTDIR@',
-    ],
-  )
-  python.extension_module(
-    name,
-    [platform, kernel_sources, binding_sources, wrappers, f2py_runtime],
-    c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
-    fortran_args: fortran_flags + build['flags'],
-    link_args: link_flags,
-    link_language: 'fortran',
-    subdir: 'pysweep/kernel',
-    install: true,
-  )
+  foreach is_mixed : [false, true]
+    name = '_' + level + (is_mixed ? '_mixed' : '')
+    sources = solver_sources + (is_mixed ? [] : other_sources)
+    bindings = solver_bindings + (is_mixed ? [] : other_bindings)
+    platform = configure_file(
+      input: 'fsrc/platform.f90.in',
+      output: 'platform' + name + '.f90',
+      configuration: {
+        'lanes': build['lanes'] * (is_mixed ? 2 : 1),
+        'is_mixed': is_mixed ? '.true.' : '.false.',
+      },
+    )
+    wrappers = custom_target(
+      input: bindings,
+      output: [name + 'module.c', name + '-f2pywrappers2.f90'],
+      command: [
+        python, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet',
+        '--f2cmap', files('fsrc/bindings/f2py_kinds'), '--build-dir', '@OUTDIR@',
+      ],
+    )
+    python.extension_module(
+      name,
+      [platform, sources, bindings, wrappers, f2py_runtime],
+      c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
+      fortran_args: fortran_flags + build['flags'],
+      link_args: link_flags,
+      link_language: 'fortran',
+      subdir: 'pysweep/kernel',
+      install: true,
+    )
+  endforeach
 endforeach
 
 install_subdir('pysweep', install_dir: python.get_install_dir(), exclude_directories: ['__pycache__'])

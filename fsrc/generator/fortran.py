@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import sympy as sp
 from sympy.printing.fortran import FCodePrinter
+from sympy.printing.precedence import PRECEDENCE
 
 from fsrc.generator.problem import sigmoid, softplus
 
 Assignments = Sequence[tuple[str, sp.Expr]]
 
-# exp(-100) is far below anything that matters here, and below it the vector exp takes a slow
-# path and products turn subnormal.
-_LOWEST_EXPONENT = -100
+_SOURCES = {"elementary": ("exponential", "log_one_plus"), "platform": ("dp", "lanes", "rough")}
+
+
+class unit_sign(sp.Function):
+    """1 or -1, by the sign of its argument."""
 
 
 class _exp(sp.Function):
@@ -25,36 +30,69 @@ class _decay(sp.Function):
     """exp(-|x|), which softplus and sigmoid share."""
 
 
+class _reciprocal(sp.Function):
+    """1 / x, hidden so that 1 / x**2 does not become a second division."""
+
+
+class _log_one_plus(sp.Function):
+    """log(1 + x), for x from 0 to 1."""
+
+
 class _by_sign(sp.Function):
     """The second argument where the first is positive, else the third."""
 
 
 class _Printer(FCodePrinter):
-    def __init__(self, names: Mapping[sp.Symbol, str]) -> None:
+    def __init__(self, names: Mapping[sp.Symbol, str], kind: str) -> None:
         super().__init__({"source_format": "free", "standard": 2008, "name_mangling": False})
-        self.names = names
+        self.names, self.kind = names, kind
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         return self.names.get(symbol, symbol.name)
 
     def _print_Float(self, number: sp.Float) -> str:
-        return f"{float(number)!r}_dp"
+        return f"{float(number)!r}_{self.kind}"
 
     def _print_Rational(self, number: sp.Rational) -> str:
-        return str(number) if number.is_Integer else f"({number.p}.0_dp/{number.q})"
+        return str(number) if number.is_Integer else f"({number.p}.0_{self.kind}/{number.q})"
+
+    def _print_Pow(self, power: sp.Pow) -> str:
+        if power.exp == -1:
+            return f"1/{self.parenthesize(power.base, PRECEDENCE['Pow'])}"
+        return str(super()._print_Pow(power))
+
+    def _print_Add(self, total: sp.Add) -> str:
+        terms = sorted(total.as_ordered_terms(), key=_place_in_sum)
+        return " + ".join(map(self._print, terms)).replace("+ -", "- ")
+
+    def _print_unit_sign(self, call: sp.Expr) -> str:
+        return f"sign(1.0_{self.kind}, {self._print(call.args[0])})"
+
+    def _print__reciprocal(self, call: sp.Expr) -> str:
+        return f"(1/({self._print(call.args[0])}))"
+
+    def _print__log_one_plus(self, call: sp.Expr) -> str:
+        return f"log_one_plus({self._print(call.args[0])})"
 
     def _print__exp(self, call: sp.Expr) -> str:
-        return f"exp(max({self._print(call.args[0])}, {_LOWEST_EXPONENT}.0_dp))"
+        return f"exponential({self._print(call.args[0])})"
 
     def _print_Max(self, call: sp.Expr) -> str:
         return f"max({', '.join(self._print(argument) for argument in call.args)})"
 
     def _print__decay(self, call: sp.Expr) -> str:
-        return f"exp(max(-abs({self._print(call.args[0])}), {_LOWEST_EXPONENT}.0_dp))"
+        return f"exponential(-abs({self._print(call.args[0])}))"
 
     def _print__by_sign(self, call: sp.Expr) -> str:
         test, positive, negative = (self._print(argument) for argument in call.args)
         return f"merge({positive}, {negative}, {test} > 0)"
+
+
+def _place_in_sum(term: sp.Expr) -> tuple[bool, int]:
+    """Plain terms go first, so that each product is one fused operation; new values go last."""
+    ages = (re.fullmatch(r"t(\d+)", str(symbol)) for symbol in term.free_symbols)
+    newest = max((int(age[1]) for age in ages if age), default=-1)
+    return not (term.is_Atom or (-term).is_Atom), newest
 
 
 def _as_power(exponent: sp.Expr) -> sp.Expr:
@@ -66,7 +104,7 @@ def _without_overflow(expression: sp.Expr) -> sp.Expr:
     one, zero = sp.Float(1), sp.Float(0)
     expression = expression.replace(sp.exp, _as_power)
     expression = expression.replace(
-        softplus, lambda x: _by_sign(x, x, zero) + sp.log(1 + _decay(x))
+        softplus, lambda x: _by_sign(x, x, zero) + _log_one_plus(_decay(x))
     )
     return expression.replace(sigmoid, lambda x: _by_sign(x, one, _decay(x)) / (1 + _decay(x)))
 
@@ -121,6 +159,7 @@ def subroutine(
     *,
     count: str | None = None,
     definitions: Mapping[sp.Symbol, sp.Expr] | None = None,
+    kind: str = "dp",
 ) -> str:
     """One subroutine that shares common terms, as a SIMD loop of `i` up to `count` if given.
 
@@ -128,11 +167,42 @@ def subroutine(
     symbols that the assignments use.
     """
     values = [sp.sympify(value).xreplace(definitions or {}) for _, value in assignments]
-    steps, values = sp.cse([_without_overflow(value) for value in values], sp.numbered_symbols("t"))
-    statements = [(str(symbol), value) for symbol, value in steps]
-    temporaries = [target for target, _ in statements]
-    statements += [(target, value) for (target, _), value in zip(assignments, values, strict=True)]
-    return straight_line(name, purpose, arguments, temporaries, statements, names, count)
+    values = [_without_overflow(value) for value in values]
+    stages: list[Assignments] = []
+    if count == "lanes":
+        stages, values = _in_stages(values)
+    carried = [target for stage in stages for target, _ in stage]
+    stages.append([(target, value) for (target, _), value in zip(assignments, values, strict=True)])
+
+    temporaries = [target.replace("(i)", "(lanes)") for target in carried]
+    symbols, loops = sp.numbered_symbols("t"), []
+    for stage in stages:
+        steps, values = sp.cse([value for _, value in stage], symbols)
+        temporaries += [str(symbol) for symbol, _ in steps]
+        results = zip((target for target, _ in stage), values, strict=True)
+        loops.append([*((str(symbol), value) for symbol, value in steps), *results])
+    return straight_line(name, purpose, arguments, temporaries, loops, names, count, kind=kind)
+
+
+def _in_stages(values: list[sp.Expr]) -> tuple[list[Assignments], list[sp.Expr]]:
+    """Take divisions, exp and log out into short loops of their own, innermost first.
+
+    Each is a long chain of operations, and the CPU overlaps chains only within a short loop.
+    """
+    values = [
+        value.replace(
+            lambda part: part.is_Pow and part.exp.is_negative,
+            lambda power: _reciprocal(power.base) ** -power.exp,
+        )
+        for value in values
+    ]
+    slow, stages = (_exp, _decay, _log_one_plus, _reciprocal), list[Assignments]()
+    symbols = (sp.Symbol(f"s{index}(i)") for index in itertools.count())
+    while calls := sp.Tuple(*values).atoms(*slow):
+        ready = {call: next(symbols) for call in sp.ordered(calls) if not call.args[0].has(*slow)}
+        stages.append([(str(symbol), call) for call, symbol in ready.items()])
+        values = [value.xreplace(ready) for value in values]
+    return stages, values
 
 
 def straight_line(
@@ -140,22 +210,28 @@ def straight_line(
     purpose: str,
     arguments: Mapping[str, str],
     temporaries: Sequence[str],
-    statements: Assignments,
+    loops: Sequence[Assignments],
     names: Mapping[sp.Symbol, str],
     count: str | None,
+    *,
+    kind: str,
 ) -> str:
-    """Like `subroutine`, but writes the statements just as they are."""
-    printer = _Printer(names)
-    body = [f"{target} = {printer._print(value)}" for target, value in statements]
+    """Like `subroutine`, but writes the statements of each loop just as they are."""
+    printer = _Printer(names, kind)
+    body = []
+    for statements in loops:
+        lines = [f"{target} = {printer._print(value)}" for target, value in statements]
+        if count:
+            lines = ["!$omp simd", f"do i = 1, {count}", *(f"  {line}" for line in lines), "end do"]
+        body += lines
     declarations = [
-        f"{'integer' if dummy == count else 'real(dp)'}, intent({intent}) :: {dummy}"
+        f"{'integer' if dummy == count else f'real({kind})'}, intent({intent}) :: {dummy}"
         for dummy, intent in arguments.items()
     ]
     if temporaries:
-        declarations.append(f"real(dp) :: {', '.join(temporaries)}")
+        declarations.append(f"real({kind}) :: {', '.join(temporaries)}")
     if count:
         declarations.append("integer :: i")
-        body = ["!$omp simd", f"do i = 1, {count}", *(f"  {line}" for line in body), "end do"]
     dummies = ", ".join(dummy.partition("(")[0] for dummy in arguments)
     lines = [
         f"!> {purpose}",
@@ -169,7 +245,7 @@ def straight_line(
 
 
 def module(
-    name: str, purpose: str, constants: Iterable[str], procedures: Sequence[str] = ()
+    name: str, purpose: str, constants: Sequence[str], procedures: Sequence[str] = ()
 ) -> str:
     """A module that exports all of its named constants and procedures."""
     exported = [text.split("subroutine ")[-1] for text in procedures]
@@ -177,7 +253,7 @@ def module(
         "! Written by `python -m fsrc.generator`. Do not edit.",
         f"!> {purpose}",
         f"module {name}",
-        *(["  use platform, only: dp, lanes"] if procedures else []),
+        *_imports("\n".join([*constants, *procedures])),
         "  implicit none(type, external)",
         "  private",
         *([f"  public :: {', '.join(exported)}"] if procedures else []),
@@ -188,6 +264,12 @@ def module(
         f"end module {name}",
     ]
     return "".join(f"{_wrap(line)}\n" for line in "\n".join(lines).split("\n"))
+
+
+def _imports(text: str) -> Iterator[str]:
+    for source, offered in _SOURCES.items():
+        if used := [name for name in offered if re.search(rf"\b{name}\b", text)]:
+            yield f"  use {source}, only: {', '.join(used)}"
 
 
 def integer_constants(values: Mapping[str, int]) -> list[str]:

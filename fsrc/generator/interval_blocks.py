@@ -1,4 +1,4 @@
-"""Writes the linearised Hermite-Simpson equations of one interval, skipping the Jacobian's zeros.
+"""Writes one interval's part in the Riccati sweep, skipping the zeros of its blocks and factors.
 
 fsrc/solver/riccati.f90 explains the blocks A and B. J0, Jm and J1 are the Jacobians at the
 interval's start, middle and end.
@@ -8,31 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import sympy as sp
 
-from fsrc.generator.fortran import module, outputs, straight_line
+from fsrc.generator.elimination import Elimination, Steps, sparing_order
+from fsrc.generator.fortran import integer_constants, module, straight_line
 from fsrc.generator.problem import ControlProblem
-
-
-class _Steps:
-    """Statements in order. Naming each intermediate keeps it in a register, and computed once."""
-
-    def __init__(self) -> None:
-        self.statements: list[tuple[str, sp.Expr]] = []
-        self.temporaries: list[str] = []
-
-    def name(self, expression: sp.Expr) -> sp.Expr:
-        if expression.is_Atom or (-expression).is_Atom:
-            return expression
-        self.temporaries.append(f"t{len(self.temporaries)}")
-        self.statements.append((self.temporaries[-1], expression))
-        return sp.Symbol(self.temporaries[-1])
-
-    def vector(self, expressions: Iterable[sp.Expr]) -> sp.Matrix:
-        return sp.Matrix([self.name(expression) for expression in expressions])
-
-    def store(self, pattern: str, expressions: Iterable[sp.Expr]) -> None:
-        self.statements += outputs(pattern, expressions)
 
 
 class IntervalBlocks:
@@ -42,113 +23,156 @@ class IntervalBlocks:
         self.positions = list(problem.hessian)
         self.size, self.half = len(problem.unknowns), len(problem.states)
         self.h = sp.Symbol("h(i)")
+        self.elimination = Elimination(self._pivot_order(), "factors(i, {})")
+        self.middle = sp.zeros(self.size, self.size)
 
     def text(self) -> str:
         """The module `interval_blocks`."""
-        procedures = [self._blocks(), self._condense(), self._restore_midpoint()]
-        return module("interval_blocks", "Products with one interval's blocks.", [], procedures)
+        procedures = [self._factor(), self._step_back(), self._first_node(), self._step_forward()]
+        constants = integer_constants({"n_factors": self.elimination.kept})
+        purpose = "One interval's steps of the Riccati sweep."
+        return module("interval_blocks", purpose, constants, procedures)
 
-    def _jacobian(self, pattern: str) -> sp.Matrix:
+    def _pivot_order(self) -> list[int]:
+        """The states in the order that fills in least, and then the co-states."""
+        half = self.half
+        jacobian = np.array(self._jacobian(self._hessian("h{}"))) != 0
+        reach = np.eye(self.size, dtype=bool) | jacobian | jacobian @ jacobian
+        by_states = reach[:, :half] | reach[:, half:].any(axis=1, keepdims=True)
+        pattern = np.hstack([by_states, reach[:, half:], reach[:, :half]])
+        return sparing_order(pattern, [range(half), range(half, self.size)])
+
+    def _hessian(self, pattern: str) -> list[sp.Symbol]:
+        return _elements(pattern, len(self.positions))
+
+    def _jacobian(self, entries: Iterable[sp.Expr]) -> sp.Matrix:
         """Hamilton's equations make it the Hessian with its halves swapped, and one negated."""
         hessian = sp.zeros(self.size, self.size)
-        entries = _elements(pattern, len(self.positions))
         for (row, column), entry in zip(self.positions, entries, strict=True):
             hessian[row, column] = hessian[column, row] = entry
         return sp.Matrix.vstack(hessian[self.half :, :], -hessian[: self.half, :])
 
-    def _fractions(self, steps: _Steps) -> Sequence[sp.Expr]:
-        """h/6, h/4 and h/3."""
-        return [steps.name(self.h * sp.Float(1 / divisor)) for divisor in (6, 4, 3)]
+    def _gain(self, name: str) -> sp.Matrix:
+        half = self.half
+        return sp.Matrix(half, half, lambda r, c: sp.Symbol(f"{name}(i, {r + 1}, {c + 1})"))
+
+    def _share(self, steps: Steps, divisor: int) -> sp.Expr:
+        return steps.name(self.h * sp.Float(1 / divisor))
 
     def _block_times(
         self,
-        steps: _Steps,
-        fractions: Sequence[sp.Expr],
-        jacobians: tuple[sp.Matrix, sp.Matrix],
+        steps: Steps,
+        shares: Sequence[sp.Expr],
+        at_node: sp.Matrix,
         vector: sp.Matrix,
-        *,
-        at_end: bool,
+        sign: int,
         midpoint_residual: sp.Matrix | None = None,
     ) -> sp.Matrix:
-        """-B v at the end, or -A v at the start, with the midpoint residual folded in."""
-        (sixth, quarter, third), (at_node, at_middle) = fractions, jacobians
-        sign = -1 if at_end else 1
+        """-A v for the sign 1, or -B v for -1, with the midpoint residual folded in."""
+        sixth, quarter = shares
         slope = steps.vector(at_node * vector)
         twice_midpoint = vector + sign * quarter * slope
         if midpoint_residual is not None:
             twice_midpoint -= 2 * midpoint_residual
-        return sign * vector + sixth * slope + third * (at_middle * steps.vector(twice_midpoint))
+        return sign * vector + sixth * slope + self.middle * steps.vector(twice_midpoint)
 
-    def _blocks(self) -> str:
-        size, half, steps = self.size, self.half, _Steps()
-        start, middle, end = (self._jacobian(f"hessian(i, {{}}, {point})") for point in (1, 2, 3))
-        fractions, unit = self._fractions(steps), sp.eye(size)
-        for column in range(half):
-            gain = _elements(f"next_gain(i, {{}}, {column + 1})", size)[half:]
-            vector = sp.Matrix([*unit[:half, column], *gain])
-            product = self._block_times(steps, fractions, (end, middle), vector, at_end=True)
-            steps.store(f"block(i, {{}}, {column + 1})", -product)
-        for column in range(size):
-            vector = unit[:, column]
-            product = self._block_times(steps, fractions, (start, middle), vector, at_end=False)
+    def _factor(self) -> str:
+        size, half, steps, lu = self.size, self.half, Steps(), self.elimination
+        start, end = (self._jacobian(self._hessian(f"{at}(i, {{}})")) for at in ("start", "end"))
+        third = self._share(steps, 3)
+        middle = [lu.keep(steps, third * entry) for entry in self._hessian("middle(i, {})")]
+        self.middle = self._jacobian(middle)
+        shares, unit = (self._share(steps, 6), self._share(steps, 4)), sp.eye(size)
+
+        for column in lu.order:
             if column < half:
-                steps.store(f"right(i, {{}}, {column + 1})", product)
+                vector = sp.Matrix([*unit[:half, column], *self._gain("next_gain")[:, column]])
+                lu.add_column(steps, -self._block_times(steps, shares, end, vector, -1))
             else:
-                steps.store(f"block(i, {{}}, {column + 1})", -product)
-        arguments = {
-            f"hessian(lanes, {len(self.positions)}, 3)": "in",
-            f"next_gain(lanes, {size}, {half})": "in",
-            f"block(lanes, {size}, {size})": "out",
-            f"right(lanes, {size}, {half})": "out",
-        }
-        purpose = "block = [B_x + B_l K, A_l] and right = -A_x; K is the lower half of `next_gain`."
-        return _procedure("sweep_blocks", purpose, arguments, steps)
+                lu.add_column(steps, -self._block_times(steps, shares, start, unit[:, column], 1))
+        steps.assign("orientation(i)", lu.orientation(steps))
 
-    def _condense(self) -> str:
-        size, half, steps = self.size, self.half, _Steps()
-        middle, end = (self._jacobian(f"hessian(i, {{}}, {point})") for point in (1, 2))
-        offset = sp.Matrix([*[0] * half, *_elements("offset(i, {})", half)])
-        midpoint, simpson = (sp.Matrix(_elements(f"residual(i, {{}}, {k})", size)) for k in (1, 2))
-        product = self._block_times(
-            steps,
-            self._fractions(steps),
-            (end, middle),
-            offset,
-            at_end=True,
-            midpoint_residual=midpoint,
-        )
-        steps.store("residual(i, {}, 2)", product - simpson)
+        self.by_states = sp.zeros(half, half)
+        for column in range(half):
+            right = lu.reduce(steps, self._block_times(steps, shares, start, unit[:, column], 1))
+            self.by_states[:, column] = [lu.keep(steps, entry) for entry in right[:half]]
+            solution = lu.substitute(steps, right, range(half, size))
+            steps.store(f"gain(i, {{}}, {column + 1})", solution[half:])
         arguments = {
-            f"hessian(lanes, {len(self.positions)}, 2)": "in",
-            f"offset(lanes, {half})": "in",
-            f"residual(lanes, {size}, 2)": "inout",
+            **{f"{at}(lanes, {len(self.positions)})": "in" for at in ("start", "middle", "end")},
+            f"next_gain(lanes, {half}, {half})": "in",
+            "factors(lanes, n_factors)": "out",
+            f"gain(lanes, {half}, {half})": "out",
+            "orientation(lanes)": "out",
         }
-        purpose = "Turns the Simpson residual into the block's right-hand side, given the next p."
-        return _procedure("condense", purpose, arguments, steps)
+        purpose = "Factors [B_x + B_l K, A_l] from three Hessians; `orientation` is its sign."
+        return _procedure("factor_interval", purpose, {"h(lanes)": "in"} | arguments, steps)
 
-    def _restore_midpoint(self) -> str:
-        size, steps = self.size, _Steps()
-        start, residual, end = (sp.Matrix(_elements(f"v(i, {{}}, {k})", size)) for k in (1, 2, 3))
-        eighth = steps.name(self.h * sp.Float(1 / 8))
-        slopes = self._jacobian("hessian(i, {})") * end
+    def _step_back(self) -> str:
+        size, half, steps = self.size, self.half, Steps()
+        offset = sp.Matrix([*[0] * half, *self._point(4)[half:]])
+        shares = (self._share(steps, 6), self._share(steps, 4))
+        end = self._jacobian(self._hessian("end(i, {})"))
+        right = self._block_times(steps, shares, end, offset, -1, self._point(1)) - self._point(2)
+        reduced = self.elimination.reduce(steps, right)
+        steps.store("v(i, {}, 2)", self.elimination.substitute(steps, reduced, range(half, size)))
+        purpose = "Turns the Simpson residual, point 2, into offsets, given the next p in point 4."
+        arguments = self._step_arguments() | {f"v(lanes, {size}, 4)": "inout"}
+        return _procedure("step_back", purpose, arguments, steps)
+
+    def _first_node(self) -> str:
+        size, half, steps = self.size, self.half, Steps()
+        states = self._point(0)[:half, :]
+        costates = steps.vector(self._point(2)[half:, :] + self._gain("gain") * states)
+        node = sp.Matrix([*states, *costates])
+        steps.store("slope(i, {})", self._jacobian(self._hessian("start(i, {})")) * node)
+        steps.store("v(i, {}, 0)", costates, first=half + 1)
+        arguments = {
+            f"start(lanes, {len(self.positions)})": "in",
+            f"gain(lanes, {half}, {half})": "in",
+            f"slope(lanes, {size})": "out",
+            f"v(lanes, {size}, 0:2)": "inout",
+        }
+        purpose = "Completes point 0 from its states and the p in point 2; `slope` is J0 v."
+        return _procedure("first_node", purpose, arguments, steps)
+
+    def _step_forward(self) -> str:
+        size, half, steps = self.size, self.half, Steps()
+        start = self._point(0)
+        right = [*(self._point(2)[:half, :] + self.by_states * start[:half, :]), *start[half:]]
+        states = sp.Matrix(self.elimination.substitute(steps, right, range(half))[:half])
+        costates = steps.vector(self._point(4)[half:, :] + self._gain("next_gain") * states)
+        end = sp.Matrix([*states, *costates])
+        steps.store("v(i, {}, 2)", end)
+
+        eighth = self._share(steps, 8)
+        slopes = self._jacobian(self._hessian("end(i, {})")) * end
         for row, previous in enumerate(_elements("slope(i, {})", size)):
-            slope = steps.name(slopes[row])
+            slope, residual = steps.name(slopes[row]), self._point(1)[row]
             mean = sp.Mul(sp.Float(0.5), start[row] + end[row], evaluate=False)
-            midpoint = mean + eighth * (previous - slope) - residual[row]
-            steps.statements += [(str(residual[row]), midpoint), (str(previous), slope)]
-        arguments = {
-            f"hessian(lanes, {len(self.positions)})": "in",
+            steps.assign(str(residual), mean + eighth * (previous - slope) - residual)
+            steps.assign(str(previous), slope)
+        arguments = self._step_arguments() | {
+            f"next_gain(lanes, {half}, {half})": "in",
             f"slope(lanes, {size})": "inout",
-            f"v(lanes, {size}, 3)": "inout",
+            f"v(lanes, {size}, 0:4)": "inout",
         }
-        purpose = "Turns the midpoint residual into its correction; `slope` goes from J0 v to J1 v."
-        return _procedure("restore_midpoint", purpose, arguments, steps)
+        purpose = "From point 0, finds the corrections 1 and 2; `slope` goes from J0 v to J1 v."
+        return _procedure("step_forward", purpose, arguments, steps)
+
+    def _point(self, point: int) -> sp.Matrix:
+        return sp.Matrix(_elements(f"v(i, {{}}, {point})", self.size))
+
+    def _step_arguments(self) -> dict[str, str]:
+        names = ("h(lanes)", f"end(lanes, {len(self.positions)})", "factors(lanes, n_factors)")
+        return dict.fromkeys(names, "in")
 
 
 def _elements(pattern: str, count: int) -> list[sp.Symbol]:
     return [sp.Symbol(pattern.format(index)) for index in range(1, count + 1)]
 
 
-def _procedure(name: str, purpose: str, arguments: dict[str, str], steps: _Steps) -> str:
-    arguments = {"h(lanes)": "in"} | arguments
-    return straight_line(name, purpose, arguments, steps.temporaries, steps.statements, {}, "lanes")
+def _procedure(name: str, purpose: str, arguments: dict[str, str], steps: Steps) -> str:
+    return straight_line(
+        name, purpose, arguments, steps.temporaries, [steps.statements], {}, "lanes", kind="rough"
+    )

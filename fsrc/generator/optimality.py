@@ -26,7 +26,7 @@ class OptimalitySystem:
     def __init__(
         self, problem: ControlProblem, curves: Sequence[sp.Expr], indicators: Mapping[str, sp.Expr]
     ) -> None:
-        """`curves` are reported along time. Each of `indicators` gets a procedure of its own."""
+        """`curves` are reported along time. Results are read off `indicators`."""
         self.problem = problem
         self.curves = curves
         self.indicators = indicators
@@ -38,7 +38,7 @@ class OptimalitySystem:
     def text(self) -> str:
         """The module `optimality_system`."""
         problem = self.problem
-        procedures = [*self._rates(), *self._boundaries(), *self._along_time()]
+        procedures = [*self._rates(), self._observe(), *self._boundaries(), *self._along_time()]
         procedures += self._coefficients()  # last, as the others add coefficients
         position = {state: index for index, state in enumerate(problem.unknowns, 1)}
         constants = integer_constants(
@@ -49,6 +49,8 @@ class OptimalitySystem:
                 "n_coefficients": len(self.coefficients.symbols),
                 "n_hessian": len(problem.hessian),
                 "n_curves": len(self.curves),
+                "n_indicators": len(self.indicators),
+                **{f"i_{name}": index for index, name in enumerate(self.indicators, 1)},
                 "limited_state": position[problem.limited_state],
                 "log_activity": position[problem.log_activity],
                 "targeted_state": position[problem.targeted_state],
@@ -78,6 +80,7 @@ class OptimalitySystem:
         arguments: dict[str, str],
         assignments: list[tuple[str, sp.Expr]],
         count: str = "lanes",
+        kind: str = "dp",
     ) -> str:
         per_lane = "i, " if count == "lanes" else ""
         names = indexed(self.problem.unknowns, "y(i, {})")
@@ -86,7 +89,14 @@ class OptimalitySystem:
         names |= {_change(symbol): f"d{text}" for symbol, text in names.items()}
         definitions = {self.problem.control: self.control}
         return subroutine(
-            name, purpose, arguments, assignments, names, count=count, definitions=definitions
+            name,
+            purpose,
+            arguments,
+            assignments,
+            names,
+            count=count,
+            definitions=definitions,
+            kind=kind,
         )
 
     def _running_cost(self) -> sp.Expr:
@@ -109,10 +119,11 @@ class OptimalitySystem:
                 [*outputs("f(i, {})", rates), ("cost(i)", cost)],
             ),
             self._procedure(
-                "rates_and_hessian",
-                "The right-hand side, and the Hamiltonian's Hessian, which holds its Jacobian.",
-                {_Y: "in", _Q: "in", _F: "out", _HESSIAN: "out"},
-                outputs("f(i, {})", rates) + outputs("hessian(i, {})", hessian),
+                "hessian_of",
+                "The Hamiltonian's Hessian, which holds the Jacobian of f.",
+                {_Y: "in", _Q: "in", _HESSIAN: "out"},
+                outputs("hessian(i, {})", hessian),
+                kind="rough",
             ),
             self._procedure(
                 "rates_tangent",
@@ -127,6 +138,29 @@ class OptimalitySystem:
                 [*outputs("gradient(i, {})", gradient), ("cost(i)", cost)],
             ),
         ]
+
+    def _observe(self) -> str:
+        problem, control = self.problem, self.problem.control
+        log_control = sp.expand_log(sp.log(self.control), force=True)
+        dlog = sum(sp.diff(log_control, y) * _change(y) for y in problem.unknowns)
+        (slope,) = self._hoist([sp.diff(problem.running_cost, control)])
+        dcost = slope.xreplace({sp.log(control): log_control}) * control * dlog
+        results = ["control(lanes)", "log_control(lanes, 2)", "cost(lanes, 2)"]
+        return self._procedure(
+            "observe",
+            "The control; its logarithm and cost, each with its change from dy; the indicators.",
+            {_Y: "in", f"d{_Y}": "in", _Q: "in"}
+            | dict.fromkeys([*results, "indicators(lanes, n_indicators)"], "out"),
+            [
+                ("control(i)", control),
+                *outputs("log_control(i, {})", [log_control, dlog]),
+                *outputs("cost(i, {})", [self._running_cost(), dcost]),
+                *self._indicators(),
+            ],
+        )
+
+    def _indicators(self) -> list[tuple[str, sp.Expr]]:
+        return outputs("indicators(i, {})", self._hoist(list(self.indicators.values())))
 
     def _boundaries(self) -> list[str]:
         problem = self.problem
@@ -169,17 +203,16 @@ class OptimalitySystem:
         ]
 
     def _along_time(self) -> list[str]:
-        running, terminal = self._running_cost(), self._hoist([self.problem.terminal_cost])[0]
+        (terminal,) = self._hoist([self.problem.terminal_cost])
         point = {"n": "in", "y(n, n_unknowns)": "in", "q(n_coefficients)": "in"}
         change = {"dy(n, n_unknowns)": "in", "dq(n_coefficients)": "in"}
         weight = {"weight": "in"}
-        given_control = {self.problem.control: sp.Symbol("control(i)")}
         return [
             self._procedure(
-                "control_along",
-                "The control and the running cost at n times of one solution.",
-                point | {"control(n)": "out", "cost(n)": "out"},
-                [("control(i)", self.control), ("cost(i)", running)],
+                "observe_along",
+                "The control and the indicators at n times of one solution.",
+                point | {"control(n)": "out", "indicators(n, n_indicators)": "out"},
+                [("control(i)", self.control), *self._indicators()],
                 "n",
             ),
             self._procedure(
@@ -195,16 +228,6 @@ class OptimalitySystem:
                 point | weight | {"curves(n, n_curves)": "out"},
                 outputs("curves(i, {})", self._hoist(self.curves)),
                 "n",
-            ),
-            *(
-                self._procedure(
-                    f"{name}_along",
-                    f"The indicator `{name}` at n times of one solution, from its control.",
-                    point | {"control(n)": "in", "values(n)": "out"},
-                    [("values(i)", self._hoist([value])[0].xreplace(given_control))],
-                    "n",
-                )
-                for name, value in self.indicators.items()
             ),
         ]
 

@@ -1,11 +1,12 @@
 !> The results that are read off a plan's curves. Near a tangency they magnify its error, so the
 !> solver checks them one by one.
 module crossings
-  use interpolation, only: find_peak, first_stretch_below, last_time_above, place_t, stretch_t
-  use optimality_system, only: n_coefficients, q_limit, y_C
-  use paths, only: path_t
-  use platform, only: dp
+  use optimality_system, only: n_coefficients, q_limit
+  use peaks, only: highest
+  use plans, only: outline_t
+  use platform, only: dp, lanes, rough
   use schema, only: n_parameters, p_R0
+  use spans, only: first_span_above, last_time_above, minus, span_t
   implicit none(type, external)
   private
   public :: readings_of
@@ -19,32 +20,23 @@ module crossings
 
 contains
 
-  pure function readings_of(p, q, path, u) result(readings)
-    real(dp), intent(in) :: p(n_parameters), q(n_coefficients)
-    type(path_t), intent(in) :: path
-    real(dp), intent(in) :: u(0:2*path%n)
-    real(dp) :: readings(n_readings), depth(0:2*path%n), deepest
-    type(stretch_t) :: stretch
-    type(place_t) :: place
-    integer :: j
+  pure function readings_of(p, q, plan) result(readings)
+    real(dp), intent(in) :: p(lanes, n_parameters), q(lanes, n_coefficients)
+    type(outline_t), intent(in) :: plan
+    real(dp) :: readings(lanes, n_readings)
+    real(rough) :: curve(lanes, 0:plan%mesh%final)
+    type(span_t) :: span
 
-    ! A deep lockdown is smoother in the logarithm.
-    !$omp simd
-    do j = 0, 2*path%n
-      depth(j) = -log(u(j))
-    end do
-    call find_peak(path%t, depth, deepest, place)
-    readings = 0
-    readings(lowest_contacts) = exp(-deepest)
-    if (readings(lowest_contacts)*p(p_R0) < 1) then
-      stretch = first_stretch_below(path%t, -depth, -log(p(p_R0)))
-      readings(lockdown) = stretch%finish - stretch%start
-    end if
+    associate (mesh => plan%mesh)
+      ! A deep lockdown is smoother in the logarithm.
+      curve = -plan%log_control
+      readings(:, lowest_contacts) = exp(-real(highest(mesh, curve), dp))
+      span = first_span_above(mesh, minus(mesh, curve, real(log(p(:, p_R0)), rough)))
+      readings(:, lockdown) = span%finish - span%start
 
-    stretch = first_stretch_below(path%t, -path%y(:, y_C), -q(q_limit)/2)
-    if (stretch%found) then
-      readings(critical_period) = last_time_above(path%t, path%y(:, y_C), q(q_limit)/2) &
-        - stretch%start
-    end if
+      curve = minus(mesh, plan%load, real(q(:, q_limit)/2, rough))
+      span = first_span_above(mesh, curve)
+      readings(:, critical_period) = last_time_above(mesh, curve, mesh%last) - span%start
+    end associate
   end function readings_of
 end module crossings

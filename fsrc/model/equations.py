@@ -119,8 +119,11 @@ _shares = {**{name: name for name in compartments}, R: living - S - E - I - H - 
 _costates = list(_from_compartments.T * sp.Matrix(costates))
 _costates.insert(compartments.index(R), sp.Integer(0))
 
-#: What the phases of a plan are read from, beside the control and the states.
-indicators = {"reproduction": effective_reproduction.subs(in_solver_variables)}
+#: What the results of a plan are read from, beside the control and the states.
+indicators = {
+    "reproduction": effective_reproduction.subs(in_solver_variables),
+    "active": (E + I + H + C).subs(in_solver_variables).expand(),
+}
 
 #: What is reported along time, in the order of TRAJECTORIES and COSTATES. The paper keeps R as a
 #: state, which shifts every co-state by the same amount.

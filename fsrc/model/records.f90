@@ -1,18 +1,18 @@
 !> Writes what is wanted of each solved point into the caller's arrays.
 module records
   use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
-  use accuracy, only: solution_t
+  use accuracy, only: solutions_t
   use optimality_system, only: coefficients, curves_along, n_coefficients, n_curves, n_unknowns, &
     q_horizon, q_weight, y_log_infected
   use paths, only: largest, path_t, resize, sample
   use phases, only: find_phases
-  use platform, only: dp
-  use schema, only: n_parameters, n_trajectories
+  use platform, only: dp, lanes
+  use schema, only: n_parameters, n_results, n_trajectories, status_converged
   use sensitivities, only: tangent_t
   use summaries, only: summarise, summary_derivatives
   implicit none(type, external)
   private
-  public :: records_t, record_solution, record_derivatives, curves_of_mesh
+  public :: records_t, record_results, wants_paths, record_path, record_derivatives, curves_of_mesh
 
   !> The arrays come filled with NaN, which stays wherever there is no value. f2py cannot pass
   !> an empty array, so a single 0 stands for no curves, or no derivatives.
@@ -35,28 +35,51 @@ module records
 
 contains
 
-  subroutine record_solution(output, point, p, q, solution)
+  !> For the lanes whose `points` are not 0.
+  subroutine record_results(output, points, p, q, solutions)
+    type(records_t), intent(in) :: output
+    integer, intent(in) :: points(lanes)
+    real(dp), intent(in) :: p(lanes, n_parameters), q(lanes, n_coefficients)
+    type(solutions_t), intent(in) :: solutions
+    real(dp) :: results(lanes, n_results), missing
+    integer :: lane
+
+    missing = ieee_value(missing, ieee_quiet_nan)
+    results = missing
+    call summarise(p, q, solutions, results)
+    call find_phases(p, q, solutions%plans, results)
+    do lane = 1, lanes
+      if (points(lane) == 0) cycle
+      output%status(points(lane)) = status_converged
+      output%results(:, points(lane)) = results(lane, :)
+    end do
+  end subroutine record_results
+
+  pure logical function wants_paths(output)
+    type(records_t), intent(in) :: output
+
+    wants_paths = all(output%chosen_curves > 0) .or. size(output%mesh, 2) > 1
+  end function wants_paths
+
+  subroutine record_path(output, point, q, path)
     type(records_t), intent(in) :: output
     integer, intent(in) :: point
-    real(dp), intent(in) :: p(n_parameters), q(n_coefficients)
-    type(solution_t), intent(in) :: solution
+    real(dp), intent(in) :: q(n_coefficients)
+    type(path_t), intent(in) :: path
     integer :: n
 
-    call summarise(p, q, solution, output%results(:, point))
-    call find_phases(p, q, solution, output%results(:, point))
-
     if (all(output%chosen_curves > 0)) then
-      associate (curves => curves_at(solution%path, q, output%times))
+      associate (curves => curves_at(path, q, output%times))
         output%curves(:size(curves, 1), point, :) = curves(:, output%chosen_curves)
       end associate
     end if
 
-    n = size(solution%path%t)
+    n = size(path%t)
     if (size(output%mesh, 2) >= n) then
-      output%mesh(1, :n, point) = solution%path%t
-      output%mesh(2:, :n, point) = transpose(solution%path%y)
+      output%mesh(1, :n, point) = path%t
+      output%mesh(2:, :n, point) = transpose(path%y)
     end if
-  end subroutine record_solution
+  end subroutine record_path
 
   !> All curves at those of the ascending times that are not past the horizon.
   pure function curves_at(path, q, times) result(curves)
@@ -79,7 +102,7 @@ contains
     end do
   end function curves_at
 
-  !> The same for a mesh as `record_solution` writes it, with the weight as solved in `p`.
+  !> The same for a mesh as `record_path` writes it, with the weight as solved in `p`.
   pure subroutine curves_of_mesh(p, mesh, times, curves)
     real(dp), intent(in) :: p(n_parameters), mesh(:, :), times(:)
     real(dp), intent(inout) :: curves(:, :)

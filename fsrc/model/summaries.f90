@@ -1,10 +1,10 @@
 !> The numbers that describe an optimal plan.
 module summaries
-  use accuracy, only: solution_t
+  use accuracy, only: solutions_t
   use crossings, only: critical_period, lockdown, lowest_contacts
-  use interpolation, only: find_peak, place_t
-  use optimality_system, only: n_coefficients, n_unknowns, q_horizon, terminal_cost, y_C, y_D
-  use platform, only: dp
+  use optimality_system, only: n_coefficients, n_unknowns, q_horizon, terminal_cost, y_D
+  use peaks, only: highest
+  use platform, only: dp, lanes
   use routes, only: seeks_weight
   use schema, only: d_P, d_deaths, d_intervention_cost, d_objective, d_peak_critical, &
     n_derivatives, n_parameters, n_results, p_P, p_population, r_P, r_critical_period_days, &
@@ -17,30 +17,29 @@ module summaries
 
 contains
 
-  pure subroutine summarise(p, q, solution, results)
-    real(dp), intent(in) :: p(n_parameters), q(n_coefficients)
-    type(solution_t), intent(in) :: solution
-    real(dp), intent(inout) :: results(n_results)
-    real(dp) :: peak, final(n_unknowns), at_horizon(1), unused(1)
-    type(place_t) :: place
-    integer :: last
+  pure subroutine summarise(p, q, solutions, results)
+    real(dp), intent(in) :: p(lanes, n_parameters), q(lanes, n_coefficients)
+    type(solutions_t), intent(in) :: solutions
+    real(dp), intent(inout) :: results(lanes, n_results)
+    real(dp), parameter :: no_dy(n_unknowns) = 0, no_dq(n_coefficients) = 0
+    real(dp) :: at_horizon(1), unused(1)
+    integer :: lane
 
-    last = 2*solution%path%n
-    final = solution%path%y(last, :)
-    associate (t => solution%path%t, critical => solution%path%y(:, y_C), &
-      weight => solution%path%weight)
-      results(r_deaths) = final(y_D)*p(p_population)
-      results(r_intervention_cost) = solution%cost
-      results(r_P) = merge(weight/p(p_population), p(p_P), seeks_weight(p))
-      call terminal_cost(1, final, q, weight, 0*final, 0*q, 0.0_dp, at_horizon, unused)
-      results(r_objective) = solution%cost + at_horizon(1)
-      results(r_horizon_days) = q(q_horizon)
-      results(r_error_estimate) = solution%error_estimate
-
-      call find_peak(t, critical, peak, place)
-      results(r_peak_critical) = peak*p(p_population)
-      results([r_u_min, r_lockdown_days, r_critical_period_days]) = &
-        solution%readings([lowest_contacts, lockdown, critical_period])
+    associate (plans => solutions%plans, population => p(:, p_population))
+      results(:, r_deaths) = plans%final(:, y_D)*population
+      results(:, r_intervention_cost) = solutions%cost
+      results(:, r_horizon_days) = q(:, q_horizon)
+      results(:, r_error_estimate) = solutions%error_estimate
+      results(:, r_peak_critical) = highest(plans%corrected%mesh, plans%corrected%load)*population
+      results(:, [r_u_min, r_lockdown_days, r_critical_period_days]) = &
+        solutions%readings(:, [lowest_contacts, lockdown, critical_period])
+      do lane = 1, lanes
+        results(lane, r_P) = &
+          merge(plans%weight(lane)/population(lane), p(lane, p_P), seeks_weight(p(lane, :)))
+        call terminal_cost(1, plans%final(lane, :), q(lane, :), plans%weight(lane), no_dy, no_dq, &
+          0.0_dp, at_horizon, unused)
+        results(lane, r_objective) = solutions%cost(lane) + at_horizon(1)
+      end do
     end associate
   end subroutine summarise
 

@@ -1,27 +1,28 @@
-!> Corrects a converged iterate by its estimated error, and judges that error against the tolerance.
+!> Judges the estimated error of each lane's plan against the tolerance.
 !>
 !> The estimate belongs to the fourth-order solution, and the corrected one is reported, so the
 !> estimate errs on the safe side.
 module accuracy
+  use batches, only: batch_t, by_weight, n_borders
   use crossings, only: n_readings, reading_floor, reading_slack, readings_of
   use newton, only: round_t
-  use optimality_system, only: control_along, limited_state, n_coefficients, n_inputs, &
-    n_unknowns, targeted_state
-  use paths, only: largest, path_t, resize, simpson
-  use platform, only: dp
+  use optimality_system, only: n_inputs, targeted_state
+  use peaks, only: highest_point
+  use plans, only: draw_plans, plans_t
+  use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: solution_t, assess
+  public :: solutions_t, assess
 
-  type :: solution_t
-    type(path_t) :: path
-    !> The control at the points of the path.
-    real(dp), allocatable :: control(:)
+  type :: solutions_t
+    type(plans_t) :: plans
     !> The integral of the running cost, and the model's readings of the curves.
-    real(dp) :: cost = 0, readings(n_readings) = 0
+    real(dp) :: cost(lanes) = 0, readings(lanes, n_readings) = 0
     !> The relative error of the targeted state and of the cost.
-    real(dp) :: error_estimate = 0
-  end type solution_t
+    real(dp) :: error_estimate(lanes) = 0
+    !> The worst error over what the tolerance allows, or NaN.
+    real(dp) :: excess(lanes) = 0
+  end type solutions_t
 
   !> The curves and the weight may be this many times less accurate than the tolerance.
   real(dp), parameter :: slack = 100
@@ -33,74 +34,44 @@ module accuracy
 
 contains
 
-  !> `error` is the change that would make `raw` exact. `excess` is the worst error over what
-  !> `tolerance` allows, or NaN.
-  pure subroutine assess(raw, error, round, p, q, tolerance, solution, excess)
-    type(path_t), intent(in) :: raw, error
-    type(round_t), intent(in) :: round
-    real(dp), intent(in) :: p(n_inputs), q(n_coefficients), tolerance
-    type(solution_t), intent(inout) :: solution
-    real(dp), intent(out) :: excess
-    real(dp), dimension(0:2*raw%n) :: raw_control, raw_cost, control, cost
-    real(dp) :: cost_error, raw_readings(n_readings), ratios(6 + n_readings)
-    integer :: j, last
-
-    last = 2*raw%n
-    call correct(raw, error, solution%path)
-    call control_along(last + 1, raw%y, q, raw_control, raw_cost)
-    call control_along(last + 1, solution%path%y, q, control, cost)
-    raw_readings = readings_of(p, q, raw, raw_control)
-    solution%control = control
-    solution%readings = readings_of(p, q, solution%path, control)
-
-    ! Simpson's rule is to see the midpoints as they were before `correct` sharpened them.
-    do j = 1, last, 2
-      cost(j) = cost(j) - (2*(cost(j) - raw_cost(j)) - (cost(j - 1) - raw_cost(j - 1)) &
-        - (cost(j + 1) - raw_cost(j + 1)))/10
-    end do
-    ! Adding the quadrature error turns Simpson's rule into Lobatto's, before and after.
-    solution%cost = simpson(solution%path%t, cost)
-    cost_error = abs(solution%cost - simpson(raw%t, raw_cost)) &
-      + chance_share*round%quadrature_spread
-    solution%cost = solution%cost + round%quadrature_error
-    solution%error_estimate = round%remainder + curve_share*round%error &
-      + max(cost_error/abs(solution%cost), &
-      abs(error%y(last, targeted_state)/raw%y(last, targeted_state)))
-
-    raw_control = abs(control - raw_control)
-    ratios = [solution%error_estimate, round%peak_error, round%error/slack, &
-      largest(raw_control)/slack, &
-      largest(abs(error%y(:, limited_state)))/(slack*largest(raw%y(:, limited_state))), &
-      abs(error%weight)/(slack*max(raw%weight, negligible_weight*round%weight_scale)), &
-      abs(solution%readings - raw_readings)/(reading_slack*max(solution%readings, reading_floor))]
-    excess = maxval(ratios)/tolerance + 0*sum(ratios)
-  end subroutine assess
-
-  !> Inside an interval the error has the shape of x**2 (1 - x)**2. At the midpoint `error` holds
-  !> what makes Simpson's rule integrate that shape exactly, which is 4/5 of its height.
-  pure subroutine correct(raw, error, path)
-    type(path_t), intent(in) :: raw, error
-    type(path_t), intent(inout) :: path
-
-    call resize(path, raw%n)
-    path%t(:) = raw%t + error%t
-    path%weight = raw%weight + error%weight
-    call add_sharpened(2*raw%n, raw%y, error%y, path%y)
-  end subroutine correct
-
-  pure subroutine add_sharpened(last, y, error, total)
-    integer, intent(in) :: last
-    real(dp), intent(in) :: y(0:last, n_unknowns), error(0:last, n_unknowns)
-    real(dp), intent(out) :: total(0:last, n_unknowns)
-    real(dp) :: eighth(last - 1)
+  !> To be called after a round that has estimated the error, with its border `amounts`.
+  pure subroutine assess(batch, rounds, amounts, p, tolerance, wanted, solutions)
+    type(batch_t), intent(inout) :: batch
+    type(round_t), intent(in) :: rounds(lanes)
+    real(dp), intent(in) :: amounts(lanes, n_borders), p(lanes, n_inputs), tolerance
+    logical, intent(in) :: wanted(lanes)
+    type(solutions_t), intent(inout) :: solutions
+    real(dp) :: ratios(lanes, 6 + n_readings), raw_readings(lanes, n_readings)
     integer :: i
 
-    eighth(1::2) = 0.125_dp
-    eighth(2::2) = 0
-    do i = 1, n_unknowns
-      total([0, last], i) = y([0, last], i) + error([0, last], i)
-      total(1:last - 1, i) = y(1:last - 1, i) + error(1:last - 1, i) &
-        + eighth*(2*error(1:last - 1, i) - error(:last - 2, i) - error(2:, i))
+    call draw_plans(batch, amounts, wanted, solutions%plans)
+    associate (plans => solutions%plans, readings => solutions%readings)
+      raw_readings = readings_of(p, batch%q, plans%raw)
+      readings = readings_of(p, batch%q, plans%corrected)
+      ! Adding the quadrature error turns Simpson's rule into Lobatto's, before and after.
+      solutions%cost = plans%cost + rounds%quadrature_error
+      solutions%error_estimate = rounds%remainder + curve_share*rounds%error + max( &
+        (abs(plans%cost_change) + chance_share*rounds%quadrature_spread)/abs(solutions%cost), &
+        abs(batch%error(:, targeted_state, 2*batch%n)/plans%final(:, targeted_state)))
+
+      ratios(:, 1) = solutions%error_estimate
+      ratios(:, 2) = rounds%peak_error
+      ratios(:, 3) = rounds%error/slack
+      ratios(:, 4) = plans%control_change/slack
+      ratios(:, 5) = plans%load_change/(slack*highest_point(plans%raw%mesh, plans%raw%load))
+      ratios(:, 6) = abs(amounts(:, by_weight)) &
+        /(slack*max(batch%weight, negligible_weight*rounds%weight_scale))
+      do i = 1, n_readings
+        ratios(:, 6 + i) = abs(readings(:, i) - raw_readings(:, i)) &
+          /(reading_slack(i)*max(readings(:, i), reading_floor(i)))
+      end do
+    end associate
+
+    solutions%excess = 0
+    do i = 1, size(ratios, 2)
+      solutions%excess = max(solutions%excess, ratios(:, i)/tolerance)
     end do
-  end subroutine add_sharpened
+    ! max() may drop a NaN.
+    solutions%excess = solutions%excess + 0*sum(ratios, 2)
+  end subroutine assess
 end module accuracy

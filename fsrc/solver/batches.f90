@@ -3,9 +3,10 @@
 !> Each lane has its own mesh. A shorter one is padded with intervals of length zero, on which
 !> every equation is the identity, so the vector code needs no masks.
 module batches
-  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
+  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc, c_ptr
+  use interval_blocks, only: n_factors
   use optimality_system, only: n_coefficients, n_hessian, n_states, n_unknowns
-  use platform, only: dp, lanes
+  use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
   public :: batch_t, reserve, release
@@ -20,22 +21,30 @@ module batches
     !> The weight, and whether it is an unknown.
     real(dp) :: weight(lanes) = 0
     logical :: seeks_weight(lanes) = .false.
-    !> See `error_weights`.
-    real(dp) :: norm(lanes, n_unknowns) = 0, top(lanes) = 0
-    !> Interval lengths h(lanes, n), and their changes per unit of each stretch (lanes, stretch, n).
-    real(dp), pointer, contiguous :: h(:, :) => null(), stretches(:, :, :) => null()
-    !> Of shape (lanes, n_unknowns, 0:2n + 2): the iterate, a correction to it, and its estimated
-    !> discretisation error. `columns` has one more such array for each border unknown.
-    real(dp), pointer, contiguous :: y(:, :, :) => null(), step(:, :, :) => null(), &
-      error(:, :, :) => null(), columns(:, :, :, :) => null()
-    !> The factored Newton system; see `riccati`.
-    real(dp), pointer, contiguous :: hessian(:, :, :) => null(), factors(:, :, :, :) => null(), &
-      gain(:, :, :, :) => null()
-    real(dp) :: terminal_factors(lanes, n_states, n_states) = 0
+    !> See `error_weights`; `faded` is the `fading` at each point.
+    real(rough) :: norm(lanes, n_unknowns) = 0
+    real(dp) :: top(lanes) = 0
+    real(rough), pointer, contiguous :: faded(:, :) => null()
+    !> The iterate: interval lengths h(lanes, n), and unknowns y(lanes, n_unknowns, 0:2n + 2).
+    real(dp), pointer, contiguous :: h(:, :) => null(), y(:, :, :) => null()
+    !> The changes in h per unit of each stretch (lanes, stretch, n).
+    real(rough), pointer, contiguous :: stretches(:, :, :) => null()
+    !> Each lane's last solution; see `gliding`.
+    real(rough), pointer, contiguous :: last_h(:, :) => null(), last_y(:, :, :) => null()
+    real(dp) :: last_weight(lanes) = 0
+    !> Shaped like y: a correction to it, and its estimated discretisation error. `columns` has
+    !> one more such array for each border unknown.
+    real(rough), pointer, contiguous :: step(:, :, :) => null(), error(:, :, :) => null(), &
+      columns(:, :, :, :) => null()
+    !> The factored Newton system, with the h and the nodes' Hessians that it is for; see `riccati`.
+    real(rough), pointer, contiguous :: factored_h(:, :) => null(), hessian(:, :, :) => null(), &
+      factors(:, :, :) => null(), gain(:, :, :, :) => null()
+    real(dp) :: terminal_inverse(lanes, n_states, n_states) = 0
     real(dp), pointer, contiguous :: pool(:) => null()
+    real(rough), pointer, contiguous :: rough_pool(:) => null()
   end type batch_t
 
-  integer, parameter :: cache_line = 64
+  integer, parameter :: m = n_unknowns, cache_line = 64
 
 contains
 
@@ -45,25 +54,28 @@ contains
     type(batch_t), intent(out) :: batch, twin
     integer, intent(in) :: most
     logical, intent(out) :: failed
-    integer :: points, used, status
+    integer :: points, used, rough_used, status
 
     points = 2*most + 3
-    allocate (batch%pool(cache_line + lanes*(2*most*(1 + n_stretches) &
-      + points*((4 + n_borders)*n_unknowns + n_hessian) &
-      + (most + 1)*n_unknowns*(n_unknowns + n_states))), stat=status)
+    allocate (batch%pool(cache_line + 2*lanes*(most + m*points)), stat=status)
     failed = status /= 0
     if (failed) return
+    allocate (batch%rough_pool(cache_line + lanes*(points*(1 + (4 + n_borders)*m) &
+      + (most + 1)*(3 + 2*n_stretches + n_hessian + n_factors + n_states**2))), stat=status)
+    failed = status /= 0
+    if (failed) deallocate (batch%pool)
+    if (failed) return
 
-    ! A vector that straddles two cache lines costs two loads.
-    used = int(modulo(-transfer(c_loc(batch%pool), 0_c_intptr_t), int(cache_line, c_intptr_t)))/8
-    batch%step(1:lanes, 1:n_unknowns, 0:points - 1) => next(n_unknowns*points)
-    batch%error(1:lanes, 1:n_unknowns, 0:points - 1) => next(n_unknowns*points)
-    batch%columns(1:lanes, 1:n_unknowns, 0:points - 1, 1:n_borders) => &
-      next(n_unknowns*points*n_borders)
-    batch%hessian(1:lanes, 1:n_hessian, 0:points - 1) => next(n_hessian*points)
-    batch%factors(1:lanes, 1:n_unknowns, 1:n_unknowns, 1:most) => next(n_unknowns**2*most)
-    batch%gain(1:lanes, 1:n_unknowns, 1:n_states, 1:most + 1) => &
-      next(n_unknowns*n_states*(most + 1))
+    used = unaligned(c_loc(batch%pool), storage_size(batch%pool))
+    rough_used = unaligned(c_loc(batch%rough_pool), storage_size(batch%rough_pool))
+    batch%faded(1:lanes, 0:points - 1) => next_rough(points)
+    batch%step(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
+    batch%error(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
+    batch%columns(1:lanes, 1:m, 0:points - 1, 1:n_borders) => next_rough(m*points*n_borders)
+    batch%factored_h(1:lanes, 1:most) => next_rough(most)
+    batch%hessian(1:lanes, 1:n_hessian, 0:most) => next_rough(n_hessian*(most + 1))
+    batch%factors(1:lanes, 1:n_factors, 1:most) => next_rough(n_factors*most)
+    batch%gain(1:lanes, 1:n_states, 1:n_states, 1:most + 1) => next_rough(n_states**2*(most + 1))
     twin = batch
     call place_iterate(batch)
     call place_iterate(twin)
@@ -74,9 +86,12 @@ contains
       type(batch_t), intent(inout) :: owner
 
       owner%h(1:lanes, 1:most) => next(most)
-      owner%stretches(1:lanes, 1:n_stretches, 1:most) => next(n_stretches*most)
-      owner%y(1:lanes, 1:n_unknowns, 0:points - 1) => next(n_unknowns*points)
+      owner%y(1:lanes, 1:m, 0:points - 1) => next(m*points)
+      owner%stretches(1:lanes, 1:n_stretches, 1:most) => next_rough(n_stretches*most)
+      owner%last_h(1:lanes, 1:most) => next_rough(most)
+      owner%last_y(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
       owner%y(:, :, 0) = 0
+      owner%last_y(:, :, 0) = 0
     end subroutine place_iterate
 
     function next(vectors) result(part)
@@ -86,11 +101,27 @@ contains
       part => batch%pool(used + 1:used + lanes*vectors)
       used = used + lanes*vectors
     end function next
+
+    function next_rough(vectors) result(part)
+      integer, intent(in) :: vectors
+      real(rough), pointer, contiguous :: part(:)
+
+      part => batch%rough_pool(rough_used + 1:rough_used + lanes*vectors)
+      rough_used = rough_used + lanes*vectors
+    end function next_rough
   end subroutine reserve
+
+  !> The elements to skip, as a vector that straddles two cache lines costs two loads.
+  pure integer function unaligned(start, bits)
+    type(c_ptr), intent(in) :: start
+    integer, intent(in) :: bits
+
+    unaligned = int(modulo(-transfer(start, 0_c_intptr_t), int(cache_line, c_intptr_t)))*8/bits
+  end function unaligned
 
   subroutine release(batch)
     type(batch_t), intent(inout) :: batch
 
-    deallocate (batch%pool)
+    deallocate (batch%pool, batch%rough_pool)
   end subroutine release
 end module batches

@@ -8,10 +8,10 @@
 !> Where the weight is sought, its equation is min(weight, limit - peak) = 0.
 module borders
   use batches, only: batch_t, by_weight, n_borders, n_stretches
-  use interpolation, only: find_peak, place_t, stencil
-  use optimality_system, only: limited_state, log_activity, n_unknowns
-  use paths, only: fading
-  use platform, only: dp, lanes
+  use interpolation, only: lay_out, mesh_t, place_t, value_at
+  use optimality_system, only: limited_state, n_unknowns, q_limit
+  use peaks, only: find_peak
+  use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
   public :: border_t, prepare_borders, locate_peaks, peak_change, sharpening_change
@@ -22,9 +22,10 @@ module borders
   type :: border_t
     !> Inner products of the stretches' columns with all border columns.
     real(dp) :: gram(lanes, n_stretches, n_borders) = 0
-    !> The peak of the limited state, and the stencil that gives its change.
-    real(dp) :: peak(lanes) = 0, weights(5, lanes) = 0
-    integer :: points(5, lanes) = 0
+    !> The peak of the limited state, where it is, and how each border column changes it.
+    real(dp) :: peak(lanes) = 0, effect(lanes, n_borders) = 0
+    type(mesh_t) :: mesh
+    type(place_t) :: place
   end type border_t
 
 contains
@@ -43,59 +44,53 @@ contains
   pure subroutine locate_peaks(batch, border)
     type(batch_t), intent(in) :: batch
     type(border_t), intent(inout) :: border
-    real(dp), allocatable :: t(:, :), values(:)
-    type(place_t) :: place
-    integer :: lane, k, last
+    real(rough) :: overflow(lanes, 0:2*batch%n), peak(lanes)
+    integer :: column
 
-    allocate (t(lanes, 0:2*batch%n), values(0:2*batch%n))
-    t(:, 0) = 0
-    do k = 1, batch%n
-      t(:, 2*k - 1) = t(:, 2*k - 2) + batch%h(:, k)/2
-      t(:, 2*k) = t(:, 2*k - 2) + batch%h(:, k)
-    end do
-    do lane = 1, lanes
-      last = 2*batch%intervals(lane)
-      border%points(:, lane) = 0
-      if (last == 0) cycle
-      values(:last) = batch%y(lane, limited_state, :last)
-      call find_peak(t(lane, :last), values(:last), border%peak(lane), place)
-      call stencil(t(lane, :last), place, border%points(:, lane), border%weights(:, lane))
+    call lay_out(batch%n, real(batch%h(:, :batch%n), rough), batch%intervals, border%mesh)
+    call find_overflow(2*batch%n, batch%y, batch%q(:, q_limit), overflow)
+    call find_peak(border%mesh, overflow, peak, border%place)
+    border%peak = batch%q(:, q_limit) + peak
+    do column = 1, n_borders
+      border%effect(:, column) = peak_change(border, batch%columns(:, :, :, column))
     end do
   end subroutine locate_peaks
 
-  !> How much a correction changes each lane's peak.
-  pure function peak_change(batch, border, v) result(change)
-    type(batch_t), intent(in) :: batch
-    type(border_t), intent(in) :: border
-    real(dp), intent(in) :: v(lanes, m, 0:2*batch%n)
-    real(dp) :: change(lanes)
-    integer :: lane, i
+  !> Counted from the limit, a peak near it keeps its digits when it is rounded.
+  pure subroutine find_overflow(final, y, limit, overflow)
+    integer, intent(in) :: final
+    real(dp), intent(in) :: y(lanes, m, 0:final), limit(lanes)
+    real(rough), intent(out) :: overflow(lanes, 0:final)
+    integer :: j
 
-    change = 0
-    do lane = 1, lanes
-      do i = 1, 5
-        change(lane) = change(lane) &
-          + border%weights(i, lane)*v(lane, limited_state, border%points(i, lane))
-      end do
+    do j = 0, final
+      overflow(:, j) = real(y(:, limited_state, j) - limit, rough)
     end do
+  end subroutine find_overflow
+
+  !> How much a correction changes each lane's peak.
+  pure function peak_change(border, v) result(change)
+    type(border_t), intent(in) :: border
+    real(rough), intent(in) :: v(lanes, m, 0:border%mesh%final)
+    real(dp) :: change(lanes)
+
+    change = value_at(border%mesh, v(:, limited_state, :), border%place)
   end function peak_change
 
   !> How much more it does so once its midpoints are sharpened, as `accuracy` does with the error.
-  pure function sharpening_change(batch, border, v) result(change)
-    type(batch_t), intent(in) :: batch
+  pure function sharpening_change(border, v) result(change)
     type(border_t), intent(in) :: border
-    real(dp), intent(in) :: v(lanes, m, 0:2*batch%n)
+    real(rough), intent(in) :: v(lanes, m, 0:border%mesh%final)
     real(dp) :: change(lanes)
-    integer :: lane, i, j
+    real(rough) :: added(lanes, 0:border%mesh%final)
+    integer :: j
 
-    change = 0
-    do lane = 1, lanes
-      do i = 1, 5
-        j = border%points(i, lane)
-        if (mod(j, 2) == 1) change(lane) = change(lane) + border%weights(i, lane) &
-          *dot_product([-1, 2, -1], v(lane, limited_state, j - 1:j + 1))/8
-      end do
+    added = 0
+    do j = 1, border%mesh%final, 2
+      added(:, j) = &
+        (2*v(:, limited_state, j) - v(:, limited_state, j - 1) - v(:, limited_state, j + 1))/8
     end do
+    change = value_at(border%mesh, added, border%place)
   end function sharpening_change
 
   !> Adds to the correction `v` its `amounts` of the border columns. Where `free`, the weight's
@@ -105,30 +100,28 @@ contains
     type(border_t), intent(in) :: border
     logical, intent(in) :: free(lanes)
     real(dp), intent(in) :: room(lanes), least(lanes)
-    real(dp), intent(inout) :: v(lanes, m, 0:2*batch%n)
+    real(rough), intent(inout) :: v(lanes, m, 0:2*batch%n)
     real(dp), intent(out) :: amounts(lanes, n_borders)
     !> The change in the peak if the weight were held.
     real(dp), intent(out) :: unaided_change(lanes)
-    real(dp) :: per_weight(lanes, n_stretches), effect(lanes, n_borders), slope(lanes)
+    real(dp) :: per_weight(lanes, n_stretches), slope(lanes)
     integer :: column
 
     amounts(:, :n_stretches) = least_squares(border, along_stretches(batch, v))
     per_weight = least_squares(border, border%gram(:, :, by_weight))
-    do column = 1, n_borders
-      effect(:, column) = peak_change(batch, border, batch%columns(:, :, :, column))
+    unaided_change = peak_change(border, v)
+    slope = border%effect(:, by_weight)
+    do column = 1, n_stretches
+      unaided_change = unaided_change + amounts(:, column)*border%effect(:, column)
+      slope = slope + per_weight(:, column)*border%effect(:, column)
     end do
-    unaided_change = peak_change(batch, border, v) &
-      + sum(amounts(:, :n_stretches)*effect(:, :n_stretches), 2)
-    slope = effect(:, by_weight) + sum(per_weight*effect(:, :n_stretches), 2)
 
-    amounts(:, by_weight) = least
-    where (free .and. (least < 0 .or. unaided_change > room))
-      amounts(:, by_weight) = max((room - unaided_change)/slope, least)
-    end where
+    amounts(:, by_weight) = merge(max((room - unaided_change)/slope, least), least, &
+      free .and. (least < 0 .or. unaided_change > room))
     do column = 1, n_stretches
       amounts(:, column) = amounts(:, column) + amounts(:, by_weight)*per_weight(:, column)
     end do
-    call add_columns(m*(2*batch%n + 1), amounts, batch%columns(:, :, :, 1), &
+    call add_columns(m*(2*batch%n + 1), real(amounts, rough), batch%columns(:, :, :, 1), &
       batch%columns(:, :, :, 2), batch%columns(:, :, :, by_weight), v)
   end subroutine complete_correction
 
@@ -136,10 +129,11 @@ contains
   pure function least_squares(border, products) result(amounts)
     type(border_t), intent(in) :: border
     real(dp), intent(in) :: products(lanes, n_stretches)
+    real(dp), parameter :: ridge = max(1.0e-9_dp, 10.0_dp*epsilon(1.0_rough))
     real(dp) :: amounts(lanes, n_stretches), determinant(lanes)
 
     associate (a => border%gram(:, 1, 1), b => border%gram(:, 1, 2), c => border%gram(:, 2, 2))
-      determinant = (1 + 1.0e-9_dp)*a*c - b*b + tiny(a)
+      determinant = (1 + ridge)*a*c - b*b + tiny(a)
       amounts(:, 1) = (b*products(:, 2) - c*products(:, 1))/determinant
       amounts(:, 2) = (b*products(:, 1) - a*products(:, 2))/determinant
     end associate
@@ -147,21 +141,19 @@ contains
 
   pure function along_stretches(batch, v) result(products)
     type(batch_t), intent(in) :: batch
-    real(dp), intent(in) :: v(lanes, m, 0:2*batch%n)
+    real(rough), intent(in) :: v(lanes, m, 0:2*batch%n)
     real(dp) :: products(lanes, n_stretches)
 
-    call inner_products(batch%n, batch%h, batch%y, batch%norm, batch%top, &
-      batch%columns(:, :, :, 1), &
-      batch%columns(:, :, :, 2), v, products)
+    products = inner_products(batch%n, batch%factored_h, batch%faded, batch%norm, &
+      batch%columns(:, :, :, 1), batch%columns(:, :, :, 2), v)
   end function along_stretches
 
   !> Weighted sums over every other node, which is enough to place a front; padding aside.
-  pure subroutine inner_products(n, h, y, norm, top, first, second, v, products)
+  pure function inner_products(n, h, faded, norm, first, second, v) result(products)
     integer, intent(in) :: n
-    real(dp), intent(in) :: h(lanes, n), norm(lanes, m), top(lanes)
-    real(dp), intent(in), dimension(lanes, m, 0:2*n) :: y, first, second, v
-    real(dp), intent(out) :: products(lanes, n_stretches)
-    real(dp) :: weighted, a, b
+    real(rough), intent(in) :: h(lanes, n), faded(lanes, 0:2*n), norm(lanes, m)
+    real(rough), intent(in), dimension(lanes, m, 0:2*n) :: first, second, v
+    real(rough) :: products(lanes, n_stretches), weighted, a, b
     integer :: lane, i, k
 
     products = 0
@@ -176,23 +168,26 @@ contains
           a = a + weighted*first(lane, i, 2*k)
           b = b + weighted*second(lane, i, 2*k)
         end do
-        weighted = merge(fading(y(lane, log_activity, 2*k), top(lane))**2, 0.0_dp, h(lane, k) > 0)
+        weighted = faded(lane, 2*k)**2*merge(1.0_rough, 0.0_rough, h(lane, k) > 0)
         products(lane, 1) = products(lane, 1) + weighted*a
         products(lane, 2) = products(lane, 2) + weighted*b
       end do
     end do
-  end subroutine inner_products
+  end function inner_products
 
   pure subroutine add_columns(count, amounts, first, second, third, v)
     integer, intent(in) :: count
-    real(dp), intent(in) :: amounts(lanes, n_borders)
-    real(dp), intent(in), dimension(lanes, count) :: first, second, third
-    real(dp), intent(inout) :: v(lanes, count)
-    integer :: j
+    real(rough), intent(in) :: amounts(lanes, n_borders)
+    real(rough), intent(in), dimension(lanes, count) :: first, second, third
+    real(rough), intent(inout) :: v(lanes, count)
+    integer :: lane, j
 
     do j = 1, count
-      v(:, j) = v(:, j) + amounts(:, 1)*first(:, j) + amounts(:, 2)*second(:, j) &
-        + amounts(:, 3)*third(:, j)
+      !$omp simd
+      do lane = 1, lanes
+        v(lane, j) = v(lane, j) + amounts(lane, 1)*first(lane, j) &
+          + amounts(lane, 2)*second(lane, j) + amounts(lane, 3)*third(lane, j)
+      end do
     end do
   end subroutine add_columns
 end module borders

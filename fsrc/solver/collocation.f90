@@ -5,12 +5,13 @@
 !> The midpoint ym is an unknown of its own. Substituting it would multiply errors of the fast modes
 !> by h times their rate before they enter fm, and shrink the region in which Newton converges.
 module collocation
-  use batches, only: batch_t, by_weight, n_stretches
-  use defects, only: cubic_term, interval_defect
-  use optimality_system, only: initial_residual, n_states, n_unknowns, &
-    q_relaxation_time, rates, rates_and_hessian, terminal_jacobian, terminal_residual
-  use platform, only: dp, lanes
-  use riccati, only: factor_interval, factor_terminal, start_back, step_back, sweep_forward
+  use batches, only: batch_t, by_weight, n_borders, n_stretches
+  use defects, only: interval_defect
+  use optimality_system, only: hessian_of, initial_residual, log_activity, n_coefficients, &
+    n_hessian, n_states, n_unknowns, rates, terminal_jacobian, terminal_residual
+  use paths, only: fading
+  use platform, only: dp, lanes, rough
+  use riccati, only: factor_back, factor_terminal, go_back, go_forward, start_back, start_forward
   implicit none(type, external)
   private
   public :: linearise, resolve, interval_residual
@@ -22,37 +23,49 @@ contains
   !> Factors the Jacobian, and solves for the border columns and for `batch%step`.
   pure subroutine linearise(batch, conjugate_points)
     type(batch_t), intent(inout) :: batch
-    real(dp), intent(out) :: conjugate_points(lanes)
-    real(dp) :: f(lanes, m, 3), slope(lanes, s, m + 1)
-    integer :: j, k, last
+    real(rough), intent(out) :: conjugate_points(lanes)
+    real(dp) :: f(lanes, m, 0:2)
+    real(rough) :: q(lanes, n_coefficients), middle_hessian(lanes, n_hessian)
+    real(rough) :: slopes(lanes, m, 0:n_borders)
+    integer :: column, k, start, finish
 
-    last = 2*batch%n
-    call terminal_jacobian(batch%y(:, :, last), batch%q, slope)
-    call factor_terminal(batch, slope(:, :, :m))
-    call boundary_residual(batch)
-    batch%columns(:, :, [0, last + 2], :) = 0
-    batch%columns(:, s + 1:, last + 2, by_weight) = slope(:, :, m + 1)
-    call start_back(batch, batch%columns(:, :, :, by_weight))
-
+    call linearise_boundaries(batch)
+    q = real(batch%q, rough)
     conjugate_points = 0
-    call rates_and_hessian(batch%y(:, :, last), batch%q, f(:, :, 1), batch%hessian(:, :, last))
+    ! The two nodes take turns in the places 0 and 2, which saves copying.
+    start = 0
+    call evaluate(batch%y(:, :, 2*batch%n), batch%q, q, batch%top, f(:, :, start), &
+      batch%hessian(:, :, batch%n), batch%faded(:, 2*batch%n))
     do k = batch%n, 1, -1
-      f(:, :, 3) = f(:, :, 1)
-      do j = 1, 2
-        call rates_and_hessian(batch%y(:, :, 2*k - j), batch%q, f(:, :, 3 - j), &
-          batch%hessian(:, :, 2*k - j))
-      end do
-      call factor_interval(batch, k, conjugate_points)
+      finish = start
+      start = 2 - finish
+      call evaluate(batch%y(:, :, 2*k - 1), batch%q, q, batch%top, f(:, :, 1), &
+        middle_hessian, batch%faded(:, 2*k - 1))
+      call evaluate(batch%y(:, :, 2*k - 2), batch%q, q, batch%top, f(:, :, start), &
+        batch%hessian(:, :, k - 1), batch%faded(:, 2*k - 2))
+      batch%factored_h(:, k) = real(batch%h(:, k), rough)
+      call factor_back(batch, k, middle_hessian, conjugate_points)
 
-      call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, &
-        batch%step(:, :, 2*k - 1:2*k))
-      call border_residuals(batch%stretches(:, :, k), f, batch%columns(:, :, 2*k - 1:2*k, 1), &
+      call bordered_residuals(batch%h(:, k), batch%stretches(:, :, k), &
+        batch%y(:, :, 2*k - 2:2*k), f(:, :, start), f(:, :, 1), f(:, :, finish), &
+        batch%step(:, :, 2*k - 1:2*k), batch%columns(:, :, 2*k - 1:2*k, 1), &
         batch%columns(:, :, 2*k - 1:2*k, 2), batch%columns(:, :, 2*k - 1:2*k, by_weight))
-      call step_back(batch, k, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
-      call step_back(batch, k, batch%columns(:, :, :, by_weight), batch%step)
+      call go_back(batch, k, batch%step)
+      do column = 1, n_borders
+        call go_back(batch, k, batch%columns(:, :, :, column))
+      end do
     end do
-    call sweep_forward(batch, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
-    call sweep_forward(batch, batch%columns(:, :, :, by_weight), batch%step)
+
+    call start_forward(batch, slopes(:, :, 0), batch%step)
+    do column = 1, n_borders
+      call start_forward(batch, slopes(:, :, column), batch%columns(:, :, :, column))
+    end do
+    do k = 1, batch%n
+      call go_forward(batch, k, slopes(:, :, 0), batch%step)
+      do column = 1, n_borders
+        call go_forward(batch, k, slopes(:, :, column), batch%columns(:, :, :, column))
+      end do
+    end do
   end subroutine linearise
 
   !> Solves for `batch%step` on the factors in hand and, if `estimates`, for `batch%error`. Then
@@ -61,70 +74,115 @@ contains
     type(batch_t), intent(inout) :: batch
     logical, intent(in) :: estimates
     real(dp), intent(out) :: quadrature(lanes, 2)
-    real(dp) :: f(lanes, m, 3), cubic(lanes, m), cost(lanes, 3)
-    integer :: j, k
+    real(dp) :: f(lanes, m, 0:2), cost(lanes, 0:2)
+    real(rough) :: slopes(lanes, m, 2)
+    integer :: k, start, finish
 
     call boundary_residual(batch)
     batch%error(:, :, [0, 2*batch%n + 2]) = 0
     quadrature = 0
-    call rates(batch%y(:, :, 2*batch%n), batch%q, f(:, :, 1), cost(:, 1))
+    start = 0
+    call rates(batch%y(:, :, 2*batch%n), batch%q, f(:, :, start), cost(:, start))
     do k = batch%n, 1, -1
-      f(:, :, 3) = f(:, :, 1)
-      cost(:, 3) = cost(:, 1)
-      do j = 1, 2
-        call rates(batch%y(:, :, 2*k - j), batch%q, f(:, :, 3 - j), cost(:, 3 - j))
-      end do
-      call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, &
-        batch%step(:, :, 2*k - 1:2*k))
+      finish = start
+      start = 2 - finish
+      call rates(batch%y(:, :, 2*k - 1), batch%q, f(:, :, 1), cost(:, 1))
+      call rates(batch%y(:, :, 2*k - 2), batch%q, f(:, :, start), cost(:, start))
+      call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f(:, :, start), &
+        f(:, :, 1), f(:, :, finish), batch%step(:, :, 2*k - 1:2*k))
       if (estimates) then
-        call cubic_term(batch%n, k, batch%h, batch%q(:, q_relaxation_time), batch%y, f, cubic)
-        call interval_defect(batch%q, batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f, cubic, &
-          cost, batch%error(:, :, 2*k - 1:2*k), quadrature)
-      else
-        batch%error(:, :, 2*k - 1:2*k) = 0
+        call interval_defect(batch%n, k, batch%q, batch%h, batch%y, f(:, :, start), f(:, :, 1), &
+          f(:, :, finish), cost, batch%error(:, :, 2*k - 1:2*k), quadrature)
+        call go_back(batch, k, batch%error)
       end if
-      call step_back(batch, k, batch%step, batch%error)
+      call go_back(batch, k, batch%step)
     end do
-    call sweep_forward(batch, batch%step, batch%error)
+
+    call start_forward(batch, slopes(:, :, 1), batch%step)
+    if (estimates) call start_forward(batch, slopes(:, :, 2), batch%error)
+    do k = 1, batch%n
+      call go_forward(batch, k, slopes(:, :, 1), batch%step)
+      if (estimates) call go_forward(batch, k, slopes(:, :, 2), batch%error)
+    end do
   end subroutine resolve
 
   !> The midpoint and Simpson residuals, from y and f at the interval's three points.
-  pure subroutine interval_residual(h, y, f, residual)
-    real(dp), intent(in) :: h(lanes), y(lanes, m, 3), f(lanes, m, 3)
-    real(dp), intent(out) :: residual(lanes, m, 2)
-    integer :: i
+  pure subroutine interval_residual(h, y, f0, fm, f1, residual)
+    real(dp), intent(in) :: h(lanes), y(lanes, m, 3)
+    real(dp), intent(in), dimension(lanes, m) :: f0, fm, f1
+    real(rough), intent(out) :: residual(lanes, m, 2)
+    integer :: lane, i
 
     do i = 1, m
-      residual(:, i, 1) = y(:, i, 2) - (y(:, i, 1) + y(:, i, 3))/2 - h/8*(f(:, i, 1) - f(:, i, 3))
-      residual(:, i, 2) = y(:, i, 3) - y(:, i, 1) &
-        - h*(1.0_dp/6)*(f(:, i, 1) + 4*f(:, i, 2) + f(:, i, 3))
+      !$omp simd
+      do lane = 1, lanes
+        residual(lane, i, 1) = real(y(lane, i, 2) - (y(lane, i, 1) + y(lane, i, 3))/2 &
+          - h(lane)/8*(f0(lane, i) - f1(lane, i)), rough)
+        residual(lane, i, 2) = real(y(lane, i, 3) - y(lane, i, 1) &
+          - h(lane)*(1.0_dp/6)*(f0(lane, i) + f1(lane, i) + 4*fm(lane, i)), rough)
+      end do
     end do
   end subroutine interval_residual
 
-  !> The derivatives of those residuals by the two stretches, and by the weight.
-  pure subroutine border_residuals(dh, f, first, second, third)
-    real(dp), intent(in) :: dh(lanes, n_stretches), f(lanes, m, 3)
-    real(dp), intent(out), dimension(lanes, m, 2) :: first, second, third
-    real(dp) :: midpoint(lanes), mean(lanes)
-    integer :: i
+  !> The same, and their derivatives by the two stretches and by the weight.
+  pure subroutine bordered_residuals(h, dh, y, f0, fm, f1, residual, first, second, third)
+    real(dp), intent(in) :: h(lanes), y(lanes, m, 3)
+    real(rough), intent(in) :: dh(lanes, n_stretches)
+    real(dp), intent(in), dimension(lanes, m) :: f0, fm, f1
+    real(rough), intent(out), dimension(lanes, m, 2) :: residual, first, second, third
+    real(dp) :: midpoint, mean
+    integer :: lane, i
 
     do i = 1, m
-      midpoint = (f(:, i, 3) - f(:, i, 1))/8
-      mean = (f(:, i, 1) + 4*f(:, i, 2) + f(:, i, 3))*(-1.0_dp/6)
-      first(:, i, 1) = dh(:, 1)*midpoint
-      first(:, i, 2) = dh(:, 1)*mean
-      second(:, i, 1) = dh(:, 2)*midpoint
-      second(:, i, 2) = dh(:, 2)*mean
-      third(:, i, :) = 0
+      !$omp simd
+      do lane = 1, lanes
+        midpoint = (f1(lane, i) - f0(lane, i))/8
+        mean = (f0(lane, i) + f1(lane, i) + 4*fm(lane, i))*(-1.0_dp/6)
+        residual(lane, i, 1) = &
+          real(y(lane, i, 2) - (y(lane, i, 1) + y(lane, i, 3))/2 + h(lane)*midpoint, rough)
+        residual(lane, i, 2) = real(y(lane, i, 3) - y(lane, i, 1) + h(lane)*mean, rough)
+        first(lane, i, 1) = dh(lane, 1)*real(midpoint, rough)
+        first(lane, i, 2) = dh(lane, 1)*real(mean, rough)
+        second(lane, i, 1) = dh(lane, 2)*real(midpoint, rough)
+        second(lane, i, 2) = dh(lane, 2)*real(mean, rough)
+        third(lane, i, 1) = 0
+        third(lane, i, 2) = 0
+      end do
     end do
-  end subroutine border_residuals
+  end subroutine bordered_residuals
+
+  pure subroutine evaluate(y, q, rough_q, top, f, hessian, faded)
+    real(dp), intent(in) :: y(lanes, m), q(lanes, n_coefficients), top(lanes)
+    real(rough), intent(in) :: rough_q(lanes, n_coefficients)
+    real(dp), intent(out) :: f(lanes, m)
+    real(rough), intent(out) :: hessian(lanes, n_hessian), faded(lanes)
+    real(dp) :: unused(lanes)
+
+    call rates(y, q, f, unused)
+    call hessian_of(real(y, rough), rough_q, hessian)
+    faded = real(fading(y(:, log_activity), top), rough)
+  end subroutine evaluate
+
+  pure subroutine linearise_boundaries(batch)
+    type(batch_t), intent(inout) :: batch
+    real(dp) :: slope(lanes, s, m + 1)
+
+    call terminal_jacobian(batch%y(:, :, 2*batch%n), batch%q, slope)
+    call factor_terminal(batch, slope(:, :, :m))
+    call boundary_residual(batch)
+    batch%columns(:, :, [0, 2*batch%n + 2], :) = 0
+    batch%columns(:, s + 1:, 2*batch%n + 2, by_weight) = real(slope(:, :, m + 1), rough)
+    call start_back(batch, batch%columns(:, :, :, by_weight))
+  end subroutine linearise_boundaries
 
   pure subroutine boundary_residual(batch)
     type(batch_t), intent(inout) :: batch
+    real(dp) :: residual(lanes, s)
 
-    call initial_residual(batch%y(:, :, 0), batch%q, batch%step(:, :s, 0))
-    call terminal_residual(batch%y(:, :, 2*batch%n), batch%q, batch%weight, &
-      batch%step(:, s + 1:, 2*batch%n + 2))
+    call initial_residual(batch%y(:, :, 0), batch%q, residual)
+    batch%step(:, :s, 0) = real(residual, rough)
+    call terminal_residual(batch%y(:, :, 2*batch%n), batch%q, batch%weight, residual)
+    batch%step(:, s + 1:, 2*batch%n + 2) = real(residual, rough)
     call start_back(batch, batch%step)
   end subroutine boundary_residual
 end module collocation

@@ -1,18 +1,18 @@
 !> Decides after each Newton round what a walker does next.
 module continuation
-  use accuracy, only: assess, solution_t
   use exchange, only: guess_t
+  use gliding, only: extend, trail_t
   use newton, only: round_t
   use optimality_system, only: coefficients
-  use paths, only: path_t, swap_paths
+  use paths, only: path_t
   use platform, only: dp
   use schema, only: status_converged, status_horizon_too_short
   use verdicts, only: fold_status, horizon_strain
-  use walkers, only: bend_width, is_at_goal, is_last_stride, loosest_at_bend, settings_t, &
-    short_stride, start_leg, stride_out, take_next_route, walker_t
+  use walkers, only: bend_width, drop_anchor, is_at_goal, is_last_stride, loosest_at_bend, &
+    settings_t, short_stride, start_leg, stride_out, take_next_route, walker_t
   implicit none(type, external)
   private
-  public :: has_converged, react
+  public :: has_converged, accept, react
 
   real(dp), parameter :: longest_stride = 2, shortest_stride = 5.0e-4_dp
   !> The next stride's length over this one's, by the rounds that this one took.
@@ -45,17 +45,27 @@ contains
     if (is_at_goal(walker)) has_converged = has_converged .and. round%estimated
   end function has_converged
 
-  !> Lets Newton go on, makes a new guess, or settles the status. `iterate` must be the lane's if
-  !> it has converged, and `error` too if that is at the goal. `solution` is set with
-  !> `status_converged`.
-  pure subroutine react(walker, round, iterate, error, settings, guess, solution)
+  !> Settles a point whose iterate has passed every check, with this `excess` of its error.
+  pure subroutine accept(walker, excess, settings)
+    type(walker_t), intent(inout) :: walker
+    real(dp), intent(in) :: excess
+    type(settings_t), intent(in) :: settings
+
+    walker%status = status_converged
+    call note_arrival(walker, max(walker%trial_rounds, 1), settings)
+    call steer_mesh(walker, excess, settings)
+    call extend(walker%trail, walker%goal_at)
+  end subroutine accept
+
+  !> For any other iterate: lets Newton go on, makes a new guess, or settles the status. `iterate`
+  !> must be the lane's if it has converged; `excess` and `strain` too, if that is at the goal.
+  pure subroutine react(walker, round, excess, strain, iterate, settings, guess)
     type(walker_t), intent(inout) :: walker
     type(round_t), intent(in) :: round
+    real(dp), intent(in) :: excess, strain
     type(path_t), intent(inout) :: iterate
-    type(path_t), intent(in) :: error
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
-    type(solution_t), intent(inout) :: solution
     logical :: converged, diverging
 
     walker%rounds = walker%rounds + 1
@@ -74,9 +84,11 @@ contains
       .and. .not. is_last_stride(walker)) then
       call take_next_route(walker, settings, guess)
     else if (converged .and. .not. round%conjugate_point) then
-      call drop_anchor(walker, iterate, settings)
+      call drop_anchor(walker, iterate)
+      call note_arrival(walker, max(walker%trial_rounds - merge(1, 0, is_at_goal(walker)), 1), &
+        settings)
       if (is_at_goal(walker)) then
-        call settle_or_refine(walker, round, error, settings, guess, solution)
+        call settle_or_refine(walker, round, excess, strain, settings, guess)
       else
         call walk_on(walker, settings, guess)
       end if
@@ -85,26 +97,22 @@ contains
     end if
   end subroutine react
 
-  pure subroutine drop_anchor(walker, iterate, settings)
+  !> Ends a stride that took so many rounds to come near its solution.
+  pure subroutine note_arrival(walker, rough_rounds, settings)
     type(walker_t), intent(inout) :: walker
-    type(path_t), intent(inout) :: iterate
+    integer, intent(in) :: rough_rounds
     type(settings_t), intent(in) :: settings
     real(dp) :: moved
-    integer :: rough_rounds
 
-    call swap_paths(iterate, walker%anchor)
-    walker%anchored = .true.
-    walker%here = walker%trial
     walker%remeshes = .false.
     moved = (walker%trial_progress - walker%progress)*walker%leg_length
     walker%progress = walker%trial_progress
     if (moved > 8*shortest_stride) walker%near_fold = .false.
     if (moved > walker%stride/2) then
-      rough_rounds = max(walker%trial_rounds - merge(1, 0, is_at_goal(walker)), 1)
       walker%stride = min(walker%stride*stride_growth(rough_rounds), &
         longest_stride/settings%caution)
     end if
-  end subroutine drop_anchor
+  end subroutine note_arrival
 
   pure subroutine walk_on(walker, settings, guess)
     type(walker_t), intent(inout) :: walker
@@ -125,21 +133,16 @@ contains
     call stride_out(walker, settings, guess)
   end subroutine walk_on
 
-  pure subroutine settle_or_refine(walker, round, error, settings, guess, solution)
+  pure subroutine settle_or_refine(walker, round, excess, strain, settings, guess)
     type(walker_t), intent(inout) :: walker
     type(round_t), intent(in) :: round
-    type(path_t), intent(in) :: error
+    real(dp), intent(in) :: excess, strain
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
-    type(solution_t), intent(inout) :: solution
-    real(dp) :: excess, strain
-
-    call assess(walker%anchor, error, round, walker%goal, walker%q, settings%tolerance, &
-      solution, excess)
-    strain = horizon_strain(solution%path, walker%q, solution%control)
 
     if (excess <= 1 .or. (strain > clear_strain .and. round%error < rough_remainder/10)) then
-      walker%status = merge(status_converged, status_horizon_too_short, strain <= 1)
+      walker%status = status_horizon_too_short
+      walker%trail = trail_t()
       call steer_mesh(walker, excess, settings)
     else if (walker%refinements < most_refinements) then
       ! After a long stride the mesh may merely sit in the wrong place.
@@ -178,6 +181,11 @@ contains
     type(guess_t), intent(inout) :: guess
     real(dp) :: tried
 
+    if (walker%glided) then
+      call start_leg(walker, 1)
+      call stride_out(walker, settings, guess)
+      return
+    end if
     tried = (walker%trial_progress - walker%progress)*walker%leg_length
     if (tried > shortest_stride) then
       walker%stride = tried/3

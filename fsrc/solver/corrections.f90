@@ -1,12 +1,11 @@
 !> Measures a Newton correction, and applies it within the range where it can be trusted.
 module corrections
-  use batches, only: batch_t, by_weight, n_borders
-  use optimality_system, only: limited_state, log_activity, n_unknowns, q_bend, q_limit
-  use paths, only: fading
-  use platform, only: dp, lanes
+  use batches, only: batch_t, by_weight, n_borders, n_stretches
+  use optimality_system, only: limited_state, n_unknowns, q_bend, q_limit
+  use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
-  public :: measure, apply_step
+  public :: measure, apply_step, mesh_change
 
   integer, parameter :: m = n_unknowns
   !> A step is cut back to these bounds on the change in the unknowns and in any interval.
@@ -17,20 +16,14 @@ contains
   !> The weighted maximum norm of a correction (NaN if any entry is), and the share to trust.
   pure subroutine measure(batch, v, amounts, length, trusted)
     type(batch_t), intent(in) :: batch
-    real(dp), intent(in) :: v(lanes, m, 0:2*batch%n), amounts(lanes, n_borders)
+    real(rough), intent(in) :: v(lanes, m, 0:2*batch%n)
+    real(dp), intent(in) :: amounts(lanes, n_borders)
     real(dp), intent(out) :: length(lanes), trusted(lanes)
-    real(dp) :: shrinking(lanes), stretching(lanes), change(lanes)
-    integer :: k
+    real(dp) :: shrinking(lanes), stretching(lanes)
 
-    shrinking = 0
-    stretching = 0
-    do k = 1, batch%n
-      change = (amounts(:, 1)*batch%stretches(:, 1, k) + amounts(:, 2)*batch%stretches(:, 2, k)) &
-        /max(batch%h(:, k), tiny(change))
-      shrinking = max(shrinking, -change)
-      stretching = max(stretching, change)
-    end do
-    length = weighted_maximum(batch%n, batch%y, batch%norm, batch%top, v)
+    call find_strains(batch%n, batch%h, mesh_change(batch%n, batch%stretches, amounts), &
+      shrinking, stretching)
+    length = weighted_maximum(batch%n, batch%faded, batch%norm, v)
     trusted = 1/max(1.0_dp, length/longest_step, shrinking/most_shrinking, &
       stretching/most_stretching)
     length = max(length, shrinking, stretching) + 0*length
@@ -45,28 +38,68 @@ contains
 
     ! A step that is short beside the bend needs no restraint.
     if (any(share*length*batch%q(:, q_limit) > batch%q(:, q_bend)/10)) then
-      call restrain_at_bend(batch%n, batch%q(:, q_limit), batch%q(:, q_bend), share, batch%y, &
-        batch%step)
+      call restrain_at_bend(batch%n, batch%q(:, q_limit), batch%q(:, q_bend), real(share, rough), &
+        batch%y, batch%step)
     end if
-    call add_share(m*(2*batch%n + 1), share, batch%step, batch%y)
+    call add_share(m*(2*batch%n + 1), real(share, rough), batch%step, batch%y)
     do k = 1, n_borders
       taken(:, k) = merge(share*amounts(:, k), 0.0_dp, share > 0)
     end do
-    do k = 1, batch%n
-      batch%h(:, k) = batch%h(:, k) + taken(:, 1)*batch%stretches(:, 1, k) &
-        + taken(:, 2)*batch%stretches(:, 2, k)
-    end do
+    call add_share(batch%n, real(share, rough), mesh_change(batch%n, batch%stretches, amounts), &
+      batch%h)
     batch%weight = batch%weight + taken(:, by_weight)
   end subroutine apply_step
 
+  !> What these border amounts add to the intervals.
+  pure function mesh_change(n, stretches, amounts) result(change)
+    integer, intent(in) :: n
+    real(rough), intent(in) :: stretches(lanes, n_stretches, n)
+    real(dp), intent(in) :: amounts(lanes, n_borders)
+    real(rough) :: change(lanes, n), days(lanes, n_stretches)
+    integer :: k
+
+    days = real(amounts(:, :n_stretches), rough)
+    do k = 1, n
+      change(:, k) = days(:, 1)*stretches(:, 1, k) + days(:, 2)*stretches(:, 2, k)
+    end do
+  end function mesh_change
+
+  !> The largest shares by which any interval would shrink, and grow.
+  pure subroutine find_strains(n, h, change, shrinking, stretching)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: h(lanes, n)
+    real(rough), intent(in) :: change(lanes, n)
+    real(dp), intent(out) :: shrinking(lanes), stretching(lanes)
+    real(rough) :: least(lanes), most(lanes), strain
+    integer :: lane, k
+
+    least = 0
+    most = 0
+    do k = 1, n
+      !$omp simd
+      do lane = 1, lanes
+        strain = change(lane, k)/max(real(h(lane, k), rough), tiny(strain))
+        least(lane) = min(least(lane), strain)
+        most(lane) = max(most(lane), strain)
+      end do
+    end do
+    shrinking = -least
+    stretching = most
+  end subroutine find_strains
+
   pure subroutine add_share(count, share, step, y)
     integer, intent(in) :: count
-    real(dp), intent(in) :: share(lanes), step(lanes, count)
+    real(rough), intent(in) :: share(lanes), step(lanes, count)
     real(dp), intent(inout) :: y(lanes, count)
-    integer :: j
+    real(rough) :: taken
+    integer :: lane, j
 
     do j = 1, count
-      y(:, j) = y(:, j) + merge(share*step(:, j), 0.0_dp, share > 0)
+      !$omp simd
+      do lane = 1, lanes
+        taken = share(lane)*step(lane, j)
+        y(lane, j) = y(lane, j) + merge(taken, 0.0_rough, share(lane) > 0)
+      end do
     end do
   end subroutine add_share
 
@@ -76,34 +109,33 @@ contains
   !> diodes. Elsewhere the state enters linearly, and the next step makes up the rest.
   pure subroutine restrain_at_bend(n, limit, bend, share, y, step)
     integer, intent(in) :: n
-    real(dp), intent(in) :: limit(lanes), bend(lanes), share(lanes), y(lanes, n_unknowns, 0:2*n)
-    real(dp), intent(inout) :: step(lanes, n_unknowns, 0:2*n)
-    real(dp), parameter :: zone = 4
-    real(dp) :: per_bend(lanes), per_share(lanes), old, new, entry, travel, curvature
+    real(dp), intent(in) :: limit(lanes), bend(lanes), y(lanes, m, 0:2*n)
+    real(rough), intent(in) :: share(lanes)
+    real(rough), intent(inout) :: step(lanes, m, 0:2*n)
+    real(rough), parameter :: zone = 4, zero = 0, one = 1
+    real(rough) :: per_bend(lanes), per_travel(lanes), old, entry, travel, curvature
     integer :: lane, j
 
-    per_bend = 1/bend
-    per_share = 1/max(share, tiny(share))
+    per_bend = real(1/bend, rough)
+    per_travel = 1/max(share*per_bend, tiny(share))
     do j = 0, 2*n
       !$omp simd
       do lane = 1, lanes
-        old = (y(lane, limited_state, j) - limit(lane))*per_bend(lane)
-        new = old + share(lane)*step(lane, limited_state, j)*per_bend(lane)
+        old = real(y(lane, limited_state, j) - limit(lane), rough)*per_bend(lane)
         entry = max(-zone, min(zone, old))
-        travel = new - entry
-        curvature = -max(-1.0_dp, min(1.0_dp, entry/2))*travel
-        travel = merge(travel*(1/sqrt(1 + max(curvature, 0.0_dp) + travel**2/16) - 1), 0.0_dp, &
+        travel = (old - entry) + share(lane)*step(lane, limited_state, j)*per_bend(lane)
+        curvature = -max(-one, min(one, entry/2))*travel
+        travel = merge(travel*(1/sqrt(1 + max(curvature, zero) + travel**2/16) - 1), zero, &
           curvature > 0)
-        step(lane, limited_state, j) = step(lane, limited_state, j) &
-          + travel*bend(lane)*per_share(lane)
+        step(lane, limited_state, j) = step(lane, limited_state, j) + travel*per_travel(lane)
       end do
     end do
   end subroutine restrain_at_bend
 
-  pure function weighted_maximum(n, y, norm, top, v) result(largest)
+  pure function weighted_maximum(n, faded, norm, v) result(largest)
     integer, intent(in) :: n
-    real(dp), intent(in) :: y(lanes, m, 0:2*n), norm(lanes, m), top(lanes), v(lanes, m, 0:2*n)
-    real(dp) :: largest(lanes), here
+    real(rough), intent(in) :: faded(lanes, 0:2*n), norm(lanes, m), v(lanes, m, 0:2*n)
+    real(rough) :: largest(lanes), here
     integer :: lane, i, j
 
     largest = 0
@@ -115,10 +147,12 @@ contains
         do i = 1, m
           here = max(here, abs(v(lane, i, j))*norm(lane, i))
         end do
-        largest(lane) = max(largest(lane), here*fading(y(lane, log_activity, j), top(lane)))
+        largest(lane) = max(largest(lane), here*faded(lane, j))
       end do
     end do
     ! max() may drop a NaN, but the sweeps carry any to both ends.
-    largest = largest + 0*sum(v(:, :, 1) + v(:, :, 2*n), 2)
+    do i = 1, m
+      largest = largest + 0*(v(:, i, 1) + v(:, i, 2*n))
+    end do
   end function weighted_maximum
 end module corrections

@@ -3,14 +3,15 @@
 !> One lane's values lie one to a cache line, so all lanes are copied together, a few points at a
 !> time, while those lines are at hand.
 module exchange
-  use batches, only: batch_t, n_stretches
+  use batches, only: batch_t, by_weight, n_borders
+  use corrections, only: mesh_change
   use optimality_system, only: n_coefficients, n_unknowns
   use paths, only: error_weights, path_t, resize, set_steps, steps_of
-  use platform, only: dp, lanes
+  use platform, only: dp, lanes, rough
   use prediction, only: stretches_of
   implicit none(type, external)
   private
-  public :: guess_t, load_lanes, read_lanes, read_change
+  public :: guess_t, load_lanes, read_lanes, read_corrected
 
   !> What a lane is to work on next.
   type :: guess_t
@@ -31,12 +32,15 @@ contains
     type(guess_t), intent(inout) :: guesses(lanes)
     integer :: lane, first, last, j, old
 
+    if (.not. any(guesses%is_new)) return
     old = batch%n
     where (guesses%is_new) batch%intervals = merge(0, guesses%path%n, guesses%is_idle)
     batch%n = maxval(batch%intervals)
     do j = 2*old + 1, 2*batch%n
       batch%y(:, :, j) = batch%y(:, :, j - 1)
+      batch%last_y(:, :, j) = batch%last_y(:, :, j - 1)
     end do
+    batch%last_h(:, old + 1:batch%n) = 0
     batch%h(:, old + 1:batch%n) = 0
     batch%stretches(:, :, old + 1:batch%n) = 0
 
@@ -48,7 +52,6 @@ contains
       do lane = 1, lanes
         if (.not. guesses(lane)%is_new) cycle
         if (guesses(lane)%is_idle) then
-          ! Harmless numbers: NaN would send the vector exp down its slow path.
           batch%y(lane, :, first:last) = 0
         else
           call scatter(2*batch%intervals(lane), guesses(lane)%path%y, lane, first, last, batch%y)
@@ -74,9 +77,9 @@ contains
     if (guess%is_idle) return
 
     batch%h(lane, :n) = steps_of(guess%path)
-    batch%stretches(lane, :, :n) = transpose(stretches_of(guess%path, guess%q))
+    batch%stretches(lane, :, :n) = real(transpose(stretches_of(guess%path, guess%q)), rough)
     call error_weights(guess%path, norm, batch%top(lane))
-    batch%norm(lane, :) = norm
+    batch%norm(lane, :) = real(norm, rough)
   end subroutine load_mesh
 
   !> Copies the wanted lanes' iterates into paths.
@@ -94,23 +97,25 @@ contains
     end do
   end subroutine read_lanes
 
-  !> The same for a correction with its border amounts: the paths hold changes in t, y and weight.
-  pure subroutine read_change(batch, wanted, v, amounts, changes)
+  !> The same with `batch%error` and its border amounts added.
+  pure subroutine read_corrected(batch, wanted, amounts, solutions)
     type(batch_t), intent(in) :: batch
     logical, intent(in) :: wanted(lanes)
-    real(dp), intent(in) :: v(lanes, n_unknowns, 0:2*batch%n), amounts(lanes, n_stretches + 1)
-    type(path_t), intent(inout) :: changes(lanes)
-    integer :: lane, n
+    real(dp), intent(in) :: amounts(lanes, n_borders)
+    type(path_t), intent(inout) :: solutions(lanes)
+    real(dp) :: h(lanes, batch%n)
+    integer :: lane
 
-    call gather_lanes(batch, wanted, v, changes)
+    associate (n => batch%n)
+      call gather_lanes(batch, wanted, batch%y(:, :, :2*n) + batch%error(:, :, :2*n), solutions)
+      h = batch%h(:, :n) + mesh_change(n, batch%stretches, amounts)
+    end associate
     do lane = 1, lanes
       if (.not. wanted(lane)) cycle
-      n = batch%intervals(lane)
-      call set_steps(changes(lane), amounts(lane, 1)*batch%stretches(lane, 1, :n) &
-        + amounts(lane, 2)*batch%stretches(lane, 2, :n))
-      changes(lane)%weight = amounts(lane, n_stretches + 1)
+      call set_steps(solutions(lane), h(lane, :))
+      solutions(lane)%weight = batch%weight(lane) + amounts(lane, by_weight)
     end do
-  end subroutine read_change
+  end subroutine read_corrected
 
   pure subroutine gather_lanes(batch, wanted, v, copies)
     type(batch_t), intent(in) :: batch

@@ -2,12 +2,12 @@
 module inspection
   use batches, only: batch_t, n_borders, release, reserve
   use exchange, only: guess_t, load_lanes, read_lanes
-  use interval_blocks, only: restore_midpoint
+  use interval_blocks, only: first_node
   use newton, only: newton_round, round_t
-  use optimality_system, only: coefficients, n_coefficients, n_hessian, n_inputs, n_unknowns, &
-    q_weight, rates_and_hessian
+  use optimality_system, only: coefficients, hessian_of, n_coefficients, n_hessian, n_inputs, &
+    n_states, n_unknowns, q_weight, rates
   use paths, only: path_t, resize
-  use platform, only: dp, lanes
+  use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
   public :: rates_and_jacobian, collocate
@@ -17,18 +17,20 @@ contains
   pure subroutine rates_and_jacobian(p, y, f, jacobian)
     real(dp), intent(in) :: p(n_inputs), y(n_unknowns)
     real(dp), intent(out) :: f(n_unknowns), jacobian(n_unknowns, n_unknowns)
-    real(dp) :: q(n_coefficients), rates(lanes, n_unknowns), hessian(lanes, n_hessian)
-    real(dp) :: slope(lanes, n_unknowns), v(lanes, n_unknowns, 3)
+    real(dp) :: q(n_coefficients), all_f(lanes, n_unknowns), cost(lanes)
+    real(rough) :: hessian(lanes, n_hessian), slope(lanes, n_unknowns)
+    real(rough) :: v(lanes, n_unknowns, 0:2), no_gain(lanes, n_states, n_states)
     integer :: j
 
     call coefficients(p, q)
-    call rates_and_hessian(spread(y, 1, lanes), spread(q, 1, lanes), rates, hessian)
-    f = rates(1, :)
+    call rates(spread(y, 1, lanes), spread(q, 1, lanes), all_f, cost)
+    call hessian_of(spread(real(y, rough), 1, lanes), spread(real(q, rough), 1, lanes), hessian)
+    f = all_f(1, :)
+    no_gain = 0
     do j = 1, n_unknowns
-      slope = 0
       v = 0
-      v(:, j, 3) = 1
-      call restore_midpoint(spread(0.0_dp, 1, lanes), hessian, slope, v)
+      v(:, j, :) = 1
+      call first_node(hessian, no_gain, slope, v)
       jacobian(:, j) = slope(1, :)
     end do
   end subroutine rates_and_jacobian

@@ -7,7 +7,7 @@ module newton
   use collocation, only: linearise, resolve
   use corrections, only: apply_step, measure
   use optimality_system, only: n_states, q_limit, targeted_state
-  use platform, only: dp, lanes
+  use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
   public :: round_t, factor, newton_round
@@ -36,7 +36,7 @@ module newton
   real(dp), parameter :: least_rate = 0.02_dp
   !> After a longer first step, a round hardly ever meets the tolerance.
   real(dp), parameter :: promising_step = 0.015_dp
-  real(dp), parameter :: rounding_noise = 1.0e-10_dp
+  real(dp), parameter :: rounding_noise = max(1.0e-10_dp, real(epsilon(1.0_rough), dp))
 
 contains
 
@@ -48,7 +48,8 @@ contains
     type(round_t), intent(out) :: rounds(lanes)
     real(dp), intent(out) :: amounts(lanes, n_borders)
     type(border_t) :: border
-    real(dp), dimension(lanes) :: conjugate_points, share, trusted, length, room, change
+    real(rough) :: conjugate_points(lanes)
+    real(dp), dimension(lanes) :: share, trusted, length, room, change
     real(dp) :: quadrature(lanes, 2)
     logical :: estimates
 
@@ -71,7 +72,7 @@ contains
     if (.not. estimates) return
 
     room = merge(0.0_dp, batch%q(:, q_limit) - border%peak, batch%weight > 0) &
-      - sharpening_change(batch, border, batch%error)
+      - sharpening_change(border, batch%error)
     call complete_correction(batch, border, batch%seeks_weight, room, least_change(batch), &
       batch%error, amounts, change)
     call measure(batch, batch%error, amounts, length, trusted)
@@ -86,7 +87,7 @@ contains
   pure subroutine factor(batch, border, conjugate_points)
     type(batch_t), intent(inout) :: batch
     type(border_t), intent(inout) :: border
-    real(dp), intent(out) :: conjugate_points(lanes)
+    real(rough), intent(out) :: conjugate_points(lanes)
 
     call linearise(batch, conjugate_points)
     call prepare_borders(batch, border)

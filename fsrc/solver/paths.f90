@@ -1,11 +1,10 @@
 !> One point's solution, or a guess at it, outside the lanes.
 module paths
-  use interpolation, only: place_t, stencil
   use optimality_system, only: log_activity, n_states, n_unknowns
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, sample, simpson, largest, &
+  public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, sample, largest, &
     error_weights, fading
 
   type :: path_t
@@ -96,25 +95,40 @@ contains
         k = k + 1
       end do
       associate (middle => path%t(2*k - 1))
-        call stencil(path%t, place_t(k, (times(i) - middle)/(path%t(2*k) - middle)), j, w)
+        call stencil(path%t, k, (times(i) - middle)/(path%t(2*k) - middle), j, w)
       end associate
       y(i, :) = w(1)*path%y(j(1), :) + w(2)*path%y(j(2), :) + w(3)*path%y(j(3), :) &
         + w(4)*path%y(j(4), :) + w(5)*path%y(j(5), :)
     end do
   end subroutine sample
 
-  !> The integral of values given at the points of a mesh.
-  pure real(dp) function simpson(t, values) result(total)
-    real(dp), intent(in), contiguous :: t(0:), values(0:)
-    integer :: j
+  !> The five points around interval k, and the weights that give the quartic through them at x,
+  !> from -1 to 1. It is the curve that `interpolation` draws in the lanes.
+  pure subroutine stencil(t, k, x, points, weights)
+    real(dp), intent(in) :: t(0:), x
+    integer, intent(in) :: k
+    integer, intent(out) :: points(5)
+    real(dp), intent(out) :: weights(5)
+    real(dp) :: a, b, per_day, cubic
 
-    total = 0
-    !$omp simd reduction(+:total)
-    do j = 2, ubound(t, 1), 2
-      total = total + (t(j) - t(j - 2))*(values(j - 2) + 4*values(j - 1) + values(j))
-    end do
-    total = total/6
-  end function simpson
+    points = 2*k - 1 + [-1, 0, 1, -2, 2]
+    if (k == 1) points(4) = 4
+    if (2*k == ubound(t, 1)) points(5) = 2*k - 4
+    per_day = 2/(t(2*k) - t(2*k - 2))
+    a = (t(points(4)) - t(2*k - 1))*per_day
+    b = (t(points(5)) - t(2*k - 1))*per_day
+    cubic = x*(x*x - 1)
+    weights(4) = cubic*(x - b)/(a*(a*a - 1)*(a - b))
+    weights(5) = cubic*(x - a)/(b*(b*b - 1)*(b - a))
+    weights(1:3) = parabola(x) - weights(4)*parabola(a) - weights(5)*parabola(b)
+  end subroutine stencil
+
+  pure function parabola(x) result(weights)
+    real(dp), intent(in) :: x
+    real(dp) :: weights(3)
+
+    weights = [x*(x - 1)/2, 1 - x*x, x*(x + 1)/2]
+  end function parabola
 
   !> maxval, but vectorised: the intrinsic's care for NaN makes it several times slower.
   pure real(dp) function largest(values) result(top)

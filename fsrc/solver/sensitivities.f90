@@ -10,8 +10,8 @@ module sensitivities
   use newton, only: factor
   use optimality_system, only: boundary_tangent, coefficients_tangent, cost_gradient, &
     n_coefficients, n_inputs, n_unknowns, q_horizon, q_limit, q_weight, rates_tangent
-  use platform, only: dp, lanes
-  use riccati, only: solve_pair
+  use platform, only: dp, lanes, rough
+  use riccati, only: solve
   implicit none(type, external)
   private
   public :: tangent_t, differentiate
@@ -41,19 +41,17 @@ contains
     type(tangent_t), intent(out) :: tangents(size(wrt), lanes)
     type(border_t) :: border
     type(cost_slopes_t) :: slopes
-    real(dp) :: dq(lanes, n_coefficients, 2), dcost(lanes, 2), unused(lanes)
+    real(dp) :: dq(lanes, n_coefficients), dcost(lanes)
+    real(rough) :: unused(lanes)
     integer :: i
 
     call factor(batch, border, unused)
     call locate_peaks(batch, border)
     call find_cost_slopes(batch, slopes)
-    do i = 1, size(wrt), 2
-      call parameter_residual(batch, p, wrt(i), dq(:, :, 1), batch%step, dcost(:, 1))
-      call parameter_residual(batch, p, wrt(min(i + 1, size(wrt))), dq(:, :, 2), batch%error, &
-        dcost(:, 2))
-      call solve_pair(batch, batch%step, batch%error)
-      call read_tangents(i, dq(:, :, 1), batch%step, dcost(:, 1))
-      if (i < size(wrt)) call read_tangents(i + 1, dq(:, :, 2), batch%error, dcost(:, 2))
+    do i = 1, size(wrt)
+      call parameter_residual(batch, p, wrt(i), dq, batch%step, dcost)
+      call solve(batch, batch%step)
+      call read_tangents(i, dq, batch%step, dcost)
     end do
 
   contains
@@ -61,7 +59,8 @@ contains
     subroutine read_tangents(i, dq, dy, dcost)
       integer, intent(in) :: i
       real(dp), intent(in) :: dq(lanes, n_coefficients)
-      real(dp), intent(inout) :: dy(lanes, m, 0:2*batch%n), dcost(lanes)
+      real(rough), intent(inout) :: dy(lanes, m, 0:2*batch%n)
+      real(dp), intent(inout) :: dcost(lanes)
       real(dp) :: amounts(lanes, n_borders), dpeak(lanes), least(lanes)
       logical :: sought(lanes), binds(lanes)
       integer :: lane
@@ -70,9 +69,10 @@ contains
       binds = sought .and. batch%weight > 0
       least = merge(merge(-huge(least), 0.0_dp, binds), dq(:, q_weight), sought)
       call complete_correction(batch, border, binds, dq(:, q_limit), least, dy, amounts, dpeak)
-      dpeak = peak_change(batch, border, dy)
+      dpeak = peak_change(border, dy)
       dcost = dcost + dot(m*(2*batch%n + 1), slopes%by_unknowns, dy) &
-        + dot(n_stretches, slopes%by_stretches, amounts) + slopes%by_horizon*dq(:, q_horizon)
+        + sum(slopes%by_stretches*amounts(:, :n_stretches), 2) &
+        + slopes%by_horizon*dq(:, q_horizon)
       do lane = 1, lanes
         tangents(i, lane) = tangent_t(batch%y(lane, :, 2*batch%n), batch%weight(lane), &
           border%peak(lane), dq(lane, :), dy(lane, :, 2*batch%n), amounts(lane, by_weight), &
@@ -86,8 +86,8 @@ contains
     type(batch_t), intent(in) :: batch
     real(dp), intent(in) :: p(n_inputs, lanes)
     integer, intent(in) :: input
-    real(dp), intent(out) :: dq(lanes, n_coefficients), residual(lanes, m, 0:2*batch%n + 2)
-    real(dp), intent(out) :: dcost(lanes)
+    real(dp), intent(out) :: dq(lanes, n_coefficients), dcost(lanes)
+    real(rough), intent(out) :: residual(lanes, m, 0:2*batch%n + 2)
     real(dp) :: direction(n_inputs), change(n_coefficients), stretch(lanes)
     real(dp) :: df(lanes, m, 3), cost(lanes, 3)
     integer :: lane, k
@@ -102,7 +102,8 @@ contains
     end do
 
     dcost = 0
-    call boundary_tangent(batch%y(:, :, 2*batch%n), batch%q, dq, residual(:, :, 0))
+    call boundary_tangent(batch%y(:, :, 2*batch%n), batch%q, dq, df(:, :, 1))
+    residual(:, :, 0) = real(df(:, :, 1), rough)
     residual(:, :, 2*batch%n + 2) = residual(:, :, 0)
     call rates_tangent(batch%y(:, :, 0), batch%q, dq, df(:, :, 3), cost(:, 3))
     do k = 1, batch%n
@@ -113,8 +114,8 @@ contains
       dcost = dcost + batch%h(:, k)*(cost(:, 1) + 4*cost(:, 2) + cost(:, 3))*(1.0_dp/6)
       ! At a solution the terms in h f equal the terms in y, so stretching h is like shrinking y.
       stretch = dq(:, q_horizon)*horizon_share(batch, k)/max(batch%h(:, k), tiny(stretch))
-      call interval_residual(batch%h(:, k), scaled(-stretch, batch%y(:, :, 2*k - 2:2*k)), df, &
-        residual(:, :, 2*k - 1:2*k))
+      call interval_residual(batch%h(:, k), scaled(-stretch, batch%y(:, :, 2*k - 2:2*k)), &
+        df(:, :, 1), df(:, :, 2), df(:, :, 3), residual(:, :, 2*k - 1:2*k))
     end do
   end subroutine parameter_residual
 
@@ -151,7 +152,7 @@ contains
     integer, intent(in) :: k
     real(dp) :: share(lanes)
 
-    share = max(-batch%stretches(:, 1, k), 0.0_dp)
+    share = max(-batch%stretches(:, 1, k), 0.0_rough)
   end function horizon_share
 
   pure function scaled(factors, y)
@@ -166,7 +167,8 @@ contains
 
   pure function dot(count, a, b) result(total)
     integer, intent(in) :: count
-    real(dp), intent(in) :: a(lanes, count), b(lanes, count)
+    real(dp), intent(in) :: a(lanes, count)
+    real(rough), intent(in) :: b(lanes, count)
     real(dp) :: total(lanes)
     integer :: i
 

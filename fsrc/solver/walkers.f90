@@ -5,8 +5,9 @@
 module walkers
   use exchange, only: guess_t
   use free_run, only: run_free
+  use gliding, only: look_ahead, trail_t
   use optimality_system, only: coefficients, n_coefficients, n_inputs, q_bend, q_limit, q_weight
-  use paths, only: copy_path, path_t
+  use paths, only: copy_path, path_t, swap_paths
   use platform, only: dp
   use prediction, only: predict
   use remeshing, only: mesh_aim_t, remesh
@@ -15,13 +16,14 @@ module walkers
   use schema, only: status_not_converged, status_pending
   implicit none(type, external)
   private
-  public :: settings_t, walker_t, set_goal, take_next_route, start_leg, stride_out
+  public :: settings_t, walker_t, set_goal, try_gliding, take_next_route, start_leg, stride_out
+  public :: drop_anchor
   public :: is_last_stride, is_at_goal, bend_width, loosest_at_bend
 
   type :: settings_t
     real(dp) :: tolerance
     !> Limits for one point.
-    integer :: most_intervals, most_rounds
+    integer :: most_intervals, most_rounds, most_routes
     !> Above 1, strides are shorter and the meshes on the way finer.
     real(dp) :: caution
     logical :: differentiates
@@ -43,8 +45,12 @@ module walkers
     !> the next guess gets a new one.
     real(dp) :: mesh_target = 0
     logical :: fine_mesh = .false., remeshes = .false.
-    !> The position for which the mesh was made.
-    real(dp) :: meshed_at(n_inputs) = 0
+    !> The positions of the goal, and of the point for which the mesh was made.
+    real(dp) :: goal_at(n_inputs) = 0, meshed_at(n_inputs) = 0
+    !> The points solved on this mesh, and whether the iterate glided from them. The anchor is then
+    !> the last solution that left the lane.
+    type(trail_t) :: trail
+    logical :: glided = .false.
     !> Whether an iterate near the anchor had a conjugate point.
     logical :: near_fold = .false.
     !> Newton rounds for the goal and for the iterate, and new meshes at the goal.
@@ -52,9 +58,9 @@ module walkers
     real(dp) :: last_step = 0
   end type walker_t
 
-  !> Lengths of a stride in the model's `position`. One under `short_stride` keeps its mesh.
+  !> Lengths of a stride in the model's `position`. A mesh serves as far as `mesh_reach`.
   real(dp), parameter, public :: short_stride = 0.1_dp
-  real(dp), parameter :: first_stride = 1, least_warm_stride = 0.2_dp
+  real(dp), parameter :: first_stride = 1, least_warm_stride = 0.2_dp, mesh_reach = 0.25_dp
   !> Local errors: on the way to the goal, and at first for the tolerance, as a multiple of it.
   real(dp), parameter :: coarse_target = 3.0e-4_dp, first_target = 8
   !> The local error must stay this far inside the bend at the limit.
@@ -71,22 +77,75 @@ contains
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
 
-    walker%goal = goal
-    walker%status = status_pending
-    walker%verdict = status_not_converged
-    walker%rounds = 0
-    walker%route = 0
+    call aim_at(walker, goal, position(goal))
     if (walker%anchored .and. (seeks_weight(goal) .eqv. seeks_weight(walker%here))) then
       walker%legs = 1
       walker%stops(:, 1) = goal
       walker%stride = max(walker%stride, least_warm_stride)
       call start_leg(walker, 1)
-      walker%remeshes = walker%remeshes .or. norm2(position(goal) - walker%meshed_at) > short_stride
+      walker%remeshes = walker%remeshes .or. is_far_from_mesh(walker, walker%goal_at)
       call stride_out(walker, settings, guess)
     else
       call take_next_route(walker, settings, guess)
     end if
   end subroutine set_goal
+
+  !> Sets the next goal from a solved one, if the guess for it can be made `ahead` in the lane.
+  pure subroutine try_gliding(walker, goal, glides, ahead)
+    type(walker_t), intent(inout) :: walker
+    real(dp), intent(in) :: goal(n_inputs)
+    logical, intent(out) :: glides
+    real(dp), intent(out) :: ahead
+    real(dp) :: goal_at(n_inputs)
+
+    goal_at = position(goal)
+    call look_ahead(walker%trail, goal_at, glides, ahead)
+    glides = glides .and. .not. (walker%remeshes .or. is_far_from_mesh(walker, goal_at))
+    if (.not. glides) then
+      ahead = 0
+      return
+    end if
+
+    call aim_at(walker, goal, goal_at)
+    walker%glided = .true.
+    walker%legs = 1
+    walker%leg = 1
+    walker%leg_length = 0
+    walker%refinements = 0
+    walker%stops(:, 1) = goal
+    walker%trial = goal
+    walker%trial_rounds = 0
+    call coefficients(goal, walker%q)
+  end subroutine try_gliding
+
+  pure subroutine aim_at(walker, goal, goal_at)
+    type(walker_t), intent(inout) :: walker
+    real(dp), intent(in) :: goal(n_inputs), goal_at(n_inputs)
+
+    walker%goal = goal
+    walker%goal_at = goal_at
+    walker%status = status_pending
+    walker%verdict = status_not_converged
+    walker%rounds = 0
+    walker%route = 0
+  end subroutine aim_at
+
+  pure logical function is_far_from_mesh(walker, place)
+    type(walker_t), intent(in) :: walker
+    real(dp), intent(in) :: place(n_inputs)
+
+    is_far_from_mesh = sum((place - walker%meshed_at)**2) > mesh_reach**2
+  end function is_far_from_mesh
+
+  !> Makes the converged iterate the anchor.
+  pure subroutine drop_anchor(walker, iterate)
+    type(walker_t), intent(inout) :: walker
+    type(path_t), intent(inout) :: iterate
+
+    call swap_paths(iterate, walker%anchor)
+    walker%anchored = .true.
+    walker%here = walker%trial
+  end subroutine drop_anchor
 
   !> Starts cold on the model's next route, or settles for the verdict if there is none.
   pure subroutine take_next_route(walker, settings, guess)
@@ -102,7 +161,7 @@ contains
     call run_free(walker%q, step, walker%anchor)
     call fit_free_run(walker%anchor, walker%here)
     call cold_route(walker%here, walker%goal, walker%route, walker%stops, walker%legs)
-    if (walker%legs == 0) then
+    if (walker%legs == 0 .or. walker%route > settings%most_routes) then
       walker%status = walker%verdict
       return
     end if
@@ -143,12 +202,14 @@ contains
       walker%trial = between(walker%leg_start, walker%trial, walker%trial_progress)
     end if
     walker%trial_rounds = 0
+    walker%glided = .false.
     call coefficients(walker%trial, walker%q)
 
     if (walker%remeshes) then
       target = coarse_target/(settings%caution*merge(2, 1, walker%route > 1))**2
       if (walker%fine_mesh) target = walker%mesh_target
       walker%meshed_at = position(walker%trial)
+      walker%trail = trail_t()
       call coefficients(walker%here, anchor_q)
       call remesh(walker%anchor, anchor_q, mesh_aim_t(min(target, loosest_at_bend(walker)), &
         merge(bend_weights(merge(2, 1, settings%differentiates)), 0.0_dp, walker%fine_mesh), &

@@ -32,8 +32,8 @@ def cpu_level() -> str:
     return level
 
 
-def extension(*, one_point: bool = False) -> ModuleType:
-    """The f2py module of the build in use.
+def extension(*, one_point: bool = False, mixed: bool = False) -> ModuleType:
+    """The f2py module of the build in use; if `mixed`, the one in mixed precision.
 
     One point fills one lane, and wider vectors only slow it, so it passes over AVX-512 unless
     the override asks for that.
@@ -41,13 +41,13 @@ def extension(*, one_point: bool = False) -> ModuleType:
     level = cpu_level()
     if one_point and level == "avx512" and not os.environ.get(OVERRIDE_VARIABLE):
         level = "avx2"
-    return _import(level)
+    return _import(f"{level}_mixed" if mixed else level)
 
 
 @functools.cache
-def _import(level: str) -> ModuleType:
+def _import(build: str) -> ModuleType:
     try:
-        return importlib.import_module(f"pysweep.kernel._{level}")
+        return importlib.import_module(f"pysweep.kernel._{build}")
     except ImportError as error:
         raise PysweepError(
             f"the compiled kernel cannot be loaded ({error}). If Python started in a checkout, "

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,11 @@ COSTATE_TOLERANCE = 1e-8
 _RESULTS = list(SUMMARIES | PHASES)
 _CURVES = list(TRAJECTORIES | COSTATES)
 _MESH_COLUMNS = 13  # time, six states, six co-states
+_COLD_ROUTES = 3
+#: Mixed precision reads curves to 1e-7, and its many lanes pay only if points fill them.
+_MIXED_TOLERANCE, _MIXED_POINTS = 1e-6, 16
+#: Enough for a cold start. A point that needs more is better left to double precision.
+_MIXED_ROUNDS = 120
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,13 @@ class Solved:
         return self.mesh[np.isfinite(self.mesh[:, 0])]
 
 
+@dataclass(frozen=True)
+class _Attempt:
+    build: ModuleType
+    most_rounds: int
+    most_routes: int
+
+
 def solve_points(
     points: Mapping[str, ArrayLike],
     *,
@@ -80,22 +93,28 @@ def solve_points(
     stored_curves = np.full((len(curves) or 1, count, len(time) or 1), np.nan)
     slopes = np.full((count, len(varied) or 1, len(DERIVATIVES)), np.nan)
     mesh = np.full((count, 2 * intervals + 1 if keep_mesh else 1, _MESH_COLUMNS), np.nan)
-    # Only `solve` keeps a mesh. A sweep stays on the level that its file records.
-    status, counters = extension(one_point=keep_mesh and count == 1).optimal_bindings.solve_points(
-        table.T,
-        order + 1,
-        tolerance,
-        intervals,
-        MAX_NEWTON_ROUNDS * (1 + 3 * effort),
-        1 + 2 * effort,
-        np.array(time if len(time) else [0], dtype=float),
-        [_CURVES.index(name) + 1 for name in curves] or [0],
-        [list(PARAMETERS).index(name) + 1 for name in varied] or [0],
-        results.T,
-        stored_curves.T,
-        slopes.T,
-        mesh.T,
-    )
+    status, counters = np.empty(count, dtype=np.intc), np.zeros(3)
+    for attempt in _attempts(count, tolerance, effort, keep_mesh):
+        counters += attempt.build.optimal_bindings.solve_points(
+            table.T,
+            order + 1,
+            tolerance,
+            intervals,
+            attempt.most_rounds,
+            attempt.most_routes,
+            1 + 2 * effort,
+            np.array(time if len(time) else [0], dtype=float),
+            [_CURVES.index(name) + 1 for name in curves] or [0],
+            [list(PARAMETERS).index(name) + 1 for name in varied] or [0],
+            results.T,
+            stored_curves.T,
+            slopes.T,
+            mesh.T,
+            status,
+        )
+        order = order[status[order] != Status.converged]
+        if not order.size:
+            break
 
     values = {"status": status.astype(np.int8), **dict(zip(_RESULTS, results.T, strict=True))}
     values |= _named_curves(curves, stored_curves)
@@ -141,6 +160,15 @@ def _named_curves(
         name: np.maximum(curve, 0, out=curve) if name in TRAJECTORIES else curve
         for name, curve in zip(names, curves, strict=False)
     }
+
+
+def _attempts(count: int, tolerance: float, effort: int, keep_mesh: bool) -> Iterator[_Attempt]:
+    """Each takes the points that have not converged yet, so only the last one's failures stand."""
+    if count >= _MIXED_POINTS and tolerance >= _MIXED_TOLERANCE and not effort:
+        yield _Attempt(extension(mixed=True), _MIXED_ROUNDS, most_routes=1)
+    # Only `solve` keeps a mesh. A sweep stays on the level that its file records.
+    build = extension(one_point=keep_mesh and count == 1)
+    yield _Attempt(build, MAX_NEWTON_ROUNDS * (1 + 3 * effort), _COLD_ROUTES)
 
 
 def _most_intervals(tolerance: float, effort: int) -> int:

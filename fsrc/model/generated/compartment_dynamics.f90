@@ -1,6 +1,7 @@
 ! Written by `python -m fsrc.generator`. Do not edit.
 !> The compartments' rates under a given level of contacts u.
 module compartment_dynamics
+  use elementary, only: exponential, log_one_plus
   use platform, only: dp, lanes
   implicit none(type, external)
   private
@@ -38,12 +39,12 @@ contains
       t0 = -x(i, 3)*x(i, 1)*q(i, 3)*u(i)/(1 - x(i, 7))
       t1 = x(i, 2)*q(i, 4)
       t2 = x(i, 5)*q(i, 6)
-      t3 = t2*(height(i)*q(i, 12)/(x(i, 5)*q(i, 9) + q(i, 10)) + q(i, 13))
+      t3 = t2*(q(i, 13) + height(i)*q(i, 12)/(q(i, 10) + x(i, 5)*q(i, 9)))
       f(i, 1) = t0
       f(i, 2) = -t0 - t1
-      f(i, 3) = -x(i, 3)*q(i, 5) + t1
-      f(i, 4) = -x(i, 4)*q(i, 7) + x(i, 3)*q(i, 8) + t2 - t3
-      f(i, 5) = x(i, 4)*q(i, 14) - t2
+      f(i, 3) = t1 - x(i, 3)*q(i, 5)
+      f(i, 4) = t2 - t3 - x(i, 4)*q(i, 7) + x(i, 3)*q(i, 8)
+      f(i, 5) = -t2 + x(i, 4)*q(i, 14)
       f(i, 6) = x(i, 4)*q(i, 16) + x(i, 3)*q(i, 15)
       f(i, 7) = t3
     end do
@@ -58,7 +59,7 @@ contains
 
     !$omp simd
     do i = 1, width
-      place(i) = q(i, 11)*(x(i, 5)*q(i, 9) - 1)
+      place(i) = q(i, 11)*(-1 + x(i, 5)*q(i, 9))
     end do
   end subroutine bend_place
 
@@ -70,8 +71,8 @@ contains
 
     !$omp simd
     do i = 1, width
-      height(i) = merge(place(i), 0.0_dp, place(i) > 0) + log(exp(max(-abs(place(i)), &
-        -100.0_dp)) + 1.0_dp)
+      height(i) = merge(place(i), 0.0_dp, place(i) > 0) + &
+        log_one_plus(exponential(-abs(place(i))))
     end do
   end subroutine bend_height
 
@@ -85,7 +86,7 @@ contains
     !$omp simd
     do i = 1, width
       t0 = max(1e-300_dp, u(i))
-      cost(i) = t0*log(t0) - t0 + 1
+      cost(i) = 1 - t0 + t0*log(t0)
     end do
   end subroutine running_cost
 
@@ -121,10 +122,10 @@ contains
     real(dp), intent(out) :: q(n_rate_coefficients)
     real(dp) :: t0, t1, t2, t3
 
-    t0 = 1d0/p(10)
-    t1 = 1d0/p(9)
-    t2 = 1d0/p(8)
-    t3 = 1d0/p(7)
+    t0 = 1/p(10)
+    t1 = 1/p(9)
+    t2 = 1/p(8)
+    t3 = 1/p(7)
     q(1) = p(2)/p(6)
     q(2) = max(t0 + t1, t2 + t3)
     q(3) = p(1)*t2
@@ -135,7 +136,7 @@ contains
     q(8) = t2*(1 - p(11))
     q(9) = p(6)/p(2)
     q(10) = ((11.0_dp/10))*p(14)
-    q(11) = 1d0/p(14)
+    q(11) = 1/p(14)
     q(12) = p(3)*p(14)*(p(13) - 1)
     q(13) = p(3)
     q(14) = p(12)*t1

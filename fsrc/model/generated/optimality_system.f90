@@ -1,12 +1,13 @@
 ! Written by `python -m fsrc.generator`. Do not edit.
 !> The state and co-state equations, their boundary conditions and derivatives.
 module optimality_system
-  use platform, only: dp, lanes
+  use elementary, only: exponential, log_one_plus
+  use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
-  public :: rates, rates_and_hessian, rates_tangent, cost_gradient, initial_residual, &
-    terminal_residual, terminal_jacobian, boundary_tangent, control_along, terminal_cost, &
-    curves_along, reproduction_along, coefficients, coefficients_tangent
+  public :: rates, hessian_of, rates_tangent, cost_gradient, observe, initial_residual, &
+    terminal_residual, terminal_jacobian, boundary_tangent, observe_along, terminal_cost, &
+    curves_along, coefficients, coefficients_tangent
 
   integer, parameter, public :: n_states = 6
   integer, parameter, public :: n_unknowns = 12
@@ -14,6 +15,9 @@ module optimality_system
   integer, parameter, public :: n_coefficients = 35
   integer, parameter, public :: n_hessian = 31
   integer, parameter, public :: n_curves = 16
+  integer, parameter, public :: n_indicators = 2
+  integer, parameter, public :: i_reproduction = 1
+  integer, parameter, public :: i_active = 2
   integer, parameter, public :: limited_state = 5
   integer, parameter, public :: log_activity = 2
   integer, parameter, public :: targeted_state = 6
@@ -44,199 +48,185 @@ contains
     real(dp), intent(in) :: q(lanes, n_coefficients)
     real(dp), intent(out) :: f(lanes, n_unknowns)
     real(dp), intent(out) :: cost(lanes)
-    real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
-      t18, t19, t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), s4(lanes), s5(lanes), s6(lanes), t0, &
+      t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, t18, t19, t20
     integer :: i
 
     !$omp simd
     do i = 1, lanes
-      t0 = exp(max(y(i, 2), -100.0_dp))
+      t0 = y(i, 5)*q(i, 13)
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(y(i, 6) - 1))
+      s2(i) = (1/(q(i, 14) + t0))
+      s3(i) = exponential(-abs(q(i, 15)*(-1 + t0)))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      s4(i) = log_one_plus(s3(i))
+      s5(i) = (1/(s3(i) + 1))
+      s6(i) = exponential(y(i, 3)*q(i, 7)*s1(i)*(-y(i, 1) + s0(i))*(-y(i, 8) + y(i, 9)*y(i, 3)))
+    end do
+    !$omp simd
+    do i = 1, lanes
       t1 = y(i, 3)*q(i, 8)
-      t2 = t0*t1
+      t2 = s0(i)*t1
       t3 = -t2
-      t4 = y(i, 9)*y(i, 3)
-      t5 = -y(i, 8) + t4
-      t6 = y(i, 6) - 1
-      t7 = 1d0/t6
-      t8 = -y(i, 1) + t0
-      t9 = q(i, 7)*t7*t8
+      t4 = -y(i, 1) + s0(i)
+      t5 = q(i, 7)*s1(i)*s6(i)*t4
+      t6 = y(i, 3)*t5
+      t7 = y(i, 3)**2
+      t8 = y(i, 5)*q(i, 10)
+      t9 = q(i, 12)*s0(i)
       t10 = y(i, 3)*t9
-      t11 = t10*t5
-      t12 = exp(max(t11, -100.0_dp))
-      t13 = y(i, 3)**2
-      t14 = t12*t9
-      t15 = y(i, 5)*q(i, 10)
-      t16 = q(i, 12)*t0
-      t17 = y(i, 3)*t16
-      t18 = y(i, 5)*q(i, 13)
-      t19 = q(i, 14) + t18
-      t20 = 1d0/t19
-      t21 = q(i, 15)*(t18 - 1)
-      t22 = exp(max(-abs(t21), -100.0_dp))
-      t23 = t22 + 1
-      t24 = merge(t21, 0.0_dp, t21 > 0) + log(t23)
-      t25 = q(i, 16)*t20*t24 + q(i, 17)
-      t26 = t15*t25
-      t27 = y(i, 3)*q(i, 7)*t12*t5
-      t28 = t27*t7
-      t29 = q(i, 8)*t0
-      t30 = y(i, 12) - y(i, 10)
+      t11 = q(i, 15)*(-1 + y(i, 5)*q(i, 13))
+      t12 = s4(i) + merge(t11, 0.0_dp, t11 > 0)
+      t13 = q(i, 17) + q(i, 16)*s2(i)*t12
+      t14 = t13*t8
+      t15 = y(i, 9)*y(i, 3)
+      t16 = -y(i, 8) + t15
+      t17 = y(i, 3)*q(i, 7)*s6(i)*t16
+      t18 = s1(i)*t17
+      t19 = q(i, 8)*s0(i)
+      t20 = y(i, 12) - y(i, 10)
       f(i, 1) = t3
-      f(i, 2) = -t1 + t10*t12
-      f(i, 3) = -y(i, 3)*q(i, 9) + q(i, 8)*t13 + q(i, 9) - t1 - t13*t14
-      f(i, 4) = -y(i, 4)*q(i, 11) + t15 - t17 - t26 - t3
-      f(i, 5) = y(i, 4)*q(i, 18) - t15
-      f(i, 6) = t26
-      f(i, 7) = -t28
-      f(i, 8) = y(i, 10)*t17 - y(i, 10)*t2 + y(i, 7)*t2 + t0*t28
-      f(i, 9) = y(i, 10)*t16 - y(i, 10)*t29 + y(i, 9)*q(i, 8) + y(i, 9)*q(i, 9) + y(i, 8)*q(i, &
-        8) + y(i, 7)*t29 - q(i, 19)*t4 + t14*t4 + t14*t5
+      f(i, 2) = -t1 + t6
+      f(i, 3) = q(i, 9) - t1 - y(i, 3)*q(i, 9) + q(i, 8)*t7 - t5*t7
+      f(i, 4) = -t3 + t8 - t10 - t14 - y(i, 4)*q(i, 11)
+      f(i, 5) = -t8 + y(i, 4)*q(i, 18)
+      f(i, 6) = t14
+      f(i, 7) = -t18
+      f(i, 8) = -y(i, 10)*t2 + y(i, 7)*t2 + y(i, 10)*t10 + s0(i)*t18
+      f(i, 9) = y(i, 9)*q(i, 8) + y(i, 9)*q(i, 9) + y(i, 8)*q(i, 8) + y(i, 10)*t9 - q(i, 19)*t15 &
+        + t15*t5 + t16*t5 - y(i, 10)*t19 + y(i, 7)*t19
       f(i, 10) = -y(i, 11)*q(i, 18) + y(i, 10)*q(i, 11)
-      f(i, 11) = y(i, 11)*q(i, 10) - y(i, 10)*q(i, 10) - q(i, 10)*t25*t30 - t15*t30*(q(i, &
-        20)*t20*merge(1.0_dp, t22, t21 > 0)/t23 - q(i, 21)*t24/t19**2)
-      f(i, 12) = -t27*t8/t6**2
-      cost(i) = t11*t12 - t12 + 1
+      f(i, 11) = y(i, 11)*q(i, 10) - y(i, 10)*q(i, 10) - q(i, 10)*t13*t20 - t20*t8*(q(i, &
+        20)*s2(i)*s5(i)*merge(1.0_dp, s3(i), t11 > 0) - q(i, 21)*s2(i)**2*t12)
+      f(i, 12) = -s1(i)**2*t17*t4
+      cost(i) = -s6(i) + 1 + t16*t6
     end do
   end subroutine rates
 
-  !> The right-hand side, and the Hamiltonian's Hessian, which holds its Jacobian.
-  pure subroutine rates_and_hessian(y, q, f, hessian)
-    real(dp), intent(in) :: y(lanes, n_unknowns)
-    real(dp), intent(in) :: q(lanes, n_coefficients)
-    real(dp), intent(out) :: f(lanes, n_unknowns)
-    real(dp), intent(out) :: hessian(lanes, n_hessian)
-    real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
-      t18, t19, t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, &
-      t36, t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, &
-      t54, t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68, t69, t70, t71, &
-      t72, t73, t74, t75
+  !> The Hamiltonian's Hessian, which holds the Jacobian of f.
+  pure subroutine hessian_of(y, q, hessian)
+    real(rough), intent(in) :: y(lanes, n_unknowns)
+    real(rough), intent(in) :: q(lanes, n_coefficients)
+    real(rough), intent(out) :: hessian(lanes, n_hessian)
+    real(rough) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), s4(lanes), s5(lanes), s6(lanes), &
+      t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, t18, t19, &
+      t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, &
+      t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, t54, t55, &
+      t56, t57
     integer :: i
 
     !$omp simd
     do i = 1, lanes
-      t0 = exp(max(y(i, 2), -100.0_dp))
-      t1 = y(i, 3)*q(i, 8)
-      t2 = t0*t1
-      t3 = -t2
-      t4 = y(i, 9)*y(i, 3)
-      t5 = -y(i, 8) + t4
-      t6 = -y(i, 1) + t0
-      t7 = y(i, 6) - 1
-      t8 = 1d0/t7
-      t9 = q(i, 7)*t8
-      t10 = t6*t9
-      t11 = t10*t5
-      t12 = exp(max(y(i, 3)*t11, -100.0_dp))
-      t13 = t10*t12
-      t14 = y(i, 3)*t13
-      t15 = y(i, 3)**2
-      t16 = t13*t15
-      t17 = y(i, 5)*q(i, 10)
-      t18 = q(i, 12)*t0
-      t19 = y(i, 3)*t18
-      t20 = y(i, 5)*q(i, 13)
-      t21 = q(i, 14) + t20
-      t22 = 1d0/t21
-      t23 = q(i, 15)*(t20 - 1)
-      t24 = exp(max(-abs(t23), -100.0_dp))
-      t25 = t24 + 1
-      t26 = merge(t23, 0.0_dp, t23 > 0) + log(t25)
-      t27 = q(i, 16)*t22*t26 + q(i, 17)
-      t28 = t17*t27
-      t29 = t12*t5
-      t30 = t29*t9
-      t31 = y(i, 3)*t30
-      t32 = y(i, 10)*t19 - y(i, 10)*t2 + y(i, 7)*t2 + t0*t31
-      t33 = q(i, 8)*t0
-      t34 = y(i, 10)*t18 - y(i, 10)*t33 + y(i, 7)*t33
-      t35 = y(i, 12) - y(i, 10)
-      t36 = q(i, 10)*t27
-      t37 = t21**(-2)
-      t38 = merge(1.0_dp, t24, t23 > 0)/t25
-      t39 = t22*t38
-      t40 = q(i, 20)*t39 - q(i, 21)*t26*t37
-      t41 = t35*t40
-      t42 = y(i, 3)*q(i, 7)
-      t43 = t7**(-2)
-      t44 = t29*t43
-      t45 = t42*t44
-      t46 = t45*t6
-      t47 = t5**2
-      t48 = t12*t43
-      t49 = q(i, 22)*t15
-      t50 = t48*t49
-      t51 = t47*t50
-      t52 = t12*t9
-      t53 = t4*t52
-      t54 = t10*t4 + t11
-      t55 = -t54
-      t56 = t12*t55
-      t57 = t7**(-3)
-      t58 = t12*t6
-      t59 = t47*t49
-      t60 = t57*t58*t59
-      t61 = y(i, 3)*t52
-      t62 = t44*t6
-      t63 = t49*t62
-      t64 = t15*t52
-      t65 = y(i, 3)**3*q(i, 22)
-      t66 = t62*t65
-      t67 = q(i, 23)*t58*t8
-      t68 = q(i, 7)*t6
-      t69 = t48*t68
-      t70 = -q(i, 10)
-      t71 = t17*t40 + t36
-      t72 = t29*t57
-      t73 = t6**2
-      t74 = t72*t73
-      t75 = t48*t73
-      f(i, 1) = t3
-      f(i, 2) = -t1 + t14
-      f(i, 3) = -y(i, 3)*q(i, 9) + q(i, 8)*t15 + q(i, 9) - t1 - t16
-      f(i, 4) = -y(i, 4)*q(i, 11) + t17 - t19 - t28 - t3
-      f(i, 5) = y(i, 4)*q(i, 18) - t17
-      f(i, 6) = t28
-      f(i, 7) = -t31
-      f(i, 8) = t32
-      f(i, 9) = y(i, 9)*q(i, 8) + y(i, 9)*q(i, 9) + y(i, 8)*q(i, 8) - q(i, 19)*t4 + t13*t4 + &
-        t30*t6 + t34
-      f(i, 10) = -y(i, 11)*q(i, 18) + y(i, 10)*q(i, 11)
-      f(i, 11) = y(i, 11)*q(i, 10) - y(i, 10)*q(i, 10) - t17*t41 - t35*t36
-      f(i, 12) = -t46
-      hessian(i, 1) = -t51
-      hessian(i, 2) = t0*t51
-      hessian(i, 3) = -y(i, 3)*t5*t56*t9 + t30 + t53
-      hessian(i, 4) = -t45 - t60
-      hessian(i, 5) = -t61 - t63
-      hessian(i, 6) = t64 + t66
-      hessian(i, 7) = -t0**2*t51 - t32
-      hessian(i, 8) = y(i, 3)*q(i, 7)*t0*t12*t5*t55*t8 - t0*t30 - t0*t53 - t34
-      hessian(i, 9) = t0*t45 + t0*t60
-      hessian(i, 10) = t3
-      hessian(i, 11) = t0*t61 + t0*t63
-      hessian(i, 12) = -t0*t64 - t0*t66
-      hessian(i, 13) = -t19 + t2
-      hessian(i, 14) = y(i, 9)*q(i, 19) - y(i, 9)*t67 + t54*t56
-      hessian(i, 15) = t4*t69 + t44*t68 + t46*t54
-      hessian(i, 16) = -t33
-      hessian(i, 17) = -q(i, 8) + t13 + t14*t54
-      hessian(i, 18) = y(i, 3)*q(i, 19) - y(i, 3)*t67 - q(i, 24) - t16*t54
-      hessian(i, 19) = -t18 + t33
+      t0 = y(i, 5)*q(i, 13)
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(y(i, 6) - 1))
+      s2(i) = (1/(q(i, 14) + t0))
+      s3(i) = exponential(-abs(q(i, 15)*(-1 + t0)))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      s4(i) = log_one_plus(s3(i))
+      s5(i) = (1/(s3(i) + 1))
+      s6(i) = exponential(y(i, 3)*q(i, 7)*s1(i)*(-y(i, 1) + s0(i))*(-y(i, 8) + y(i, 9)*y(i, 3)))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      t1 = y(i, 9)*y(i, 3)
+      t2 = -y(i, 8) + t1
+      t3 = t2**2
+      t4 = s1(i)**2
+      t5 = s6(i)*t4
+      t6 = y(i, 3)**2
+      t7 = q(i, 22)*t6
+      t8 = t5*t7
+      t9 = t3*t8
+      t10 = q(i, 7)*s1(i)
+      t11 = s6(i)*t10
+      t12 = t1*t11
+      t13 = s6(i)*t2
+      t14 = t10*t13
+      t15 = -y(i, 1) + s0(i)
+      t16 = t10*t15
+      t17 = t1*t16 + t16*t2
+      t18 = -t17
+      t19 = s6(i)*t18
+      t20 = y(i, 3)*q(i, 7)
+      t21 = t13*t4
+      t22 = t20*t21
+      t23 = s1(i)**3
+      t24 = s6(i)*t15
+      t25 = t3*t7
+      t26 = t23*t24*t25
+      t27 = y(i, 3)*t11
+      t28 = t15*t21
+      t29 = t28*t7
+      t30 = t11*t6
+      t31 = y(i, 3)**3*q(i, 22)
+      t32 = t28*t31
+      t33 = q(i, 12)*s0(i)
+      t34 = y(i, 10)*t33
+      t35 = q(i, 8)*s0(i)
+      t36 = y(i, 7)*t35
+      t37 = s0(i)*t14
+      t38 = y(i, 3)*t35
+      t39 = q(i, 23)*s1(i)*t24
+      t40 = q(i, 7)*t15
+      t41 = t40*t5
+      t42 = s6(i)*t16
+      t43 = t17*t42
+      t44 = y(i, 12) - y(i, 10)
+      t45 = q(i, 15)*(-1 + y(i, 5)*q(i, 13))
+      t46 = s5(i)*merge(1.0_rough, s3(i), t45 > 0)
+      t47 = s2(i)*t46
+      t48 = s2(i)**2
+      t49 = s4(i) + merge(t45, 0.0_rough, t45 > 0)
+      t50 = q(i, 20)*t47 - q(i, 21)*t48*t49
+      t51 = y(i, 5)*q(i, 10)
+      t52 = -q(i, 10)
+      t53 = q(i, 10)*(q(i, 17) + q(i, 16)*s2(i)*t49) + t50*t51
+      t54 = t13*t23
+      t55 = t15**2
+      t56 = t54*t55
+      t57 = t5*t55
+      hessian(i, 1) = -t9
+      hessian(i, 2) = s0(i)*t9
+      hessian(i, 3) = t12 + t14 - y(i, 3)*t10*t19*t2
+      hessian(i, 4) = -t22 - t26
+      hessian(i, 5) = -t27 - t29
+      hessian(i, 6) = t30 + t32
+      hessian(i, 7) = y(i, 10)*y(i, 3)*q(i, 8)*s0(i) - s0(i)**2*t9 - y(i, 3)*t34 - y(i, 3)*t36 - &
+        y(i, 3)*t37
+      hessian(i, 8) = -t34 - t36 - t37 + y(i, 10)*q(i, 8)*s0(i) - s0(i)*t12 + y(i, 3)*q(i, &
+        7)*s0(i)*s1(i)*s6(i)*t18*t2
+      hessian(i, 9) = s0(i)*t22 + s0(i)*t26
+      hessian(i, 10) = -t38
+      hessian(i, 11) = s0(i)*t27 + s0(i)*t29
+      hessian(i, 12) = -s0(i)*t30 - s0(i)*t32
+      hessian(i, 13) = t38 - y(i, 3)*t33
+      hessian(i, 14) = y(i, 9)*q(i, 19) + t17*t19 - y(i, 9)*t39
+      hessian(i, 15) = t15*t17*t22 + t21*t40 + t1*t41
+      hessian(i, 16) = -t35
+      hessian(i, 17) = -q(i, 8) + t42 + y(i, 3)*t43
+      hessian(i, 18) = -q(i, 24) + y(i, 3)*q(i, 19) - y(i, 3)*t39 - t43*t6
+      hessian(i, 19) = -t33 + t35
       hessian(i, 20) = -q(i, 11)
       hessian(i, 21) = q(i, 18)
-      hessian(i, 22) = q(i, 25)*t41 + t17*t35*(-q(i, 26)*t37*t38 + q(i, 27)*t26/t21**3 + q(i, &
-        28)*t39*(1 - t38))
-      hessian(i, 23) = -t70 - t71
-      hessian(i, 24) = t70
-      hessian(i, 25) = t71
-      hessian(i, 26) = -y(i, 3)*q(i, 23)*t6*t72 - t12*t59*t73/t7**4
-      hessian(i, 27) = -t42*t48*t6 - t49*t74
-      hessian(i, 28) = t15*t69 + t65*t74
-      hessian(i, 29) = -t50*t73
-      hessian(i, 30) = t65*t75
-      hessian(i, 31) = -y(i, 3)**4*q(i, 22)*t75
+      hessian(i, 22) = q(i, 25)*t44*t50 + t44*t51*(q(i, 28)*t47*(1 - t46) - q(i, 26)*t46*t48 + &
+        q(i, 27)*s2(i)**3*t49)
+      hessian(i, 23) = -t52 - t53
+      hessian(i, 24) = t52
+      hessian(i, 25) = t53
+      hessian(i, 26) = -y(i, 3)*q(i, 23)*t15*t54 - s1(i)**4*s6(i)*t25*t55
+      hessian(i, 27) = -t15*t20*t5 - t56*t7
+      hessian(i, 28) = t41*t6 + t31*t56
+      hessian(i, 29) = -t55*t8
+      hessian(i, 30) = t31*t57
+      hessian(i, 31) = -y(i, 3)**4*q(i, 22)*t57
     end do
-  end subroutine rates_and_hessian
+  end subroutine hessian_of
 
   !> The changes in the right-hand side and the running cost from a change dq.
   pure subroutine rates_tangent(y, q, dq, f, cost)
@@ -245,95 +235,99 @@ contains
     real(dp), intent(in) :: dq(lanes, n_coefficients)
     real(dp), intent(out) :: f(lanes, n_unknowns)
     real(dp), intent(out) :: cost(lanes)
-    real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
-      t18, t19, t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, &
-      t36, t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, &
-      t54, t55, t56, t57, t58, t59
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), s4(lanes), s5(lanes), s6(lanes), t0, &
+      t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, &
+      t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, &
+      t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50
     integer :: i
 
     !$omp simd
     do i = 1, lanes
-      t0 = exp(max(y(i, 2), -100.0_dp))
+      t0 = y(i, 5)*q(i, 13)
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(y(i, 6) - 1))
+      s2(i) = (1/(q(i, 14) + t0))
+      s3(i) = exponential(-abs(q(i, 15)*(-1 + t0)))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      s4(i) = log_one_plus(s3(i))
+      s5(i) = (1/(s3(i) + 1))
+      s6(i) = exponential(y(i, 3)*q(i, 7)*s1(i)*(-y(i, 1) + s0(i))*(-y(i, 8) + y(i, 9)*y(i, 3)))
+    end do
+    !$omp simd
+    do i = 1, lanes
       t1 = dq(i, 8)*y(i, 3)
-      t2 = -t0*t1
-      t3 = y(i, 6) - 1
-      t4 = 1d0/t3
-      t5 = -y(i, 1) + t0
-      t6 = y(i, 9)*y(i, 3)
-      t7 = -y(i, 8) + t6
-      t8 = y(i, 3)*t7
-      t9 = t4*t8
-      t10 = exp(max(q(i, 7)*t5*t9, -100.0_dp))
-      t11 = t10*t5
-      t12 = t11*t4
-      t13 = y(i, 3)**2
-      t14 = q(i, 7)*t13
-      t15 = t3**(-2)
-      t16 = t5**2
-      t17 = t10*t15*t16
-      t18 = t17*t7
-      t19 = t14*t18
-      t20 = y(i, 5)*q(i, 13)
-      t21 = q(i, 14) + t20
-      t22 = 1d0/t21
-      t23 = t20 - 1
-      t24 = q(i, 15)*t23
-      t25 = exp(max(-abs(t24), -100.0_dp))
-      t26 = t25 + 1
-      t27 = merge(t24, 0.0_dp, t24 > 0) + log(t26)
-      t28 = q(i, 16)*t27
-      t29 = q(i, 17) + t22*t28
-      t30 = y(i, 5)*t29
-      t31 = dq(i, 12)*y(i, 3)
-      t32 = dq(i, 17)*q(i, 10)
-      t33 = t21**(-2)
-      t34 = y(i, 5)*t33
-      t35 = t28*t34
-      t36 = y(i, 5)*t22
-      t37 = merge(1.0_dp, t25, t24 > 0)/t26
-      t38 = q(i, 16)*t37
-      t39 = q(i, 10)*(q(i, 15)*t36*t38 - t35)
-      t40 = q(i, 10)*t36
-      t41 = dq(i, 16)*t27
-      t42 = t23*t38
-      t43 = y(i, 5)*dq(i, 13)*t39 + y(i, 5)*t32 - dq(i, 14)*q(i, 10)*t35 + dq(i, 15)*t40*t42 + &
-        t40*t41
-      t44 = t10*t9
-      t45 = t11*t15
-      t46 = t7**2
-      t47 = t14*t46
-      t48 = t45*t47
-      t49 = y(i, 10)*t0
-      t50 = y(i, 12) - y(i, 10)
-      t51 = q(i, 10)*t22*t50
-      t52 = y(i, 5)*t50
-      t53 = q(i, 10)*t52
-      t54 = t21**(-3)
-      t55 = q(i, 20)*t37
-      t56 = q(i, 21)*t27
-      t57 = t22*t55
-      t58 = q(i, 21)*t37
-      t59 = t57*(1 - t37)
+      t2 = -s0(i)*t1
+      t3 = -y(i, 1) + s0(i)
+      t4 = s6(i)*t3
+      t5 = s1(i)*t4
+      t6 = y(i, 3)**2
+      t7 = q(i, 7)*t6
+      t8 = y(i, 9)*y(i, 3)
+      t9 = -y(i, 8) + t8
+      t10 = s1(i)**2
+      t11 = t3**2
+      t12 = s6(i)*t10*t11
+      t13 = t12*t9
+      t14 = t13*t7
+      t15 = -1 + y(i, 5)*q(i, 13)
+      t16 = q(i, 15)*t15
+      t17 = s4(i) + merge(t16, 0.0_dp, t16 > 0)
+      t18 = q(i, 16)*t17
+      t19 = q(i, 17) + s2(i)*t18
+      t20 = y(i, 5)*t19
+      t21 = dq(i, 12)*y(i, 3)
+      t22 = dq(i, 17)*q(i, 10)
+      t23 = y(i, 5)*s2(i)
+      t24 = s5(i)*merge(1.0_dp, s3(i), t16 > 0)
+      t25 = q(i, 16)*t24
+      t26 = s2(i)**2
+      t27 = y(i, 5)*t26
+      t28 = t18*t27
+      t29 = q(i, 10)*(-t28 + q(i, 15)*t23*t25)
+      t30 = q(i, 10)*t23
+      t31 = dq(i, 16)*t17
+      t32 = t15*t25
+      t33 = y(i, 5)*t22 - dq(i, 14)*q(i, 10)*t28 + y(i, 5)*dq(i, 13)*t29 + t30*t31 + dq(i, &
+        15)*t30*t32
+      t34 = y(i, 3)*t9
+      t35 = s1(i)*s6(i)*t34
+      t36 = t10*t4
+      t37 = t9**2
+      t38 = t37*t7
+      t39 = t36*t38
+      t40 = y(i, 10)*s0(i)
+      t41 = y(i, 12) - y(i, 10)
+      t42 = y(i, 5)*t41
+      t43 = q(i, 10)*t42
+      t44 = q(i, 10)*s2(i)*t41
+      t45 = q(i, 20)*t24
+      t46 = s2(i)**3
+      t47 = s2(i)*t45
+      t48 = q(i, 21)*t17
+      t49 = q(i, 21)*t24
+      t50 = t47*(1 - t24)
       f(i, 1) = t2
-      f(i, 2) = dq(i, 7)*(y(i, 3)*t12 + t19) - t1
-      f(i, 3) = dq(i, 7)*(-y(i, 3)**3*q(i, 7)*t18 - t12*t13) + dq(i, 8)*(-y(i, 3) + t13) + dq(i, &
-        9)*(1 - y(i, 3))
-      f(i, 4) = -y(i, 4)*dq(i, 11) + dq(i, 10)*(y(i, 5) - t30) - t0*t31 - t2 - t43
+      f(i, 2) = -t1 + dq(i, 7)*(t14 + y(i, 3)*t5)
+      f(i, 3) = dq(i, 9)*(1 - y(i, 3)) + dq(i, 8)*(-y(i, 3) + t6) + dq(i, 7)*(-t5*t6 - y(i, &
+        3)**3*q(i, 7)*t13)
+      f(i, 4) = -t2 - t33 - y(i, 4)*dq(i, 11) + dq(i, 10)*(y(i, 5) - t20) - s0(i)*t21
       f(i, 5) = -y(i, 5)*dq(i, 10) + y(i, 4)*dq(i, 18)
-      f(i, 6) = dq(i, 10)*t30 + t43
-      f(i, 7) = dq(i, 7)*(-t44 - t48)
-      f(i, 8) = dq(i, 7)*(t0*t44 + t0*t48) + dq(i, 8)*(y(i, 7)*y(i, 3)*t0 - y(i, 3)*t49) + &
-        t31*t49
-      f(i, 9) = y(i, 9)*dq(i, 9) + dq(i, 7)*(y(i, 9)*t19 + y(i, 3)*q(i, 7)*t17*t46 + t12*t6 + &
-        t12*t7) + dq(i, 8)*(y(i, 9) + y(i, 8) + y(i, 7)*t0 - t49) + dq(i, 12)*t49 - dq(i, 19)*t6
+      f(i, 6) = t33 + dq(i, 10)*t20
+      f(i, 7) = dq(i, 7)*(-t35 - t39)
+      f(i, 8) = dq(i, 7)*(s0(i)*t35 + s0(i)*t39) + dq(i, 8)*(y(i, 7)*y(i, 3)*s0(i) - y(i, &
+        3)*t40) + t21*t40
+      f(i, 9) = y(i, 9)*dq(i, 9) - dq(i, 19)*t8 + dq(i, 7)*(t5*t8 + t5*t9 + y(i, 9)*t14 + y(i, &
+        3)*q(i, 7)*t12*t37) + dq(i, 8)*(y(i, 9) + y(i, 8) - t40 + y(i, 7)*s0(i)) + dq(i, 12)*t40
       f(i, 10) = -y(i, 11)*dq(i, 18) + y(i, 10)*dq(i, 11)
-      f(i, 11) = dq(i, 10)*(y(i, 11) - y(i, 10) - t29*t50 - t52*(-t33*t56 + t57)) + dq(i, &
-        13)*(-t39*t50 - t53*(y(i, 5)*q(i, 15)*t59 + 2*y(i, 5)*t54*t56 - q(i, 15)*t34*t58 - &
-        t34*t55)) + dq(i, 14)*(q(i, 10)*q(i, 16)*t27*t33*t50 - t53*(2*q(i, 21)*t27*t54 - &
-        t33*t55)) + dq(i, 15)*(-t42*t51 - t53*(-t23*t33*t58 + t23*t59)) - dq(i, 20)*t22*t37*t53 &
-        + dq(i, 21)*t27*t33*t53 - t32*t50 - t41*t51
-      f(i, 12) = dq(i, 7)*(-t10*t16*t47/t3**3 - t45*t8)
-      cost(i) = dq(i, 7)*t17*t47
+      f(i, 11) = -t22*t41 - dq(i, 20)*s2(i)*t24*t43 + dq(i, 21)*t17*t26*t43 - t31*t44 + dq(i, &
+        14)*(q(i, 10)*q(i, 16)*t17*t26*t41 - t43*(-t26*t45 + 2*q(i, 21)*t17*t46)) + dq(i, &
+        10)*(y(i, 11) - y(i, 10) - t19*t41 - t42*(t47 - t26*t48)) + dq(i, 13)*(-t29*t41 - &
+        t43*(-t27*t45 + 2*y(i, 5)*t46*t48 - q(i, 15)*t27*t49 + y(i, 5)*q(i, 15)*t50)) + dq(i, &
+        15)*(-t32*t44 - t43*(-t15*t26*t49 + t15*t50))
+      f(i, 12) = dq(i, 7)*(-t34*t36 - s1(i)**3*s6(i)*t11*t38)
+      cost(i) = dq(i, 7)*t12*t38
     end do
   end subroutine rates_tangent
 
@@ -343,44 +337,99 @@ contains
     real(dp), intent(in) :: q(lanes, n_coefficients)
     real(dp), intent(out) :: gradient(lanes, n_unknowns)
     real(dp), intent(out) :: cost(lanes)
-    real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, &
+      t11, t12, t13, t14
     integer :: i
 
     !$omp simd
     do i = 1, lanes
-      t0 = exp(max(y(i, 2), -100.0_dp))
-      t1 = -y(i, 1) + t0
-      t2 = y(i, 9)*y(i, 3)
-      t3 = -y(i, 8) + t2
-      t4 = y(i, 6) - 1
-      t5 = q(i, 7)*t1/t4
-      t6 = t3*t5
-      t7 = y(i, 3)*t6
-      t8 = exp(max(t7, -100.0_dp))
-      t9 = q(i, 7)**2
-      t10 = t8*t9/t4**2
-      t11 = y(i, 3)**2
-      t12 = t11*t3**2
-      t13 = t1*t10*t12
-      t14 = t2*t5
-      t15 = t8*(t14 + t6)
-      t16 = t1**2
-      t17 = t10*t16*t3
-      gradient(i, 1) = -t13
-      gradient(i, 2) = t0*t13
-      gradient(i, 3) = t14*t8 + t15*t7 - t15 + t6*t8
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(y(i, 6) - 1))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      s2(i) = exponential(y(i, 3)*q(i, 7)*s1(i)*(-y(i, 1) + s0(i))*(-y(i, 8) + y(i, 9)*y(i, 3)))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      t0 = -y(i, 1) + s0(i)
+      t1 = q(i, 7)**2
+      t2 = s1(i)**2*s2(i)*t1
+      t3 = y(i, 3)**2
+      t4 = y(i, 9)*y(i, 3)
+      t5 = -y(i, 8) + t4
+      t6 = t3*t5**2
+      t7 = t0*t2*t6
+      t8 = q(i, 7)*s1(i)*t0
+      t9 = t4*t8
+      t10 = t5*t8
+      t11 = s2(i)*t10
+      t12 = s2(i)*(t9 + t10)
+      t13 = t0**2
+      t14 = t13*t2*t5
+      gradient(i, 1) = -t7
+      gradient(i, 2) = s0(i)*t7
+      gradient(i, 3) = t11 - t12 + s2(i)*t9 + y(i, 3)*t10*t12
       gradient(i, 4) = 0
       gradient(i, 5) = 0
-      gradient(i, 6) = -t12*t16*t8*t9/t4**3
+      gradient(i, 6) = -s1(i)**3*s2(i)*t1*t13*t6
       gradient(i, 7) = 0
-      gradient(i, 8) = -t11*t17
-      gradient(i, 9) = y(i, 3)**3*t17
+      gradient(i, 8) = -t14*t3
+      gradient(i, 9) = y(i, 3)**3*t14
       gradient(i, 10) = 0
       gradient(i, 11) = 0
       gradient(i, 12) = 0
-      cost(i) = t7*t8 - t8 + 1
+      cost(i) = -s2(i) + 1 + y(i, 3)*t11
     end do
   end subroutine cost_gradient
+
+  !> The control; its logarithm and cost, each with its change from dy; the indicators.
+  pure subroutine observe(y, dy, q, control, log_control, cost, indicators)
+    real(dp), intent(in) :: y(lanes, n_unknowns)
+    real(dp), intent(in) :: dy(lanes, n_unknowns)
+    real(dp), intent(in) :: q(lanes, n_coefficients)
+    real(dp), intent(out) :: control(lanes)
+    real(dp), intent(out) :: log_control(lanes, 2)
+    real(dp), intent(out) :: cost(lanes, 2)
+    real(dp), intent(out) :: indicators(lanes, n_indicators)
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), t0, t1, t2, t3, t4, t5, t6, t7, t8, &
+      t9, t10
+    integer :: i
+
+    !$omp simd
+    do i = 1, lanes
+      t0 = y(i, 6) - 1
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(t0))
+      s2(i) = (1/(-t0))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      s3(i) = exponential(y(i, 3)*q(i, 7)*s1(i)*(-y(i, 1) + s0(i))*(-y(i, 8) + y(i, 9)*y(i, 3)))
+    end do
+    !$omp simd
+    do i = 1, lanes
+      t1 = y(i, 9)*y(i, 3)
+      t2 = -y(i, 8) + t1
+      t3 = y(i, 1) - s0(i)
+      t4 = -t3
+      t5 = q(i, 7)*s1(i)*t4
+      t6 = t2*t5
+      t7 = y(i, 3)*t6
+      t8 = y(i, 3)*q(i, 7)*t2
+      t9 = dy(i, 2)*y(i, 3)*q(i, 7)*s0(i)*s1(i)*t2 + dy(i, 9)*y(i, 3)**2*q(i, 7)*s1(i)*t4 - &
+        dy(i, 8)*y(i, 3)*t5 + dy(i, 3)*(t6 + t1*t5) - dy(i, 6)*s1(i)**2*t4*t8 - dy(i, &
+        1)*s1(i)*t8
+      t10 = s3(i)*t7
+      control(i) = s3(i)
+      log_control(i, 1) = t7
+      log_control(i, 2) = t9
+      cost(i, 1) = -s3(i) + 1 + t10
+      cost(i, 2) = t10*t9
+      indicators(i, 1) = q(i, 29)*s2(i)*s3(i)*t3
+      indicators(i, 2) = y(i, 5) + y(i, 4) + s0(i)
+    end do
+  end subroutine observe
 
   !> States minus their initial values.
   pure subroutine initial_residual(y, q, residual)
@@ -392,7 +441,7 @@ contains
     !$omp simd
     do i = 1, lanes
       residual(i, 1) = y(i, 1) - 1
-      residual(i, 2) = y(i, 2) - q(i, 29)
+      residual(i, 2) = y(i, 2) - q(i, 30)
       residual(i, 3) = y(i, 3)
       residual(i, 4) = y(i, 4)
       residual(i, 5) = y(i, 5)
@@ -406,22 +455,27 @@ contains
     real(dp), intent(in) :: q(lanes, n_coefficients)
     real(dp), intent(in) :: weight(lanes)
     real(dp), intent(out) :: residual(lanes, n_states)
-    real(dp) :: t0, t1, t2, t3
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), t0, t1, t2
     integer :: i
 
     !$omp simd
     do i = 1, lanes
       t0 = y(i, 6) - 1
       t1 = -t0
-      t2 = exp(max(y(i, 2), -100.0_dp))
-      t3 = y(i, 1) - t2
-      residual(i, 1) = q(i, 32)*(-q(i, 31)*t3/t1 + 1) - exp(max(-y(i, 7)*q(i, 30)*t1, &
-        -100.0_dp))
-      residual(i, 2) = y(i, 8) + y(i, 7)*t2
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(t0))
+      s2(i) = (1/(t1))
+      s3(i) = exponential(-y(i, 7)*q(i, 31)*t1)
+    end do
+    !$omp simd
+    do i = 1, lanes
+      t2 = y(i, 1) - s0(i)
+      residual(i, 1) = -s3(i) + q(i, 32)*(1 - q(i, 29)*s2(i)*t2)
+      residual(i, 2) = y(i, 8) + y(i, 7)*s0(i)
       residual(i, 3) = y(i, 9)
       residual(i, 4) = y(i, 10)
       residual(i, 5) = y(i, 11)
-      residual(i, 6) = y(i, 12) + y(i, 7)*t3/t0 - weight(i)
+      residual(i, 6) = y(i, 12) - weight(i) + y(i, 7)*s1(i)*t2
     end do
   end subroutine terminal_residual
 
@@ -430,29 +484,33 @@ contains
     real(dp), intent(in) :: y(lanes, n_unknowns)
     real(dp), intent(in) :: q(lanes, n_coefficients)
     real(dp), intent(out) :: slope(lanes, n_states, n_unknowns + 1)
-    real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), t0, t1, t2, t3, t4, t5, t6, t7
     integer :: i
 
     !$omp simd
     do i = 1, lanes
       t0 = y(i, 6) - 1
       t1 = -t0
-      t2 = q(i, 31)*q(i, 32)
-      t3 = t2/t1
-      t4 = exp(max(y(i, 2), -100.0_dp))
-      t5 = y(i, 7)*q(i, 30)
-      t6 = max(q(i, 33), exp(max(-t1*t5, -100.0_dp)))
-      t7 = y(i, 1) - t4
-      t8 = y(i, 7)*t4
-      t9 = 1d0/t0
-      t10 = -t7
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(t0))
+      s2(i) = (1/(t1))
+      s3(i) = exponential(-y(i, 7)*q(i, 31)*t1)
+    end do
+    !$omp simd
+    do i = 1, lanes
+      t2 = q(i, 29)*q(i, 32)
+      t3 = s2(i)*t2
+      t4 = q(i, 31)*max(q(i, 33), s3(i))
+      t5 = y(i, 1) - s0(i)
+      t6 = y(i, 7)*s0(i)
+      t7 = -t5
       slope(i, 1, 1) = -t3
-      slope(i, 1, 2) = t3*t4
+      slope(i, 1, 2) = s0(i)*t3
       slope(i, 1, 3) = 0
       slope(i, 1, 4) = 0
       slope(i, 1, 5) = 0
-      slope(i, 1, 6) = -t5*t6 - t2*t7/t1**2
-      slope(i, 1, 7) = q(i, 30)*t1*t6
+      slope(i, 1, 6) = -y(i, 7)*t4 - s2(i)**2*t2*t5
+      slope(i, 1, 7) = t4*(1 - y(i, 6))
       slope(i, 1, 8) = 0
       slope(i, 1, 9) = 0
       slope(i, 1, 10) = 0
@@ -460,12 +518,12 @@ contains
       slope(i, 1, 12) = 0
       slope(i, 1, 13) = 0
       slope(i, 2, 1) = 0
-      slope(i, 2, 2) = t8
+      slope(i, 2, 2) = t6
       slope(i, 2, 3) = 0
       slope(i, 2, 4) = 0
       slope(i, 2, 5) = 0
       slope(i, 2, 6) = 0
-      slope(i, 2, 7) = t4
+      slope(i, 2, 7) = s0(i)
       slope(i, 2, 8) = 1
       slope(i, 2, 9) = 0
       slope(i, 2, 10) = 0
@@ -511,13 +569,13 @@ contains
       slope(i, 5, 11) = 1
       slope(i, 5, 12) = 0
       slope(i, 5, 13) = 0
-      slope(i, 6, 1) = y(i, 7)*t9
-      slope(i, 6, 2) = -t8*t9
+      slope(i, 6, 1) = y(i, 7)*s1(i)
+      slope(i, 6, 2) = -s1(i)*t6
       slope(i, 6, 3) = 0
       slope(i, 6, 4) = 0
       slope(i, 6, 5) = 0
-      slope(i, 6, 6) = y(i, 7)*t10/t0**2
-      slope(i, 6, 7) = -t10*t9
+      slope(i, 6, 6) = y(i, 7)*s1(i)**2*t7
+      slope(i, 6, 7) = -s1(i)*t7
       slope(i, 6, 8) = 0
       slope(i, 6, 9) = 0
       slope(i, 6, 10) = 0
@@ -533,22 +591,27 @@ contains
     real(dp), intent(in) :: q(lanes, n_coefficients)
     real(dp), intent(in) :: dq(lanes, n_coefficients)
     real(dp), intent(out) :: residual(lanes, n_unknowns)
-    real(dp) :: t0, t1, t2
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), t0, t1
     integer :: i
 
     !$omp simd
     do i = 1, lanes
       t0 = 1 - y(i, 6)
-      t1 = (y(i, 1) - exp(max(y(i, 2), -100.0_dp)))/t0
-      t2 = y(i, 7)*t0
+      s0(i) = exponential(y(i, 2))
+      s1(i) = (1/(t0))
+      s2(i) = exponential(-y(i, 7)*q(i, 31)*t0)
+    end do
+    !$omp simd
+    do i = 1, lanes
+      t1 = s1(i)*(y(i, 1) - s0(i))
       residual(i, 1) = 0
-      residual(i, 2) = -dq(i, 29)
+      residual(i, 2) = -dq(i, 30)
       residual(i, 3) = 0
       residual(i, 4) = 0
       residual(i, 5) = 0
       residual(i, 6) = 0
-      residual(i, 7) = dq(i, 30)*t2*exp(max(-q(i, 30)*t2, -100.0_dp)) - dq(i, 31)*q(i, 32)*t1 + &
-        dq(i, 32)*(-q(i, 31)*t1 + 1)
+      residual(i, 7) = y(i, 7)*dq(i, 31)*s2(i)*(1 - y(i, 6)) - dq(i, 29)*q(i, 32)*t1 + dq(i, &
+        32)*(1 - q(i, 29)*t1)
       residual(i, 8) = 0
       residual(i, 9) = 0
       residual(i, 10) = 0
@@ -557,25 +620,27 @@ contains
     end do
   end subroutine boundary_tangent
 
-  !> The control and the running cost at n times of one solution.
-  pure subroutine control_along(n, y, q, control, cost)
+  !> The control and the indicators at n times of one solution.
+  pure subroutine observe_along(n, y, q, control, indicators)
     integer, intent(in) :: n
     real(dp), intent(in) :: y(n, n_unknowns)
     real(dp), intent(in) :: q(n_coefficients)
     real(dp), intent(out) :: control(n)
-    real(dp), intent(out) :: cost(n)
-    real(dp) :: t0, t1
+    real(dp), intent(out) :: indicators(n, n_indicators)
+    real(dp) :: t0, t1, t2, t3
     integer :: i
 
     !$omp simd
     do i = 1, n
-      t0 = y(i, 3)*q(7)*(-y(i, 1) + exp(max(y(i, 2), -100.0_dp)))*(y(i, 9)*y(i, 3) - y(i, &
-        8))/(y(i, 6) - 1)
-      t1 = exp(max(t0, -100.0_dp))
-      control(i) = t1
-      cost(i) = t0*t1 - t1 + 1
+      t0 = y(i, 6) - 1
+      t1 = exponential(y(i, 2))
+      t2 = y(i, 1) - t1
+      t3 = exponential(-y(i, 3)*q(7)*t2*(-y(i, 8) + y(i, 9)*y(i, 3))/t0)
+      control(i) = t3
+      indicators(i, 1) = -q(29)*t2*t3/t0
+      indicators(i, 2) = y(i, 5) + y(i, 4) + t1
     end do
-  end subroutine control_along
+  end subroutine observe_along
 
   !> The terminal cost, and its change from dy, dq and dweight.
   pure subroutine terminal_cost(n, y, q, weight, dy, dq, dweight, cost, dcost)
@@ -594,15 +659,15 @@ contains
     !$omp simd
     do i = 1, n
       t0 = 1 - y(i, 6)
-      t1 = y(i, 7)*q(30)
+      t1 = y(i, 7)*q(31)
       t2 = t0*t1
-      t3 = exp(max(-t2, -100.0_dp))
-      t4 = t3*(-t2 - 1)
+      t3 = exponential(-t2)
+      t4 = t3*(-1 - t2)
       t5 = t0*t3
       t6 = t0*t4
-      cost(i) = y(i, 6)*weight + t4 + 1
-      dcost(i) = y(i, 6)*dweight + dy(i, 6)*(t1*t3 + t1*t4 + weight) + dy(i, 7)*(-q(30)*t5 - &
-        q(30)*t6) + dq(30)*(-y(i, 7)*t5 - y(i, 7)*t6)
+      cost(i) = 1 + t4 + y(i, 6)*weight
+      dcost(i) = y(i, 6)*dweight + dy(i, 6)*(weight + t1*t3 + t1*t4) + dy(i, 7)*(-q(31)*t5 - &
+        q(31)*t6) + dq(31)*(-y(i, 7)*t5 - y(i, 7)*t6)
     end do
   end subroutine terminal_cost
 
@@ -619,19 +684,19 @@ contains
     !$omp simd
     do i = 1, n
       t0 = y(i, 6) - 1
-      t1 = exp(max(y(i, 2), -100.0_dp))
+      t1 = exponential(y(i, 2))
       t2 = y(i, 1) - t1
       t3 = y(i, 9)*y(i, 3)
-      t4 = exp(max(-y(i, 3)*q(7)*t2*(-y(i, 8) + t3)/t0, -100.0_dp))
+      t4 = exponential(-y(i, 3)*q(7)*t2*(-y(i, 8) + t3)/t0)
       t5 = 1 - y(i, 3)
       t6 = t1*t5
       t7 = y(i, 3)*t1
       t8 = -y(i, 12) + weight
       t9 = y(i, 7) + t8
-      t10 = exp(max(-y(i, 2), -100.0_dp))
-      t11 = y(i, 8)*t10 + t9
+      t10 = exponential(-y(i, 2))
+      t11 = t9 + y(i, 8)*t10
       curves(i, 1) = t4
-      curves(i, 2) = -q(31)*t2*t4/t0
+      curves(i, 2) = -q(29)*t2*t4/t0
       curves(i, 3) = q(34)*t2
       curves(i, 4) = q(34)*t6
       curves(i, 5) = q(34)*t7
@@ -640,29 +705,14 @@ contains
       curves(i, 8) = q(34)*(-y(i, 5) - y(i, 4) - t0 - t2 - t6 - t7)
       curves(i, 9) = y(i, 6)*q(34)
       curves(i, 10) = q(35)*t9
-      curves(i, 11) = q(35)*(-t10*t3 + t11)
-      curves(i, 12) = q(35)*(y(i, 9)*t10*t5 + t11)
+      curves(i, 11) = q(35)*(t11 - t10*t3)
+      curves(i, 12) = q(35)*(t11 + y(i, 9)*t10*t5)
       curves(i, 13) = q(35)*(y(i, 10) + t8)
       curves(i, 14) = q(35)*(y(i, 11) + t8)
       curves(i, 15) = q(35)*(-y(i, 12) + weight)
       curves(i, 16) = q(35)*weight
     end do
   end subroutine curves_along
-
-  !> The indicator `reproduction` at n times of one solution, from its control.
-  pure subroutine reproduction_along(n, y, q, control, values)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: y(n, n_unknowns)
-    real(dp), intent(in) :: q(n_coefficients)
-    real(dp), intent(in) :: control(n)
-    real(dp), intent(out) :: values(n)
-    integer :: i
-
-    !$omp simd
-    do i = 1, n
-      values(i) = control(i)*q(31)*(y(i, 1) - exp(max(y(i, 2), -100.0_dp)))/(1 - y(i, 6))
-    end do
-  end subroutine reproduction_along
 
   !> The functions of the parameters that the equations use.
   pure subroutine coefficients(p, q)
@@ -671,20 +721,20 @@ contains
     real(dp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
       t18
 
-    t0 = -p(12)*(1 - p(3)) + 1
+    t0 = 1 - p(12)*(1 - p(3))
     t1 = 1 - p(11)
-    t2 = 1d0/p(1)
+    t2 = 1/p(1)
     t3 = 1 - t2
     t4 = p(6)/p(2)
-    t5 = 1d0/p(6)
+    t5 = 1/p(6)
     t6 = p(2)*t5
-    t7 = 1d0/p(10)
+    t7 = 1/p(10)
     t8 = p(8) + p(7)
-    t9 = 1d0/p(8)
+    t9 = 1/p(8)
     t10 = p(1)*t9
-    t11 = 1d0/p(7)
-    t12 = 1d0/p(9)
-    t13 = 1d0/p(14)
+    t11 = 1/p(7)
+    t12 = 1/p(9)
+    t13 = 1/p(14)
     t14 = p(3)*(p(13) - 1)
     t15 = p(14)*t14
     t16 = p(2)**(-2)
@@ -713,15 +763,15 @@ contains
     q(21) = t15*t4
     q(22) = p(1)**2/p(8)**2
     q(23) = 2*t10
-    q(24) = t11 + t9
+    q(24) = t9 + t11
     q(25) = 2*t7
     q(26) = 2*t18
     q(27) = 2*t15*t16*t17
     q(28) = t13*t18
-    q(29) = log(p(16))
-    q(30) = p(4)*t2
-    q(31) = p(1)
-    q(32) = 1d0/p(4)
+    q(29) = p(1)
+    q(30) = log(p(16))
+    q(31) = p(4)*t2
+    q(32) = 1/p(4)
     q(33) = &
       ((1.0_dp/1000))*p(2)**3*t0**3*t8**3/(p(10)**3*p(12)**3*p(4)**2*p(15)**3*p(6)**3*t1**3*t3**3)
     q(34) = p(6)
@@ -739,14 +789,14 @@ contains
       t54, t55, t56, t57, t58, t59, t60, t61, t62, t63, t64, t65, t66, t67, t68, t69, t70, t71, &
       t72, t73, t74, t75, t76, t77, t78, t79, t80, t81, t82, t83, t84, t85
 
-    t0 = 1d0/p(2)
+    t0 = 1/p(2)
     t1 = p(6)*t0
-    t2 = 1d0/p(1)
+    t2 = 1/p(1)
     t3 = 1 - t2
     t4 = p(3) - 1
     t5 = -p(12)*t4
     t6 = 1 - t5
-    t7 = 1d0/t6
+    t7 = 1/t6
     t8 = p(12)*t7
     t9 = p(10)*p(15)*t3*t8
     t10 = 1 - p(11)
@@ -757,29 +807,29 @@ contains
     t15 = t10*t9
     t16 = p(15)*t1*t10*t3*t7
     t17 = p(2)**2
-    t18 = 1d0/t17
+    t18 = 1/t17
     t19 = p(6)*t18
     t20 = change(2)*t19
     t21 = p(12)**2
     t22 = t6**2
     t23 = p(15)*t13/t22
-    t24 = 1d0/p(6)
+    t24 = 1/p(6)
     t25 = p(6)**2
     t26 = change(6)/t25
     t27 = p(2)*t26
     t28 = p(2)*t24
     t29 = change(2)*t24
-    t30 = 1d0/p(10)
-    t31 = 1d0/t10
+    t30 = 1/p(10)
+    t31 = 1/t10
     t32 = t30*t31
     t33 = t28*t32
-    t34 = 1d0/p(12)
+    t34 = 1/p(12)
     t35 = t34*t6
     t36 = t32*t35
     t37 = t28*t35
     t38 = change(10)/p(10)**2
-    t39 = 1d0/t21
-    t40 = 1d0/p(8)
+    t39 = 1/t21
+    t40 = 1/p(8)
     t41 = p(8)**(-2)
     t42 = change(8)*t41
     t43 = p(1)*t42
@@ -803,7 +853,7 @@ contains
     t61 = p(2)**3
     t62 = change(2)*t25/t61
     t63 = t58*t62
-    t64 = 1d0/p(14)
+    t64 = 1/p(14)
     t65 = t56*t64
     t66 = 2*t52*t64
     t67 = p(4)**(-2)
@@ -825,15 +875,15 @@ contains
     t83 = t61*t69*t70*t71*t72*t75*t78
     t84 = t61*t67*t69*t70*t71*t72*t73*t74
     t85 = t22*t84
-    dq(1) = p(10)*p(15)*t1*t10*t12*t8 + p(12)*change(10)*t16 + change(12)*(p(10)*t16 + t23*t5) - &
-      change(3)*t21*t23 + change(15)*t13*t8 - change(11)*t1*t9 + t14*t15 - t15*t20
-    dq(2) = change(2)*t24 - t27
-    dq(3) = change(14)*t28 - p(14)*t27 + p(14)*t29
+    dq(1) = -change(11)*t1*t9 + p(10)*p(15)*t1*t10*t12*t8 + change(15)*t13*t8 + t14*t15 + &
+      p(12)*change(10)*t16 - t15*t20 + change(12)*(p(10)*t16 + t23*t5) - change(3)*t21*t23
+    dq(2) = -t27 + change(2)*t24
+    dq(3) = -p(14)*t27 + change(14)*t28 + p(14)*t29
     dq(4) = p(5)*change(6) + change(5)*p(6)
-    dq(5) = change(12)*(t33*t34*t4 - t33*t39*t6) + change(3)*t33 + change(11)*t30*t37/t10**2 - &
-      t27*t36 + t29*t36 - t31*t37*t38
+    dq(5) = change(3)*t33 - t27*t36 + t29*t36 + change(11)*t30*t37/t10**2 - t31*t37*t38 + &
+      change(12)*(t33*t34*t4 - t33*t39*t6)
     dq(6) = change(8) + change(7)
-    dq(7) = change(1)*t40 - t43
+    dq(7) = -t43 + change(1)*t40
     dq(8) = -t42
     dq(9) = -t44
     dq(10) = -t38
@@ -844,26 +894,26 @@ contains
     dq(15) = -t46
     dq(16) = t48 + t51 + t53
     dq(17) = change(3)
-    dq(18) = -p(12)*t45 + change(12)/p(9)
+    dq(18) = change(12)/p(9) - p(12)*t45
     dq(19) = -2*t42
-    dq(20) = t1*t47 + t1*t50 + t54 - t55
-    dq(21) = p(14)*t54 - p(14)*t55 + t1*t48 + t1*t51 + t1*t53
-    dq(22) = 2*p(1)*change(1)*t41 - 2*change(8)*t11/p(8)**3
+    dq(20) = t54 - t55 + t1*t47 + t1*t50
+    dq(21) = t1*t48 + t1*t51 + t1*t53 + p(14)*t54 - p(14)*t55
+    dq(22) = -2*change(8)*t11/p(8)**3 + 2*p(1)*change(1)*t41
     dq(23) = 2*change(1)*t40 - 2*t43
     dq(24) = -t42 - t44
     dq(25) = -2*t38
-    dq(26) = t47*t57 + t50*t57 + t60 - t63
-    dq(27) = p(14)*t60 - p(14)*t63 + t48*t57 + t51*t57 + t53*t57
+    dq(26) = t60 - t63 + t47*t57 + t50*t57
+    dq(27) = t48*t57 + t51*t57 + t53*t57 + p(14)*t60 - p(14)*t63
     dq(28) = -t46*t52*t56 + t47*t65 + t50*t65 + t59*t66 - t62*t66
-    dq(29) = change(16)/p(16)
-    dq(30) = change(4)*t2 - p(4)*t12
-    dq(31) = change(1)
+    dq(29) = change(1)
+    dq(30) = change(16)/p(16)
+    dq(31) = change(4)*t2 - p(4)*t12
     dq(32) = -change(4)*t67
-    dq(33) = change(2)*t17*t69*t79 + change(12)*(((1.0_dp/1000))*t75*t85*(3*p(3) - 3) - &
-      t77*t84/p(12)**4) - (1.0_dp/500)*change(4)*t70*t76*t80/p(4)**3 + &
-      ((3.0_dp/1000))*change(3)*t39*t85 - change(15)*t72*t81/p(15)**4 + change(8)*t82 + &
-      change(7)*t82 + change(11)*t74*t83/t10**4 - change(6)*t71*t81/p(6)**4 - t12*t73*t83/t3**4 &
-      - change(10)*t78*t80/p(10)**4
+    dq(33) = change(2)*t17*t69*t79 - (1.0_dp/500)*change(4)*t70*t76*t80/p(4)**3 - &
+      change(10)*t78*t80/p(10)**4 - change(15)*t72*t81/p(15)**4 - change(6)*t71*t81/p(6)**4 + &
+      change(8)*t82 + change(7)*t82 + change(11)*t74*t83/t10**4 - t12*t73*t83/t3**4 + &
+      change(12)*(-t77*t84/p(12)**4 + ((1.0_dp/1000))*t75*t85*(-3 + 3*p(3))) + &
+      ((3.0_dp/1000))*change(3)*t39*t85
     dq(34) = change(6)
     dq(35) = -t26
   end subroutine coefficients_tangent

@@ -1,0 +1,104 @@
+!> Guesses that never leave the lanes. Where the next point lies in line with a lane's last two,
+!> and those share a mesh, the guess continues the straight line through their solutions.
+module gliding
+  use batches, only: batch_t
+  use optimality_system, only: n_inputs, n_unknowns, q_horizon, q_weight
+  use platform, only: dp, lanes, rough
+  implicit none(type, external)
+  private
+  public :: trail_t, extend, look_ahead, glide_lanes
+
+  !> The points that a lane has solved on its present mesh, in the model's `position`.
+  type :: trail_t
+    integer :: points = 0
+    !> The last of them, and the stride that led to it.
+    real(dp) :: last(n_inputs) = 0, stride(n_inputs) = 0
+  end type trail_t
+
+  !> A glide may stray from the line by this share of its length, and go this many strides ahead.
+  real(dp), parameter :: most_astray = 0.1_dp, most_ahead = 2.5_dp
+
+contains
+
+  pure subroutine extend(trail, position)
+    type(trail_t), intent(inout) :: trail
+    real(dp), intent(in) :: position(n_inputs)
+
+    trail = trail_t(trail%points + 1, position, position - trail%last)
+  end subroutine extend
+
+  !> Whether a position is in line with the trail, and how many of its strides ahead.
+  pure subroutine look_ahead(trail, position, in_line, ahead)
+    type(trail_t), intent(in) :: trail
+    real(dp), intent(in) :: position(n_inputs)
+    logical, intent(out) :: in_line
+    real(dp), intent(out) :: ahead
+    real(dp) :: stride(n_inputs)
+
+    stride = position - trail%last
+    ahead = sum(stride*trail%stride)/max(sum(trail%stride**2), tiny(ahead))
+    in_line = trail%points >= 2 .and. abs(ahead) <= most_ahead &
+      .and. sum((stride - ahead*trail%stride)**2) <= most_astray**2*sum(stride**2)
+  end subroutine look_ahead
+
+  !> Remembers the `solved` lanes' iterates, and moves those that glide `ahead`, which is 0 in the
+  !> others. The coefficients must be those of the next point already.
+  pure subroutine glide_lanes(batch, solved, glides, ahead)
+    type(batch_t), intent(inout) :: batch
+    logical, intent(in) :: solved(lanes), glides(lanes)
+    real(dp), intent(in) :: ahead(lanes)
+    real(dp) :: weight(lanes)
+    real(rough) :: keeps(lanes)
+
+    keeps = merge(1, 0, solved)
+    call extrapolate(n_unknowns*(2*batch%n + 1), keeps, real(ahead, rough), batch%last_y, batch%y)
+    call extrapolate(batch%n, keeps, real(ahead, rough), batch%last_h, batch%h)
+    call fit_horizon(batch%n, glides, batch%q(:, q_horizon), batch%last_h, batch%h)
+
+    weight = max(batch%weight + ahead*(batch%weight - batch%last_weight), 0.0_dp)
+    where (solved) batch%last_weight = batch%weight
+    where (glides) batch%weight = merge(weight, batch%q(:, q_weight), batch%seeks_weight)
+  end subroutine glide_lanes
+
+  pure subroutine extrapolate(count, keeps, ahead, last, values)
+    integer, intent(in) :: count
+    real(rough), intent(in) :: keeps(lanes), ahead(lanes)
+    real(rough), intent(inout) :: last(lanes, count)
+    real(dp), intent(inout) :: values(lanes, count)
+    real(rough) :: old, new, change
+    integer :: lane, j
+
+    do j = 1, count
+      !$omp simd
+      do lane = 1, lanes
+        old = last(lane, j)
+        new = real(values(lane, j), rough)
+        change = ahead(lane)*(new - old)
+        values(lane, j) = values(lane, j) + merge(change, 0.0_rough, abs(ahead(lane)) > 0)
+        last(lane, j) = merge(new, old, keeps(lane) > 0)
+      end do
+    end do
+  end subroutine extrapolate
+
+  !> Lets no interval shrink to under half its `last` length, and scales them to their horizon.
+  pure subroutine fit_horizon(n, glides, horizon, last, h)
+    integer, intent(in) :: n
+    logical, intent(in) :: glides(lanes)
+    real(dp), intent(in) :: horizon(lanes)
+    real(rough), intent(in) :: last(lanes, n)
+    real(dp), intent(inout) :: h(lanes, n)
+    real(dp) :: least(lanes), total(lanes), scale(lanes)
+    integer :: k
+
+    least = merge(0.5_dp, 0.0_dp, glides)
+    total = 0
+    do k = 1, n
+      h(:, k) = max(h(:, k), least*last(:, k))
+      total = total + h(:, k)
+    end do
+    scale = merge(horizon/total, 1.0_dp, glides)
+    do k = 1, n
+      h(:, k) = h(:, k)*scale
+    end do
+  end subroutine fit_horizon
+end module gliding
