@@ -54,11 +54,12 @@ solver_sources = files(
   'fsrc/solver/queues.f90',
   'fsrc/solver/remeshing.f90',
   'fsrc/solver/riccati.f90',
+  'fsrc/solver/sampling.f90',
   'fsrc/solver/sensitivities.f90',
   'fsrc/solver/spans.f90',
   'fsrc/solver/switches.f90',
   'fsrc/solver/tours.f90',
-  'fsrc/solver/waiting_room.f90',
+  'fsrc/solver/variations.f90',
   'fsrc/solver/walkers.f90',
   'fsrc/solver/interpolation.f90',
 )

@@ -17,6 +17,9 @@ module elementary
   end interface log_one_plus
 
   real(real64), parameter :: log_two = log(2.0_real64)
+  !> In two parts, so that whole multiples of the first are exact.
+  real(real64), parameter :: log_two_head = 0.693145751953125_real64, &
+    log_two_tail = 1.42860682030941723212e-6_real64
   integer :: term
   !> The series of exp(r), and of atanh(z) / z in powers of z**2.
   real(real64), parameter :: e(0:12) = [(1/gamma(term + 1.0_real64), term=0, 12)]
@@ -32,7 +35,7 @@ contains
 
     held = min(max(x, -100.0_real64), 700.0_real64)
     shifted = held*(1/log_two) + shift
-    r = held - (shifted - shift)*log_two
+    r = (held - (shifted - shift)*log_two_head) - (shifted - shift)*log_two_tail
     s = r*r
     value = e(2) + s*(e(4) + s*(e(6) + s*(e(8) + s*(e(10) + s*e(12))))) &
       + r*(e(3) + s*(e(5) + s*(e(7) + s*(e(9) + s*e(11)))))

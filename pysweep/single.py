@@ -75,15 +75,19 @@ def solve(
     mesh = solved.single_mesh()
     if not times.size:
         times = _round_times(mesh[:, 0], float(solved.values["horizon_days"]))
-    values = solved.values | curves_on_mesh(point | {"P": solved.values["P"]}, mesh, times)
     curves = TRAJECTORIES | COSTATES if costates else TRAJECTORIES
+    point["P"] = solved.values["P"]
+    values = solved.values | curves_on_mesh(point, mesh, times, list(curves))
+    # Without `fastpath`, xarray would import dask to rule out its arrays: half a second.
     variables = {
-        result.name: xr.Variable(result.dims, values[result.name], result.attributes)
+        result.name: xr.Variable(result.dims, values[result.name], result.attributes, fastpath=True)
         for result in (*task.results, *curves.values())
     }
-    variables[STATUS.name] = xr.Variable((), values[STATUS.name], status_attributes())
-    coordinates = task.coordinates | {TIME.name: xr.Variable(TIME.name, times, TIME.attributes)}
-    return xr.Dataset(variables, inputs | coordinates)
+    variables[STATUS.name] = xr.Variable(
+        (), values[STATUS.name], status_attributes(), fastpath=True
+    )
+    inputs[TIME.name] = xr.Variable(TIME.name, times, TIME.attributes, fastpath=True)
+    return xr.Dataset(variables, inputs | (task.coordinates if task.derivatives else {}))
 
 
 def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.float64]:
@@ -92,5 +96,7 @@ def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.
     unit = np.exp2(np.floor(np.log2(steps)))[:, None]
     fine = mesh_times[:-1, None] + steps[:, None] * np.arange(_STEPS_PER_HALF_INTERVAL)
     days = np.arange(min(horizon, _MOST_WHOLE_DAYS))
-    times = np.union1d(np.round(fine / unit) * unit, days)
+    # A stable sort merges two ascending runs without sorting either.
+    times = np.sort(np.append(np.round(fine / unit) * unit, days), kind="stable")
+    times = times[np.append(True, times[1:] > times[:-1])]
     return np.append(times[times < horizon - 1e-3 * min(steps[-1], 1)], horizon)

@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -24,6 +26,11 @@ def test_the_default_times_hold_whole_days_and_the_horizon(reference):
     assert plan.time[-1] == plan.horizon_days
     assert float(plan.dead[-1]) == pytest.approx(float(plan.deaths), rel=1e-12)
     np.testing.assert_allclose(plan.u.sel(time=table.time.to_numpy()), table.u, atol=1e-3)
+
+
+def test_a_plan_does_not_wait_for_dask_to_load():
+    code = "import sys, pysweep; pysweep.solve(R0=3); sys.exit('dask.array' in sys.modules)"
+    assert subprocess.run([sys.executable, "-P", "-c", code], check=False).returncode == 0
 
 
 def test_times_past_the_horizon_are_nan():

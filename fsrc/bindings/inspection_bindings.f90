@@ -2,9 +2,28 @@
 module inspection_bindings
   implicit none
   private
-  public :: evaluate_system, solve_on_mesh
+  public :: evaluate_system, solve_on_mesh, evaluate_elementary, read_off_curve
 
 contains
+
+  subroutine evaluate_elementary(x, values)
+    use inspection, only: exp_and_log
+    use platform, only: dp
+    real(dp), intent(in) :: x
+    real(dp), intent(out) :: values(4)
+
+    values = exp_and_log(x)
+  end subroutine evaluate_elementary
+
+  subroutine read_off_curve(h, values, readings, n_intervals, n_mesh)
+    use inspection, only: read_curve
+    use platform, only: dp
+    integer, intent(in) :: n_intervals, n_mesh
+    real(dp), intent(in) :: h(n_intervals), values(n_mesh)
+    real(dp), intent(out) :: readings(4)
+
+    readings = read_curve(h, values)
+  end subroutine read_off_curve
 
   subroutine evaluate_system(parameters, y, f, jacobian, n_inputs, n_unknowns)
     use inspection, only: rates_and_jacobian

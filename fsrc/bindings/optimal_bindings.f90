@@ -35,16 +35,16 @@ contains
       records_t(status, results, times, curves, chosen_curves, wrt, derivatives, mesh), work)
   end subroutine solve_points
 
-  subroutine sample_curves(parameters, mesh, times, curves, n_inputs, n_columns, n_mesh, n_times, &
-    n_curves)
+  subroutine sample_curves(parameters, mesh, times, chosen_curves, curves, n_inputs, n_columns, &
+    n_mesh, n_times, n_curves)
     use platform, only: dp
     use records, only: curves_of_mesh
     !f2py threadsafe
-    integer, intent(in) :: n_inputs, n_columns, n_mesh, n_times, n_curves
+    integer, intent(in) :: n_inputs, n_columns, n_mesh, n_times, n_curves, chosen_curves(n_curves)
     real(dp), intent(in) :: parameters(n_inputs), mesh(n_columns, n_mesh), times(n_times)
     real(dp), intent(inout) :: curves(n_times, n_curves)
 
-    call curves_of_mesh(parameters, mesh, times, curves)
+    call curves_of_mesh(parameters, mesh, times, chosen_curves, curves)
   end subroutine sample_curves
 
   subroutine order_points(parameters, order, mean_step, n_inputs, n_points)

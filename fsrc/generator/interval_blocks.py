@@ -28,7 +28,8 @@ class IntervalBlocks:
 
     def text(self) -> str:
         """The module `interval_blocks`."""
-        procedures = [self._factor(), self._step_back(), self._first_node(), self._step_forward()]
+        procedures = [self._factor(), self._step_back(), self._step_forward()]
+        procedures.append(self._jacobian_times())
         constants = integer_constants({"n_factors": self.elimination.kept})
         purpose = "One interval's steps of the Riccati sweep."
         return module("interval_blocks", purpose, constants, procedures)
@@ -120,22 +121,6 @@ class IntervalBlocks:
         arguments = self._step_arguments() | {f"v(lanes, {size}, 4)": "inout"}
         return _procedure("step_back", purpose, arguments, steps)
 
-    def _first_node(self) -> str:
-        size, half, steps = self.size, self.half, Steps()
-        states = self._point(0)[:half, :]
-        costates = steps.vector(self._point(2)[half:, :] + self._gain("gain") * states)
-        node = sp.Matrix([*states, *costates])
-        steps.store("slope(i, {})", self._jacobian(self._hessian("start(i, {})")) * node)
-        steps.store("v(i, {}, 0)", costates, first=half + 1)
-        arguments = {
-            f"start(lanes, {len(self.positions)})": "in",
-            f"gain(lanes, {half}, {half})": "in",
-            f"slope(lanes, {size})": "out",
-            f"v(lanes, {size}, 0:2)": "inout",
-        }
-        purpose = "Completes point 0 from its states and the p in point 2; `slope` is J0 v."
-        return _procedure("first_node", purpose, arguments, steps)
-
     def _step_forward(self) -> str:
         size, half, steps = self.size, self.half, Steps()
         start = self._point(0)
@@ -159,6 +144,14 @@ class IntervalBlocks:
         }
         purpose = "From point 0, finds the corrections 1 and 2; `slope` goes from J0 v to J1 v."
         return _procedure("step_forward", purpose, arguments, steps)
+
+    def _jacobian_times(self) -> str:
+        size, steps = self.size, Steps()
+        vector = sp.Matrix(_elements("v(i, {})", size))
+        steps.store("slope(i, {})", self._jacobian(self._hessian("hessian(i, {})")) * vector)
+        arguments = {f"hessian(lanes, {len(self.positions)})": "in", f"v(lanes, {size})": "in"}
+        arguments[f"slope(lanes, {size})"] = "out"
+        return _procedure("jacobian_times", "J v.", arguments, steps)
 
     def _point(self, point: int) -> sp.Matrix:
         return sp.Matrix(_elements(f"v(i, {{}}, {point})", self.size))

@@ -130,6 +130,7 @@ class OptimalitySystem:
                 "The changes in the right-hand side and the running cost from a change dq.",
                 {_Y: "in", _Q: "in", _DQ: "in", _F: "out", "cost(lanes)": "out"},
                 [*outputs("f(i, {})", map(self._tangent, rates)), ("cost(i)", self._tangent(cost))],
+                kind="rough",
             ),
             self._procedure(
                 "cost_gradient",
@@ -173,6 +174,8 @@ class OptimalitySystem:
             for row, condition in enumerate(terminal, 1)
             for column, unknown in enumerate((*problem.unknowns, problem.weight), 1)
         ]
+        changes = [self._tangent(condition) for condition in initial]
+        changes += [self._tangent(condition, unknowns=True) for condition in terminal]
         inputs = {_Y: "in", _Q: "in"}
         residual, weight = {"residual(lanes, n_states)": "out"}, {"weight(lanes)": "in"}
         return [
@@ -196,9 +199,15 @@ class OptimalitySystem:
             ),
             self._procedure(
                 "boundary_tangent",
-                "The change in the initial and then the terminal residuals from dq; y is final.",
-                inputs | {_DQ: "in", "residual(lanes, n_unknowns)": "out"},
-                outputs("residual(i, {})", map(self._tangent, initial + terminal)),
+                "The change in the initial residuals from dq, and in the terminal ones from all.",
+                inputs
+                | {
+                    f"d{_Y}": "in",
+                    _DQ: "in",
+                    "dweight(lanes)": "in",
+                    "residual(lanes, n_unknowns)": "out",
+                },
+                outputs("residual(i, {})", changes),
             ),
         ]
 

@@ -100,7 +100,7 @@ problem = ControlProblem(
     ),
     # The margin yields to its co-state by about 300 times this cube. A floor above that would slow
     # Newton to a crawl, and one far below it would cost the Riccati sweep its digits.
-    exponential_floor=(generation / horizon) ** 3 / epsilon**2 / 1000,
+    exponential_floor=(generation / horizon) ** 3 / epsilon**2 / 10,
     terminal_cost=weight * D + sp.exp(log_margin) * (log_margin - 1) + 1,
     limited_state=C,
     targeted_state=D,

@@ -6,7 +6,7 @@ module prediction
   use paths, only: path_t, set_steps, steps_of
   use platform, only: dp
   use scales, only: scales_of, scales_t
-  use schema, only: n_parameters, p_R0, p_initial_exposed_fraction
+  use schema, only: n_parameters, p_R0, p_initial_exposed_fraction, p_smoothing
   implicit none(type, external)
   private
   public :: predict, stretches_of
@@ -43,6 +43,7 @@ contains
     old_t = path%t
     call stretch_times(old, new, marks, beds, log(infected) - start, path)
     call scale_sizes(old, new, beds, infected, path)
+    if (path%weight > 0) call fit_bend(from(p_smoothing), to(p_smoothing), new%capacity, path)
 
     growth = 2*marks%growth_end
     plateau = 2*marks%plateau_end
@@ -86,7 +87,7 @@ contains
     type(scales_t), intent(in) :: old, new
     real(dp), intent(in) :: beds, infected
     type(path_t), intent(inout) :: path
-    real(dp) :: factor(n_unknowns), attack
+    real(dp) :: factor(n_unknowns), attack, price
     integer :: i
 
     attack = new%attack/old%attack
@@ -94,10 +95,12 @@ contains
     factor(y_H) = beds*new%hospitalized/old%hospitalized
     factor(y_C) = beds
     factor(y_D) = attack*new%fatality/old%fatality
-    ! A co-state is a cost in days per unit of its state. The slow two act through the infected.
-    factor(n_states + 1:) = new%generation/old%generation/factor(:n_states)
-    factor(n_states + y_not_removed) = factor(n_states + y_not_removed)/infected
-    factor(n_states + y_D) = factor(n_states + y_D)*attack/infected
+    ! A co-state is a cost in days per unit of its state. The price of an infection grows with the
+    ! plateau, and faster than that with R0. A patient, or a death, stands for so many infections.
+    price = attack**2*sqrt((1 - old%attack)/(1 - new%attack))*old%incidence/(beds*new%incidence)
+    factor(n_states + 1:) = new%generation/old%generation
+    factor(n_states + [y_not_removed, y_H, y_C, y_D]) = price*[1.0_dp, old%admitted/new%admitted, &
+      old%critical/new%critical, old%fatality/new%fatality]
 
     ! The tail hangs on the share of the living who are susceptible, so map that share exactly.
     associate (left => path%y(:, y_not_removed), dead => path%y(:, y_D))
@@ -108,6 +111,20 @@ contains
     end do
     path%weight = path%weight*factor(n_states + y_D)
   end subroutine scale_sizes
+
+  !> Near the capacity, a plan keeps its distance from it in widths of the bend.
+  pure subroutine fit_bend(old_width, new_width, capacity, path)
+    real(dp), intent(in) :: old_width, new_width, capacity
+    type(path_t), intent(inout) :: path
+    !> Beyond so many widths, the distance stays as it is.
+    real(dp), parameter :: near = 12
+    real(dp) :: widths(0:2*path%n)
+
+    associate (load => path%y(:, y_C))
+      widths = (1 - load/capacity)/old_width
+      load = load*(1 + (old_width - new_width)*widths/sqrt(1 + (widths/near)**2))
+    end associate
+  end subroutine fit_bend
 
   !> Makes steps add up to `days`.
   pure subroutine fit_steps(h, days)

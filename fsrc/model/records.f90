@@ -2,13 +2,17 @@
 module records
   use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
   use accuracy, only: solutions_t
+  use batches, only: batch_t
+  use borders, only: border_t
   use optimality_system, only: coefficients, curves_along, n_coefficients, n_curves, n_unknowns, &
     q_horizon, q_weight, y_log_infected
-  use paths, only: largest, path_t, resize, sample
+  use paths, only: largest, path_t, resize
   use phases, only: find_phases
   use platform, only: dp, lanes
+  use routes, only: weight_input, with_weight
+  use sampling, only: sample
   use schema, only: n_parameters, n_results, n_trajectories, status_converged
-  use sensitivities, only: tangent_t
+  use sensitivities, only: differentiate, tangent_t
   use summaries, only: summarise, summary_derivatives
   implicit none(type, external)
   private
@@ -32,6 +36,8 @@ module records
 
   !> Co-states are given only where the infected are at least this share of their peak.
   real(dp), parameter :: fewest_infected = 1.0e-7_dp
+  !> Few enough to stay in cache.
+  integer, parameter :: times_at_once = 160
 
 contains
 
@@ -69,9 +75,7 @@ contains
     integer :: n
 
     if (all(output%chosen_curves > 0)) then
-      associate (curves => curves_at(path, q, output%times))
-        output%curves(:size(curves, 1), point, :) = curves(:, output%chosen_curves)
-      end associate
+      call write_curves(path, q, output%times, output%chosen_curves, output%curves(:, point, :))
     end if
 
     n = size(path%t)
@@ -81,30 +85,44 @@ contains
     end if
   end subroutine record_path
 
-  !> All curves at those of the ascending times that are not past the horizon.
-  pure function curves_at(path, q, times) result(curves)
+  !> The chosen curves at those of the ascending times that are not past the horizon.
+  pure subroutine write_curves(path, q, times, chosen, curves)
     type(path_t), intent(in) :: path
-    real(dp), intent(in) :: q(n_coefficients), times(:)
-    real(dp), allocatable :: curves(:, :), y(:, :)
+    real(dp), intent(in) :: q(n_coefficients)
+    real(dp), intent(in), contiguous :: times(:)
+    integer, intent(in) :: chosen(:)
+    real(dp), intent(inout) :: curves(:, :)
     real(dp) :: lowest
-    integer :: i, n
+    integer :: first, last, n
 
     ! A horizon that was computed elsewhere may differ in its last bits.
     n = count(times <= q(q_horizon)*(1 + 1.0e-12_dp))
-    allocate (y(n, n_unknowns), curves(n, n_curves))
-    call sample(path, times(:n), y)
-    call curves_along(n, y, q, path%weight, curves)
     ! A co-state per person is one per share divided by the infected, and so is its error.
     lowest = largest(path%y(:, y_log_infected)) + log(fewest_infected)
-    do i = 1, n
-      if (y(i, y_log_infected) >= lowest) cycle
-      curves(i, n_trajectories + 1:) = ieee_value(lowest, ieee_quiet_nan)
+    do first = 1, n, times_at_once
+      last = min(first + times_at_once - 1, n)
+      block
+        real(dp) :: y(first:last, n_unknowns), all_curves(first:last, n_curves)
+        integer :: i
+
+        call sample(path, times(first:last), y)
+        call curves_along(last - first + 1, y, q, path%weight, all_curves)
+        do i = 1, size(chosen)
+          curves(first:last, i) = all_curves(:, chosen(i))
+          if (chosen(i) <= n_trajectories) cycle
+          where (y(:, y_log_infected) < lowest)
+            curves(first:last, i) = ieee_value(lowest, ieee_quiet_nan)
+          end where
+        end do
+      end block
     end do
-  end function curves_at
+  end subroutine write_curves
 
   !> The same for a mesh as `record_path` writes it, with the weight as solved in `p`.
-  pure subroutine curves_of_mesh(p, mesh, times, curves)
-    real(dp), intent(in) :: p(n_parameters), mesh(:, :), times(:)
+  pure subroutine curves_of_mesh(p, mesh, times, chosen, curves)
+    real(dp), intent(in) :: p(n_parameters), mesh(:, :)
+    real(dp), intent(in), contiguous :: times(:)
+    integer, intent(in) :: chosen(:)
     real(dp), intent(inout) :: curves(:, :)
     real(dp) :: q(n_coefficients)
     type(path_t) :: path
@@ -114,20 +132,32 @@ contains
     path%t(:) = mesh(1, :)
     path%y(:, :) = transpose(mesh(2:, :))
     path%weight = q(q_weight)
-    associate (known => curves_at(path, q, times))
-      curves(:size(known, 1), :) = known
-    end associate
+    call write_curves(path, q, times, chosen, curves)
   end subroutine curves_of_mesh
 
-  subroutine record_derivatives(output, point, p, q, tangents)
+  !> For the lanes whose `points` are not 0. It uses up `batch%error`.
+  subroutine record_derivatives(output, points, goals, batch, border)
     type(records_t), intent(in) :: output
-    integer, intent(in) :: point
-    real(dp), intent(in) :: p(n_parameters), q(n_coefficients)
-    type(tangent_t), intent(in) :: tangents(:)
-    integer :: i
+    integer, intent(in) :: points(lanes)
+    real(dp), intent(in) :: goals(lanes, n_parameters)
+    type(batch_t), intent(inout) :: batch
+    type(border_t), intent(inout) :: border
+    type(tangent_t) :: tangents(size(output%wrt), lanes)
+    real(dp) :: p(n_parameters, lanes)
+    integer :: i, lane
 
-    do i = 1, size(output%wrt)
-      output%derivatives(:, i, point) = summary_derivatives(p, q, output%wrt(i), tangents(i))
+    if (any(output%wrt == 0)) return
+    do lane = 1, lanes
+      p(:, lane) = with_weight(goals(lane, :), batch%weight(lane))
+    end do
+    call differentiate(batch, border, points > 0, p, output%wrt, weight_input, tangents)
+    do lane = 1, lanes
+      if (points(lane) == 0) cycle
+      do i = 1, size(output%wrt)
+        if (.not. tangents(i, lane)%is_settled) cycle
+        output%derivatives(:, i, points(lane)) = &
+          summary_derivatives(p(:, lane), batch%q(lane, :), output%wrt(i), tangents(i, lane))
+      end do
     end do
   end subroutine record_derivatives
 end module records

@@ -18,13 +18,14 @@ module routes
   !> A horizon of this many durations leaves the epidemic ample time to end.
   real(dp), parameter :: ample_horizon = 8, extra_room = 4
   !> Strides are longer while the fatality rate bends gently, so it is sharpened last.
-  real(dp), parameter :: easy_smoothing = 0.05_dp
+  real(dp), parameter :: easy_smoothing = 0.05_dp, hasty_smoothing = 0.01_dp
   !> P * D_min / T_crit is about 1 where P is auto. Below this, it hardly affects a plan.
   real(dp), parameter :: slight_weight = 0.01_dp
   !> The mild epidemic's horizon in durations. Then the first stop, which tames it: epsilon, its
-  !> capacity over the natural peak, and its P * D_min / T_crit. Chosen for the fewest rounds.
-  real(dp), parameter :: home_horizon = 2, home_epsilon = 0.07_dp, home_capacity = 0.5_dp, &
-    home_weight = 0.1_dp
+  !> capacity over the natural peak, its P * D_min / T_crit, and its horizon. Chosen for the fewest
+  !> rounds.
+  real(dp), parameter :: home_horizon = 3, home_epsilon = 0.06_dp, home_capacity = 0.6_dp, &
+    home_weight = 0.15_dp, tamed_horizon = 2.6_dp
 
 contains
 
@@ -72,7 +73,7 @@ contains
       [0.1_dp, 0.3_dp, 0.3_dp, 0.1_dp]
     effect([p_mild_fraction, p_critical_fraction, p_C0, p_horizon_factor]) = 0.6_dp
     effect(p_population) = 0
-    effect(p_smoothing) = 0.8_dp
+    effect(p_smoothing) = 1.2_dp
     position = effect*log(coordinates(p))
     ! Far from every fixed P, so that a tour keeps the two kinds apart.
     if (seeks_weight(p)) position(p_P) = -100
@@ -108,11 +109,11 @@ contains
     real(dp), intent(out) :: p(n_parameters), step
 
     p = 1
-    p([p_R0, p_f0, p_f1_ratio, p_smoothing]) = [1.45_dp, 0.3_dp, 2.0_dp, 2*easy_smoothing]
+    p([p_R0, p_f0, p_f1_ratio, p_smoothing]) = [1.55_dp, 0.3_dp, 2.0_dp, 0.2_dp]
     p([p_latent_days, p_infectious_days, p_hospital_days, p_critical_days]) = &
       [2.5_dp, 2.5_dp, 4.0_dp, 7.0_dp]
     p([p_mild_fraction, p_critical_fraction]) = [0.9_dp, 0.25_dp]
-    p([p_initial_exposed_fraction, p_P]) = [1.0e-6_dp, 0.0_dp]
+    p([p_initial_exposed_fraction, p_P]) = [4.0e-6_dp, 0.0_dp]
     call set_horizon(p, home_horizon)
     step = 1
   end subroutine free_run_setup
@@ -134,9 +135,10 @@ contains
 
   !> The stops from the free run's parameters to the goal, which is the last of them. Each
   !> `attempt` takes another route; there are no legs once all have been tried.
-  pure subroutine cold_route(start, goal, attempt, stops, legs)
+  pure subroutine cold_route(start, goal, attempt, is_hasty, stops, legs)
     real(dp), intent(in) :: start(n_parameters), goal(n_parameters)
     integer, intent(in) :: attempt
+    logical, intent(in) :: is_hasty
     real(dp), intent(out) :: stops(n_parameters, most_legs)
     integer, intent(out) :: legs
     real(dp) :: p(n_parameters), c(n_parameters), room, extra
@@ -160,7 +162,7 @@ contains
     if (by_auto) then
       s = scales_of(p)
       p(p_C0) = home_capacity*s%natural_peak*p(p_population)
-      call set_horizon(p, ample_horizon/2*extra)
+      call set_horizon(p, tamed_horizon*extra)
       p(p_P) = home_weight*weight_unit(p, scales_of(p))
     end if
     call add_stop(p, stops, legs)
@@ -168,7 +170,7 @@ contains
     p = goal
     call set_horizon(p, room)
     p(p_P) = merge(ieee_value(room, ieee_quiet_nan), 0.0_dp, by_auto)
-    p(p_smoothing) = max(goal(p_smoothing), easy_smoothing)
+    p(p_smoothing) = max(goal(p_smoothing), merge(hasty_smoothing, easy_smoothing, is_hasty))
     if (by_auto) call add_stop(p, stops, legs)
     p(p_smoothing) = goal(p_smoothing)
     call add_stop(p, stops, legs)

@@ -9,8 +9,10 @@ module scales
   public :: scales_t, scales_of
 
   type :: scales_t
-    !> The share that herd immunity needs, and the share of the infected who die.
-    real(dp) :: attack, fatality
+    !> The share that herd immunity needs.
+    real(dp) :: attack
+    !> The shares of the infected who enter hospital, who turn critical, and who die.
+    real(dp) :: admitted, critical, fatality
     !> Days from infection to the end of infectiousness, and the initial growth rate per day.
     real(dp) :: generation, growth_rate
     !> On a plateau, per critical patient: infections per day, and patients in hospital.
@@ -32,7 +34,9 @@ contains
       s%attack = 1 - 1/p(p_R0)
       s%generation = p(p_latent_days) + p(p_infectious_days)
       s%growth_rate = 2*(p(p_R0) - 1)/(s%generation + sqrt(s%generation**2 + 4*both*(p(p_R0) - 1)))
-      s%incidence = (1 - c*(1 - p(p_f0)))/((1 - p(p_mild_fraction))*c*p(p_critical_days))
+      s%admitted = 1 - p(p_mild_fraction)
+      s%critical = s%admitted*c
+      s%incidence = (1 - c*(1 - p(p_f0)))/(s%critical*p(p_critical_days))
       s%hospitalized = p(p_hospital_days)/(c*p(p_critical_days))
     end associate
     s%fatality = p(p_f0)/(p(p_critical_days)*s%incidence)

@@ -3,7 +3,6 @@ module summaries
   use accuracy, only: solutions_t
   use crossings, only: critical_period, lockdown, lowest_contacts
   use optimality_system, only: n_coefficients, n_unknowns, q_horizon, terminal_cost, y_D
-  use peaks, only: highest
   use platform, only: dp, lanes
   use routes, only: seeks_weight
   use schema, only: d_P, d_deaths, d_intervention_cost, d_objective, d_peak_critical, &
@@ -30,7 +29,7 @@ contains
       results(:, r_intervention_cost) = solutions%cost
       results(:, r_horizon_days) = q(:, q_horizon)
       results(:, r_error_estimate) = solutions%error_estimate
-      results(:, r_peak_critical) = highest(plans%corrected%mesh, plans%corrected%load)*population
+      results(:, r_peak_critical) = solutions%peak*population
       results(:, [r_u_min, r_lockdown_days, r_critical_period_days]) = &
         solutions%readings(:, [lowest_contacts, lockdown, critical_period])
       do lane = 1, lanes

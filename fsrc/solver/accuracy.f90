@@ -5,19 +5,20 @@
 module accuracy
   use batches, only: batch_t, by_weight, n_borders
   use crossings, only: n_readings, reading_floor, reading_slack, readings_of
+  use interpolation, only: place_t, seen_from_next_door, value_at
   use newton, only: round_t
-  use optimality_system, only: n_inputs, targeted_state
-  use peaks, only: highest_point
-  use plans, only: draw_plans, plans_t
-  use platform, only: dp, lanes
+  use optimality_system, only: n_inputs, q_limit, targeted_state
+  use peaks, only: find_peak
+  use plans, only: draw_plans, outline_t, plans_t
+  use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
   public :: solutions_t, assess
 
   type :: solutions_t
     type(plans_t) :: plans
-    !> The integral of the running cost, and the model's readings of the curves.
-    real(dp) :: cost(lanes) = 0, readings(lanes, n_readings) = 0
+    !> The integral of the running cost, the limited state's peak, and the model's readings.
+    real(dp) :: cost(lanes) = 0, peak(lanes) = 0, readings(lanes, n_readings) = 0
     !> The relative error of the targeted state and of the cost.
     real(dp) :: error_estimate(lanes) = 0
     !> The worst error over what the tolerance allows, or NaN.
@@ -42,6 +43,7 @@ contains
     logical, intent(in) :: wanted(lanes)
     type(solutions_t), intent(inout) :: solutions
     real(dp) :: ratios(lanes, 6 + n_readings), raw_readings(lanes, n_readings)
+    real(dp), dimension(lanes) :: peak_doubt, weight_doubt, target_doubt, cost_error, target_error
     integer :: i
 
     call draw_plans(batch, amounts, wanted, solutions%plans)
@@ -50,16 +52,23 @@ contains
       readings = readings_of(p, batch%q, plans%corrected)
       ! Adding the quadrature error turns Simpson's rule into Lobatto's, before and after.
       solutions%cost = plans%cost + rounds%quadrature_error
-      solutions%error_estimate = rounds%remainder + curve_share*rounds%error + max( &
-        (abs(plans%cost_change) + chance_share*rounds%quadrature_spread)/abs(solutions%cost), &
-        abs(batch%error(:, targeted_state, 2*batch%n)/plans%final(:, targeted_state)))
+      call read_peak(plans%corrected, solutions%peak, peak_doubt)
+      weight_doubt = abs(rounds%weight_per_peak) &
+        *(peak_doubt + abs(solutions%peak - batch%q(:, q_limit)))
+      target_doubt = weight_doubt*abs(batch%columns(:, targeted_state, 2*batch%n, by_weight))
+      ! At an optimum, the cost falls by the weight times the rise in the targeted state.
+      cost_error = abs(plans%cost_change) + chance_share*rounds%quadrature_spread &
+        + plans%weight*target_doubt
+      target_error = abs(batch%error(:, targeted_state, 2*batch%n)) + target_doubt
+      solutions%error_estimate = rounds%remainder + curve_share*rounds%error &
+        + max(cost_error/abs(solutions%cost), target_error/abs(plans%final(:, targeted_state)))
 
       ratios(:, 1) = solutions%error_estimate
-      ratios(:, 2) = rounds%peak_error
+      ratios(:, 2) = rounds%peak_error + peak_doubt/solutions%peak
       ratios(:, 3) = rounds%error/slack
       ratios(:, 4) = plans%control_change/slack
-      ratios(:, 5) = plans%load_change/(slack*highest_point(plans%raw%mesh, plans%raw%load))
-      ratios(:, 6) = abs(amounts(:, by_weight)) &
+      ratios(:, 5) = plans%load_change/(slack*solutions%peak)
+      ratios(:, 6) = (abs(amounts(:, by_weight)) + weight_doubt) &
         /(slack*max(batch%weight, negligible_weight*rounds%weight_scale))
       do i = 1, n_readings
         ratios(:, 6 + i) = abs(readings(:, i) - raw_readings(:, i)) &
@@ -74,4 +83,16 @@ contains
     ! max() may drop a NaN.
     solutions%excess = solutions%excess + 0*sum(ratios, 2)
   end subroutine assess
+
+  !> The peak lies between the points, so it is in doubt by as much as two quartics differ there.
+  pure subroutine read_peak(plan, peak, doubt)
+    type(outline_t), intent(in) :: plan
+    real(dp), intent(out) :: peak(lanes), doubt(lanes)
+    real(rough) :: height(lanes)
+    type(place_t) :: place
+
+    call find_peak(plan%mesh, plan%load, height, place)
+    peak = height
+    doubt = abs(value_at(plan%mesh, plan%load, seen_from_next_door(plan%mesh, place)) - height)
+  end subroutine read_peak
 end module accuracy

@@ -49,19 +49,18 @@ module batches
 contains
 
   !> Sizes the work space once. Pages that no mesh reaches are never touched, and cost nothing.
-  !> The twin has iterates and meshes of its own, and shares the rest to keep it in cache.
-  subroutine reserve(batch, twin, most, failed)
-    type(batch_t), intent(out) :: batch, twin
+  subroutine reserve(batch, most, failed)
+    type(batch_t), intent(out) :: batch
     integer, intent(in) :: most
     logical, intent(out) :: failed
     integer :: points, used, rough_used, status
 
     points = 2*most + 3
-    allocate (batch%pool(cache_line + 2*lanes*(most + m*points)), stat=status)
+    allocate (batch%pool(cache_line + lanes*(most + m*points)), stat=status)
     failed = status /= 0
     if (failed) return
-    allocate (batch%rough_pool(cache_line + lanes*(points*(1 + (4 + n_borders)*m) &
-      + (most + 1)*(3 + 2*n_stretches + n_hessian + n_factors + n_states**2))), stat=status)
+    allocate (batch%rough_pool(cache_line + lanes*(points*(1 + (3 + n_borders)*m) &
+      + (most + 1)*(2 + n_stretches + n_hessian + n_factors + n_states**2))), stat=status)
     failed = status /= 0
     if (failed) deallocate (batch%pool)
     if (failed) return
@@ -76,23 +75,15 @@ contains
     batch%hessian(1:lanes, 1:n_hessian, 0:most) => next_rough(n_hessian*(most + 1))
     batch%factors(1:lanes, 1:n_factors, 1:most) => next_rough(n_factors*most)
     batch%gain(1:lanes, 1:n_states, 1:n_states, 1:most + 1) => next_rough(n_states**2*(most + 1))
-    twin = batch
-    call place_iterate(batch)
-    call place_iterate(twin)
+    batch%h(1:lanes, 1:most) => next(most)
+    batch%y(1:lanes, 1:m, 0:points - 1) => next(m*points)
+    batch%stretches(1:lanes, 1:n_stretches, 1:most) => next_rough(n_stretches*most)
+    batch%last_h(1:lanes, 1:most) => next_rough(most)
+    batch%last_y(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
+    batch%y(:, :, 0) = 0
+    batch%last_y(:, :, 0) = 0
 
   contains
-
-    subroutine place_iterate(owner)
-      type(batch_t), intent(inout) :: owner
-
-      owner%h(1:lanes, 1:most) => next(most)
-      owner%y(1:lanes, 1:m, 0:points - 1) => next(m*points)
-      owner%stretches(1:lanes, 1:n_stretches, 1:most) => next_rough(n_stretches*most)
-      owner%last_h(1:lanes, 1:most) => next_rough(most)
-      owner%last_y(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
-      owner%y(:, :, 0) = 0
-      owner%last_y(:, :, 0) = 0
-    end subroutine place_iterate
 
     function next(vectors) result(part)
       integer, intent(in) :: vectors

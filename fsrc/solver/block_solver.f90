@@ -4,6 +4,7 @@ module block_solver
   use, intrinsic :: ieee_arithmetic, only: ieee_set_underflow_mode, ieee_support_underflow_control
   use accuracy, only: assess, solutions_t
   use batches, only: batch_t, n_borders, release, reserve
+  use borders, only: border_t
   use continuation, only: accept, has_converged, react
   use exchange, only: guess_t, load_lanes, read_corrected, read_lanes
   use gliding, only: glide_lanes
@@ -12,10 +13,9 @@ module block_solver
   use paths, only: path_t
   use platform, only: dp, lanes
   use queues, only: deal_out, queue_t, take_point
-  use records, only: record_path, record_results, records_t, wants_paths
+  use records, only: record_derivatives, record_path, record_results, records_t, wants_paths
   use schema, only: status_not_converged, status_pending
   use verdicts, only: is_within_reach, plan_strains, screen
-  use waiting_room, only: differentiate_waiting, wait_for_derivatives, waiting_t
   use walkers, only: drop_anchor, is_at_goal, set_goal, settings_t, try_gliding, walker_t
   implicit none(type, external)
   private
@@ -23,6 +23,10 @@ module block_solver
 
   !> What `work` counts: the busy lanes' rounds, their intervals, and the intervals of all lanes.
   integer, parameter :: n_counters = 3
+  !> Derivatives take as long for one lane as for all, so solved lanes wait up to so many rounds
+  !> for this share of the busy ones.
+  integer, parameter :: longest_wait = 2
+  real(dp), parameter :: quorum = 0.7_dp
 
 contains
 
@@ -33,7 +37,7 @@ contains
     type(records_t), intent(in) :: output
     real(dp), intent(out) :: work(n_counters)
     type(batch_t) :: batch
-    type(waiting_t) :: waiting
+    type(border_t) :: border
     type(queue_t) :: queue
     type(walker_t) :: crew(lanes)
     type(guess_t) :: guesses(lanes)
@@ -41,14 +45,15 @@ contains
     type(solutions_t) :: solutions
     type(round_t) :: rounds(lanes)
     real(dp) :: amounts(lanes, n_borders), strains(lanes)
-    integer :: point(lanes), lane
-    logical :: out_of_memory, converged(lanes), solved(lanes), glides(lanes)
+    integer :: point(lanes), lane, waited
+    logical :: out_of_memory, converged(lanes), solved(lanes), waits(lanes), glides(lanes)
 
     ! Subnormal numbers are a hundred times slower on some CPUs. Returning restores the mode.
     if (ieee_support_underflow_control()) call ieee_set_underflow_mode(gradual=.false.)
     work = 0
+    waited = 0
     call screen_points(parameters, order, output, queue)
-    call reserve(batch, waiting%batch, settings%most_intervals, out_of_memory)
+    call reserve(batch, settings%most_intervals, out_of_memory)
     if (out_of_memory) return
     do lane = 1, lanes
       call take_point(queue, lane, point(lane))
@@ -57,13 +62,13 @@ contains
 
     do while (any(point > 0))
       call load_lanes(batch, guesses)
-      call newton_round(batch, is_at_goal(crew), rounds, amounts)
+      call newton_round(batch, border, is_at_goal(crew), rounds, amounts)
       work = work + [count(point > 0), sum(batch%intervals), lanes*batch%n]
       converged = point > 0 .and. has_converged(crew, rounds, settings)
       call judge_arrivals()
       call move_on_from_solved()
       do lane = 1, lanes
-        if (solved(lane) .or. point(lane) == 0) cycle
+        if (solved(lane) .or. waits(lane) .or. point(lane) == 0) cycle
         call react(crew(lane), rounds(lane), solutions%excess(lane), strains(lane), &
           iterates(lane), settings, guesses(lane))
         if (crew(lane)%status == status_pending) cycle
@@ -72,7 +77,6 @@ contains
         call set_out(lane)
       end do
     end do
-    call differentiate_waiting(waiting, output)
     call release(batch)
 
   contains
@@ -83,6 +87,7 @@ contains
       integer :: lane
 
       strains = 0
+      waits = .false.
       solved = converged .and. is_at_goal(crew) .and. .not. rounds%conjugate_point
       if (.not. any(solved)) return
       do lane = 1, lanes
@@ -92,7 +97,16 @@ contains
       strains = plan_strains(solutions%plans)
       solved = solved .and. solutions%excess <= 1 .and. strains <= 1
       if (.not. any(solved)) return
+      if (settings%differentiates .and. waited < longest_wait &
+        .and. count(solved) < quorum*count(point > 0)) then
+        waited = waited + 1
+        waits = solved
+        solved = .false.
+        converged = converged .and. .not. waits
+        return
+      end if
 
+      waited = 0
       call record_results(output, merge(point, 0, solved), goals, batch%q, solutions)
       if (wants_paths(output)) then
         call read_corrected(batch, solved, amounts, iterates)
@@ -100,7 +114,7 @@ contains
           if (solved(lane)) call record_path(output, point(lane), crew(lane)%q, iterates(lane))
         end do
       end if
-      call wait_for_derivatives(waiting, batch, merge(point, 0, solved), goals, output)
+      call record_derivatives(output, merge(point, 0, solved), goals, batch, border)
     end subroutine judge_arrivals
 
     !> Also reads the `iterates` of all lanes that have converged and do not glide.

@@ -15,7 +15,7 @@ module borders
   implicit none(type, external)
   private
   public :: border_t, prepare_borders, locate_peaks, peak_change, sharpening_change
-  public :: complete_correction
+  public :: complete_correction, peak_per_weight
 
   integer, parameter :: m = n_unknowns
 
@@ -104,26 +104,34 @@ contains
     real(dp), intent(out) :: amounts(lanes, n_borders)
     !> The change in the peak if the weight were held.
     real(dp), intent(out) :: unaided_change(lanes)
-    real(dp) :: per_weight(lanes, n_stretches), slope(lanes)
+    real(dp) :: per_weight(lanes, n_stretches)
     integer :: column
 
     amounts(:, :n_stretches) = least_squares(border, along_stretches(batch, v))
     per_weight = least_squares(border, border%gram(:, :, by_weight))
     unaided_change = peak_change(border, v)
-    slope = border%effect(:, by_weight)
     do column = 1, n_stretches
       unaided_change = unaided_change + amounts(:, column)*border%effect(:, column)
-      slope = slope + per_weight(:, column)*border%effect(:, column)
     end do
 
-    amounts(:, by_weight) = merge(max((room - unaided_change)/slope, least), least, &
-      free .and. (least < 0 .or. unaided_change > room))
+    amounts(:, by_weight) = merge(max((room - unaided_change)/peak_per_weight(border), least), &
+      least, free .and. (least < 0 .or. unaided_change > room))
     do column = 1, n_stretches
       amounts(:, column) = amounts(:, column) + amounts(:, by_weight)*per_weight(:, column)
     end do
     call add_columns(m*(2*batch%n + 1), real(amounts, rough), batch%columns(:, :, :, 1), &
       batch%columns(:, :, :, 2), batch%columns(:, :, :, by_weight), v)
   end subroutine complete_correction
+
+  !> How the peak follows the weight, with the mesh stretching along.
+  pure function peak_per_weight(border) result(rise)
+    type(border_t), intent(in) :: border
+    real(dp) :: rise(lanes), stretches(lanes, n_stretches)
+
+    stretches = least_squares(border, border%gram(:, :, by_weight))
+    rise = border%effect(:, by_weight) + stretches(:, 1)*border%effect(:, 1) &
+      + stretches(:, 2)*border%effect(:, 2)
+  end function peak_per_weight
 
   !> The stretches that cancel most of a correction with these inner products.
   pure function least_squares(border, products) result(amounts)

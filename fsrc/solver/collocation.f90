@@ -14,7 +14,7 @@ module collocation
   use riccati, only: factor_back, factor_terminal, go_back, go_forward, start_back, start_forward
   implicit none(type, external)
   private
-  public :: linearise, resolve, interval_residual
+  public :: linearise, resolve
 
   integer, parameter :: m = n_unknowns, s = n_states
 

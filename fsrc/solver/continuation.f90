@@ -8,19 +8,23 @@ module continuation
   use platform, only: dp
   use schema, only: status_converged, status_horizon_too_short
   use verdicts, only: fold_status, horizon_strain
-  use walkers, only: bend_width, drop_anchor, is_at_goal, is_last_stride, loosest_at_bend, &
-    settings_t, short_stride, start_leg, stride_out, take_next_route, walker_t
+  use walkers, only: bend_width, drop_anchor, is_at_goal, is_hasty, is_last_stride, &
+    loosest_at_bend, settings_t, short_stride, start_leg, stride_out, take_next_route, walker_t
   implicit none(type, external)
   private
   public :: has_converged, accept, react
 
-  real(dp), parameter :: longest_stride = 2, shortest_stride = 5.0e-4_dp
+  real(dp), parameter :: longest_stride = 2, shortest_stride = 5.0e-4_dp, &
+    shortest_hasty_stride = 0.1_dp
   !> The next stride's length over this one's, by the rounds that this one took.
   real(dp), parameter :: stride_growth(7) = [2.0_dp, 1.4_dp, 1.0_dp, 0.8_dp, 0.6_dp, 0.5_dp, 0.5_dp]
-  !> A warm route that has not arrived after this many rounds is dearer than a cold one.
+  real(dp), parameter :: hasty_growth(7) = [2.5_dp, 2.0_dp, 0.7_dp, 0.5_dp, 0.5_dp, 0.5_dp, 0.5_dp]
+  !> A warm or hasty route that has not arrived after this many rounds is dearer than the next.
   integer, parameter :: most_warm_rounds = 80, most_refinements = 10
   !> On the way, a rough solution does. At the goal, Newton may use up this share of the tolerance.
   real(dp), parameter :: rough_remainder = 1.0e-2_dp, newton_share = 0.2_dp
+  !> In haste, a rougher one does, within so many widths of the bend at the limit.
+  real(dp), parameter :: hasty_remainder = 0.3_dp, hasty_bends = 20
   !> A second step can be far too long on stale factors while Newton itself converges, so only a
   !> wild one counts as divergence.
   real(dp), parameter :: wild_ratio = 300
@@ -31,6 +35,7 @@ module continuation
   !> A horizon this strained on the last leg does not recover, and one this strained at the goal
   !> needs no finer mesh to tell.
   real(dp), parameter :: hopeless_strain = 8, clear_strain = 1.5_dp
+  real(dp), parameter :: near_neighbour = 0.7_dp
 
 contains
 
@@ -39,10 +44,17 @@ contains
     type(walker_t), intent(in) :: walker
     type(round_t), intent(in) :: round
     type(settings_t), intent(in) :: settings
+    real(dp) :: allowed
 
-    has_converged = round%complete .and. round%remainder <= merge(newton_share*settings%tolerance, &
-      min(rough_remainder, bend_width(walker))/settings%caution, is_at_goal(walker))
-    if (is_at_goal(walker)) has_converged = has_converged .and. round%estimated
+    if (is_at_goal(walker)) then
+      allowed = newton_share*settings%tolerance
+    else if (is_hasty(walker)) then
+      allowed = min(hasty_remainder, hasty_bends*bend_width(walker))
+    else
+      allowed = min(rough_remainder, bend_width(walker))/settings%caution
+    end if
+    has_converged = round%complete .and. round%remainder <= allowed &
+      .and. (round%estimated .or. .not. is_at_goal(walker))
   end function has_converged
 
   !> Settles a point whose iterate has passed every check, with this `excess` of its error.
@@ -80,7 +92,8 @@ contains
     if (walker%rounds >= settings%most_rounds) then
       walker%status = walker%verdict
       walker%anchored = .false.
-    else if (walker%route == 0 .and. walker%rounds >= most_warm_rounds &
+    else if ((walker%route == 0 .or. is_hasty(walker)) &
+      .and. walker%rounds >= most_warm_rounds &
       .and. .not. is_last_stride(walker)) then
       call take_next_route(walker, settings, guess)
     else if (converged .and. .not. round%conjugate_point) then
@@ -102,15 +115,15 @@ contains
     type(walker_t), intent(inout) :: walker
     integer, intent(in) :: rough_rounds
     type(settings_t), intent(in) :: settings
-    real(dp) :: moved
+    real(dp) :: moved, growth
 
     walker%remeshes = .false.
     moved = (walker%trial_progress - walker%progress)*walker%leg_length
     walker%progress = walker%trial_progress
     if (moved > 8*shortest_stride) walker%near_fold = .false.
     if (moved > walker%stride/2) then
-      walker%stride = min(walker%stride*stride_growth(rough_rounds), &
-        longest_stride/settings%caution)
+      growth = merge(hasty_growth(rough_rounds), stride_growth(rough_rounds), is_hasty(walker))
+      walker%stride = min(walker%stride*growth, longest_stride/settings%caution)
     end if
   end subroutine note_arrival
 
@@ -123,7 +136,7 @@ contains
       walker%fine_mesh = .true.
     else if (walker%route > 0 .and. walker%leg == walker%legs) then
       if (horizon_strain(walker%anchor, walker%q) > hopeless_strain) then
-        walker%status = status_horizon_too_short
+        call settle_as_strained(walker, settings, guess)
         return
       end if
     else if (walker%progress >= 1) then
@@ -141,9 +154,8 @@ contains
     type(guess_t), intent(inout) :: guess
 
     if (excess <= 1 .or. (strain > clear_strain .and. round%error < rough_remainder/10)) then
-      walker%status = status_horizon_too_short
-      walker%trail = trail_t()
       call steer_mesh(walker, excess, settings)
+      call settle_as_strained(walker, settings, guess)
     else if (walker%refinements < most_refinements) then
       ! After a long stride the mesh may merely sit in the wrong place.
       if (walker%refinements > 0 .or. walker%leg_length < short_stride) then
@@ -157,6 +169,21 @@ contains
       call take_next_route(walker, settings, guess)
     end if
   end subroutine settle_or_refine
+
+  !> A long stride can land on another branch, whose plans lean on the horizon when the best does
+  !> not. So this takes a careful cold route, or a near neighbour.
+  pure subroutine settle_as_strained(walker, settings, guess)
+    type(walker_t), intent(inout) :: walker
+    type(settings_t), intent(in) :: settings
+    type(guess_t), intent(inout) :: guess
+
+    if (is_hasty(walker) .or. (walker%route == 0 .and. walker%leg_length > near_neighbour)) then
+      call take_next_route(walker, settings, guess)
+    else
+      walker%status = status_horizon_too_short
+      walker%trail = trail_t()
+    end if
+  end subroutine settle_as_strained
 
   !> Gently adjusts the next point's mesh, unless a refinement has just done so.
   pure subroutine steer_mesh(walker, excess, settings)
@@ -187,16 +214,16 @@ contains
       return
     end if
     tried = (walker%trial_progress - walker%progress)*walker%leg_length
-    if (tried > shortest_stride) then
-      walker%stride = tried/3
+    if (tried > merge(shortest_hasty_stride, shortest_stride, is_hasty(walker))) then
+      walker%stride = tried/merge(4, 3, is_hasty(walker))
       ! A new mesh disturbs the solution too, by an amount that no shorter stride can lessen.
       if (tried < 20*shortest_stride .and. walker%anchored) walker%remeshes = .false.
       call stride_out(walker, settings, guess)
       return
     end if
 
-    ! Only cold routes give verdicts, as a warm one fails or not with the point's neighbours.
-    if (walker%route > 0 .and. walker%anchored) then
+    ! Only careful cold routes give verdicts: a warm one fails or not with the point's neighbours.
+    if (walker%route > 0 .and. .not. is_hasty(walker) .and. walker%anchored) then
       call coefficients(walker%here, walker%q)
       if (walker%near_fold) then
         walker%verdict = fold_status(walker%goal)

@@ -20,6 +20,8 @@ module exchange
     type(path_t) :: path
     real(dp) :: q(n_coefficients) = 1
     logical :: seeks_weight = .false.
+    !> Whether the mesh is meant to meet the tolerance.
+    logical :: is_fine = .false.
   end type guess_t
 
   integer, parameter :: points_at_a_time = 16
@@ -78,7 +80,7 @@ contains
 
     batch%h(lane, :n) = steps_of(guess%path)
     batch%stretches(lane, :, :n) = real(transpose(stretches_of(guess%path, guess%q)), rough)
-    call error_weights(guess%path, norm, batch%top(lane))
+    call error_weights(guess%path, guess%is_fine, norm, batch%top(lane))
     batch%norm(lane, :) = real(norm, rough)
   end subroutine load_mesh
 

@@ -1,36 +1,65 @@
 !> The solver's parts one at a time, so that tests can hold them against independent truth.
 module inspection
+  use, intrinsic :: iso_fortran_env, only: real32
   use batches, only: batch_t, n_borders, release, reserve
+  use borders, only: border_t
+  use elementary, only: exponential, log_one_plus
   use exchange, only: guess_t, load_lanes, read_lanes
-  use interval_blocks, only: first_node
+  use interval_blocks, only: jacobian_times
+  use interpolation, only: lay_out, mesh_t
   use newton, only: newton_round, round_t
   use optimality_system, only: coefficients, hessian_of, n_coefficients, n_hessian, n_inputs, &
-    n_states, n_unknowns, q_weight, rates
+    n_unknowns, q_weight, rates
   use paths, only: path_t, resize
+  use peaks, only: highest
   use platform, only: dp, lanes, rough
+  use spans, only: first_span_above, last_time_above, span_t
   implicit none(type, external)
   private
-  public :: rates_and_jacobian, collocate
+  public :: rates_and_jacobian, collocate, exp_and_log, read_curve
 
 contains
+
+  !> exp(x) and log(1 + |x|), in double and then in single precision.
+  pure function exp_and_log(x) result(values)
+    real(dp), intent(in) :: x
+    real(dp) :: values(4)
+
+    values(:2) = [exponential(x), log_one_plus(abs(x))]
+    values(3:) = [exponential(real(x, real32)), log_one_plus(real(abs(x), real32))]
+  end function exp_and_log
+
+  !> A curve's peak, the ends of its first span above zero, and the end of its last.
+  pure function read_curve(h, values) result(readings)
+    real(dp), intent(in) :: h(:), values(0:2*size(h))
+    real(dp) :: readings(4)
+    real(rough) :: curves(lanes, 0:2*size(h)), peak(lanes), last(lanes)
+    type(mesh_t) :: mesh
+    type(span_t) :: span
+
+    call lay_out(size(h), spread(real(h, rough), 1, lanes), spread(size(h), 1, lanes), mesh)
+    curves = spread(real(values, rough), 1, lanes)
+    peak = highest(mesh, curves)
+    span = first_span_above(mesh, curves)
+    last = last_time_above(mesh, curves, mesh%last)
+    readings = [peak(1), span%start(1), span%finish(1), last(1)]
+  end function read_curve
 
   pure subroutine rates_and_jacobian(p, y, f, jacobian)
     real(dp), intent(in) :: p(n_inputs), y(n_unknowns)
     real(dp), intent(out) :: f(n_unknowns), jacobian(n_unknowns, n_unknowns)
     real(dp) :: q(n_coefficients), all_f(lanes, n_unknowns), cost(lanes)
-    real(rough) :: hessian(lanes, n_hessian), slope(lanes, n_unknowns)
-    real(rough) :: v(lanes, n_unknowns, 0:2), no_gain(lanes, n_states, n_states)
+    real(rough) :: hessian(lanes, n_hessian), slope(lanes, n_unknowns), v(lanes, n_unknowns)
     integer :: j
 
     call coefficients(p, q)
     call rates(spread(y, 1, lanes), spread(q, 1, lanes), all_f, cost)
     call hessian_of(spread(real(y, rough), 1, lanes), spread(real(q, rough), 1, lanes), hessian)
     f = all_f(1, :)
-    no_gain = 0
     do j = 1, n_unknowns
       v = 0
-      v(:, j, :) = 1
-      call first_node(hessian, no_gain, slope, v)
+      v(:, j) = 1
+      call jacobian_times(hessian, v, slope)
       jacobian(:, j) = slope(1, :)
     end do
   end subroutine rates_and_jacobian
@@ -41,7 +70,8 @@ contains
     real(dp), intent(inout) :: y(:, :)
     integer, intent(in) :: rounds
     real(dp), intent(out) :: last_step
-    type(batch_t) :: batch, twin
+    type(batch_t) :: batch
+    type(border_t) :: border
     type(guess_t) :: guesses(lanes)
     type(path_t) :: iterates(lanes)
     type(round_t) :: found(lanes)
@@ -50,7 +80,7 @@ contains
     integer :: i
 
     last_step = huge(last_step)
-    call reserve(batch, twin, size(t)/2, failed)
+    call reserve(batch, size(t)/2, failed)
     if (failed) return
     associate (guess => guesses(1))
       guess%is_idle = .false.
@@ -63,7 +93,7 @@ contains
     call load_lanes(batch, guesses)
     batch%stretches = 0
     do i = 1, rounds
-      call newton_round(batch, spread(.false., 1, lanes), found, amounts)
+      call newton_round(batch, border, spread(.false., 1, lanes), found, amounts)
       last_step = found(1)%first_step
     end do
     call read_lanes(batch, batch%intervals > 0, iterates)

@@ -8,6 +8,7 @@ module interpolation
   implicit none(type, external)
   private
   public :: mesh_t, place_t, lay_out, quartics, horner, slope, value_at, time_at, at_points
+  public :: seen_from_next_door
 
   !> Numbers of points are reals wherever they meet values, so that both fill a vector alike.
   type :: mesh_t
@@ -107,6 +108,23 @@ contains
 
     value_at = horner(quartics(mesh, values, place%interval), place%x)
   end function value_at
+
+  !> The same time as a place of the nearer neighbouring interval, whose quartic reaches that far.
+  pure function seen_from_next_door(mesh, place) result(other)
+    type(mesh_t), intent(in) :: mesh
+    type(place_t), intent(in) :: place
+    type(place_t) :: other
+    integer :: lane, k, side
+
+    other = place
+    do lane = 1, lanes
+      k = place%interval(lane)
+      side = merge(1, -1, place%x(lane) > 0)
+      if (k + side < 1 .or. 2*(k + side) > mesh%last(lane)) cycle
+      other%interval(lane) = k + side
+      other%x(lane) = -side*(1 + (1 - abs(place%x(lane)))*mesh%h(lane, k)/mesh%h(lane, k + side))
+    end do
+  end function seen_from_next_door
 
   pure function time_at(mesh, place) result(t)
     type(mesh_t), intent(in) :: mesh

@@ -2,8 +2,8 @@
 !> an estimate of the discretisation error.
 module newton
   use batches, only: batch_t, n_borders
-  use borders, only: border_t, complete_correction, locate_peaks, prepare_borders, &
-    sharpening_change
+  use borders, only: border_t, complete_correction, locate_peaks, peak_per_weight, &
+    prepare_borders, sharpening_change
   use collocation, only: linearise, resolve
   use corrections, only: apply_step, measure
   use optimality_system, only: n_states, q_limit, targeted_state
@@ -28,6 +28,8 @@ module newton
     real(dp) :: quadrature_error = 0, quadrature_spread = 0
     !> The size of the co-state that the weight enters.
     real(dp) :: weight_scale = 0
+    !> How the weight follows the peak where the limit sets it; else 0.
+    real(dp) :: weight_per_peak = 0
   end type round_t
 
   !> The second step is taken only if it is at most this share of the first.
@@ -42,12 +44,12 @@ contains
 
   !> If a lane that is at its `final` point may converge, leaves the error in `batch%error`, and
   !> its border amounts in `amounts`.
-  pure subroutine newton_round(batch, final, rounds, amounts)
+  pure subroutine newton_round(batch, border, final, rounds, amounts)
     type(batch_t), intent(inout) :: batch
+    type(border_t), intent(inout) :: border
     logical, intent(in) :: final(lanes)
     type(round_t), intent(out) :: rounds(lanes)
     real(dp), intent(out) :: amounts(lanes, n_borders)
-    type(border_t) :: border
     real(rough) :: conjugate_points(lanes)
     real(dp), dimension(lanes) :: share, trusted, length, room, change
     real(dp) :: quadrature(lanes, 2)
@@ -81,6 +83,8 @@ contains
     rounds%quadrature_error = quadrature(:, 1)
     rounds%quadrature_spread = quadrature(:, 2)
     rounds%weight_scale = 1/batch%norm(:, n_states + targeted_state)
+    rounds%weight_per_peak = &
+      merge(1/peak_per_weight(border), 0.0_dp, batch%seeks_weight .and. batch%weight > 0)
   end subroutine newton_round
 
   !> Factors the system at the iterate, and solves for the border columns and `batch%step`.

@@ -4,8 +4,8 @@ module paths
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, sample, largest, &
-    error_weights, fading
+  public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, largest
+  public :: error_weights, fading
 
   type :: path_t
     !> The number of intervals.
@@ -17,6 +17,8 @@ module paths
 
   !> A co-state matters once it is worth this much cost over the range of its state.
   real(dp), parameter :: notable_cost = 3.0_dp
+  !> A gentle plan's cost hangs on smaller ones, so a fine mesh heeds this share of the activity's.
+  real(dp), parameter :: notable_share = 0.4_dp, least_notable = 1.0e-6_dp
 
 contains
 
@@ -81,55 +83,6 @@ contains
     end do
   end subroutine set_steps
 
-  !> The unknowns at ascending times.
-  pure subroutine sample(path, times, y)
-    type(path_t), intent(in) :: path
-    real(dp), intent(in) :: times(:)
-    real(dp), intent(out) :: y(size(times), n_unknowns)
-    real(dp) :: w(5)
-    integer :: i, k, j(5)
-
-    k = 1
-    do i = 1, size(times)
-      do while (k < path%n .and. times(i) > path%t(2*k))
-        k = k + 1
-      end do
-      associate (middle => path%t(2*k - 1))
-        call stencil(path%t, k, (times(i) - middle)/(path%t(2*k) - middle), j, w)
-      end associate
-      y(i, :) = w(1)*path%y(j(1), :) + w(2)*path%y(j(2), :) + w(3)*path%y(j(3), :) &
-        + w(4)*path%y(j(4), :) + w(5)*path%y(j(5), :)
-    end do
-  end subroutine sample
-
-  !> The five points around interval k, and the weights that give the quartic through them at x,
-  !> from -1 to 1. It is the curve that `interpolation` draws in the lanes.
-  pure subroutine stencil(t, k, x, points, weights)
-    real(dp), intent(in) :: t(0:), x
-    integer, intent(in) :: k
-    integer, intent(out) :: points(5)
-    real(dp), intent(out) :: weights(5)
-    real(dp) :: a, b, per_day, cubic
-
-    points = 2*k - 1 + [-1, 0, 1, -2, 2]
-    if (k == 1) points(4) = 4
-    if (2*k == ubound(t, 1)) points(5) = 2*k - 4
-    per_day = 2/(t(2*k) - t(2*k - 2))
-    a = (t(points(4)) - t(2*k - 1))*per_day
-    b = (t(points(5)) - t(2*k - 1))*per_day
-    cubic = x*(x*x - 1)
-    weights(4) = cubic*(x - b)/(a*(a*a - 1)*(a - b))
-    weights(5) = cubic*(x - a)/(b*(b*b - 1)*(b - a))
-    weights(1:3) = parabola(x) - weights(4)*parabola(a) - weights(5)*parabola(b)
-  end subroutine stencil
-
-  pure function parabola(x) result(weights)
-    real(dp), intent(in) :: x
-    real(dp) :: weights(3)
-
-    weights = [x*(x - 1)/2, 1 - x*x, x*(x + 1)/2]
-  end function parabola
-
   !> maxval, but vectorised: the intrinsic's care for NaN makes it several times slower.
   pure real(dp) function largest(values) result(top)
     real(dp), intent(in), contiguous :: values(:)
@@ -143,13 +96,19 @@ contains
   end function largest
 
   !> Factors that make changes in the unknowns comparable, and the top of the activity.
-  pure subroutine error_weights(path, weights, top)
+  pure subroutine error_weights(path, is_fine, weights, top)
     type(path_t), intent(in) :: path
+    logical, intent(in) :: is_fine
     real(dp), intent(out) :: weights(n_unknowns), top
-    real(dp) :: high, low
+    real(dp) :: high, low, notable
     integer :: i, j
 
     top = largest(path%y(:, log_activity))
+    notable = notable_cost
+    if (is_fine) then
+      notable = min(notable, &
+        notable_share*largest(abs(path%y(:, n_states + log_activity))) + least_notable)
+    end if
     weights(log_activity) = 1
     do i = 1, n_unknowns
       if (i == log_activity) cycle
@@ -163,7 +122,7 @@ contains
       if (i <= n_states) then
         weights(i) = 1/(high - low)
       else
-        weights(i) = 1/max(high, -low, notable_cost*weights(max(i - n_states, 1)))
+        weights(i) = 1/max(high, -low, notable*weights(max(i - n_states, 1)))
       end if
     end do
   end subroutine error_weights

@@ -2,15 +2,18 @@
 module remeshing
   use optimality_system, only: limited_state, log_activity, n_coefficients, n_unknowns, q_bend, &
     q_limit, q_relaxation_time
-  use paths, only: copy_path, error_weights, fading, path_t, resize, sample, set_steps, steps_of
+  use paths, only: copy_path, error_weights, fading, path_t, resize, set_steps, steps_of
   use platform, only: dp
+  use sampling, only: sample
   implicit none(type, external)
   private
   public :: mesh_aim_t, remesh
 
   type :: mesh_aim_t
-    !> The weighted local error, and the weight of the sigmoid at the limit beside the unknowns.
-    real(dp) :: target, bend_weight
+    !> The weighted local error.
+    real(dp) :: target
+    !> Whether the mesh is to meet the tolerance, and to give derivatives.
+    logical :: is_fine, differentiates
     integer :: most_intervals
   end type mesh_aim_t
 
@@ -23,6 +26,9 @@ module remeshing
   !> the solution's drift per interval, growing and decaying modes mix, and the sweep reports
   !> conjugate points that do not exist. So h**2 drift rate stays below the square of this.
   real(dp), parameter :: mixing_bound = 2.2_dp
+  !> In a fine mesh, the weight of the sigmoid at the limit beside the unknowns. Derivatives of the
+  !> auto weight hang on its shape, so they take the second, and shorter steps at the peak.
+  real(dp), parameter :: bend_weights(2) = [0.3_dp, 2.0_dp], peak_share = 0.4_dp
 
 contains
 
@@ -80,7 +86,7 @@ contains
     integer :: i, k, n
 
     n = path%n
-    call error_weights(path, norm, top)
+    call error_weights(path, aim%is_fine, norm, top)
     w = difference_weights(path%t)
     roughness = 0
     drift = 0
@@ -88,8 +94,9 @@ contains
       roughness = roughness + (norm(i)*fourth_difference(w, path%y(:, i)))**2
       drift = drift + (norm(i)*(path%y(4::2, i) - path%y(:2*n - 4:2, i)))**2
     end do
-    if (path%weight > 0 .and. aim%bend_weight > 0) then
-      roughness = roughness + (aim%bend_weight*fourth_difference(w, &
+    if (path%weight > 0 .and. aim%is_fine) then
+      roughness = roughness + (merge(bend_weights(2), bend_weights(1), aim%differentiates)* &
+        fourth_difference(w, &
         1/(1 + exp(max(-50.0_dp, min(50.0_dp, &
         (path%y(:, limited_state) - q(q_limit))/q(q_bend)))))))**2
     end if
@@ -99,6 +106,10 @@ contains
     drift = faded*sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2)) + tiny(top)
     wanted(1:n - 1) = min(sqrt(sqrt(16*aim%target/roughness)), &
       mixing_bound*sqrt(q(q_relaxation_time)/drift), longest_share*path%t(2*n))
+    if (path%weight > 0 .and. aim%differentiates) then
+      k = maxloc(path%y(2:2*n - 2:2, limited_state), 1)
+      wanted(max(k - 1, 1):min(k + 1, n - 1)) = peak_share*wanted(max(k - 1, 1):min(k + 1, n - 1))
+    end if
     wanted([0, n]) = wanted([1, n - 1])
     do k = 1, n
       wanted(k) = min(wanted(k), wanted(k - 1) + grading*(path%t(2*k) - path%t(2*k - 2)))

@@ -18,7 +18,7 @@
 !> interval is still in cache.
 module riccati
   use batches, only: batch_t
-  use interval_blocks, only: factor_interval, first_node, step_back, step_forward
+  use interval_blocks, only: factor_interval, jacobian_times, step_back, step_forward
   use optimality_system, only: n_hessian, n_states, n_unknowns
   use platform, only: dp, lanes, rough
   implicit none(type, external)
@@ -96,9 +96,16 @@ contains
     type(batch_t), intent(in) :: batch
     real(rough), intent(out) :: slope(lanes, m)
     real(rough), intent(inout) :: v(lanes, m, 0:2*batch%n + 2)
+    integer :: i, j
 
     v(:, :s, 0) = -v(:, :s, 0)
-    call first_node(batch%hessian(:, :, 0), batch%gain(:, :, :, 1), slope, v(:, :, 0:2))
+    v(:, s + 1:, 0) = v(:, s + 1:, 2)
+    do j = 1, s
+      do i = 1, s
+        v(:, s + i, 0) = v(:, s + i, 0) + batch%gain(:, i, j, 1)*v(:, j, 0)
+      end do
+    end do
+    call jacobian_times(batch%hessian(:, :, 0), v(:, :, 0), slope)
   end subroutine start_forward
 
   pure subroutine go_forward(batch, k, slope, v)

@@ -1,7 +1,8 @@
 !> A lane's way to its point: along the legs of a route, in strides from one solution to the next.
 !>
 !> The solution last found is the anchor. The warm route, 0, leads straight from the previous
-!> point. The cold routes are the model's, and set out from the free run.
+!> point. The cold routes are the model's, and set out from the free run. The first of them
+!> is tried twice: in haste, as route 1, with long strides and rough solutions, and then with care.
 module walkers
   use exchange, only: guess_t
   use free_run, only: run_free
@@ -18,7 +19,7 @@ module walkers
   private
   public :: settings_t, walker_t, set_goal, try_gliding, take_next_route, start_leg, stride_out
   public :: drop_anchor
-  public :: is_last_stride, is_at_goal, bend_width, loosest_at_bend
+  public :: is_last_stride, is_at_goal, is_hasty, bend_width, loosest_at_bend
 
   type :: settings_t
     real(dp) :: tolerance
@@ -60,14 +61,12 @@ module walkers
 
   !> Lengths of a stride in the model's `position`. A mesh serves as far as `mesh_reach`.
   real(dp), parameter, public :: short_stride = 0.1_dp
-  real(dp), parameter :: first_stride = 1, least_warm_stride = 0.2_dp, mesh_reach = 0.25_dp
-  !> Local errors: on the way to the goal, and at first for the tolerance, as a multiple of it.
-  real(dp), parameter :: coarse_target = 3.0e-4_dp, first_target = 8
+  real(dp), parameter :: mesh_reach = 0.25_dp
+  real(dp), parameter :: first_stride = 1, first_hasty_stride = 1.5_dp, least_warm_stride = 0.5_dp
+  !> Local errors: on the way, also in haste, and at first for the tolerance, as a multiple of it.
+  real(dp), parameter :: coarse_target = 3.0e-4_dp, hasty_target = 3.0e-3_dp, first_target = 8
   !> The local error must stay this far inside the bend at the limit.
   real(dp), parameter :: bend_share = 0.02_dp
-  !> The weight of that bend in a fine mesh. Derivatives of the auto weight hang on its shape, so
-  !> they take the second.
-  real(dp), parameter :: bend_weights(2) = [0.3_dp, 12.0_dp]
 
 contains
 
@@ -147,7 +146,8 @@ contains
     walker%here = walker%trial
   end subroutine drop_anchor
 
-  !> Starts cold on the model's next route, or settles for the verdict if there is none.
+  !> Starts cold on the model's next route, or settles for the verdict if there is none. With
+  !> routes left that it may not take, it has no verdict.
   pure subroutine take_next_route(walker, settings, guess)
     type(walker_t), intent(inout) :: walker
     type(settings_t), intent(in) :: settings
@@ -155,21 +155,23 @@ contains
     real(dp) :: step
 
     walker%route = walker%route + 1
+    if (is_hasty(walker) .and. settings%caution > 1) walker%route = walker%route + 1
     walker%anchored = .false.
     call free_run_setup(walker%here, step)
     call coefficients(walker%here, walker%q)
     call run_free(walker%q, step, walker%anchor)
     call fit_free_run(walker%anchor, walker%here)
-    call cold_route(walker%here, walker%goal, walker%route, walker%stops, walker%legs)
+    call cold_route(walker%here, walker%goal, max(walker%route - 1, 1), is_hasty(walker), &
+      walker%stops, walker%legs)
     if (walker%legs == 0 .or. walker%route > settings%most_routes) then
-      walker%status = walker%verdict
+      walker%status = merge(walker%verdict, status_not_converged, walker%legs == 0)
       return
     end if
 
     walker%mesh_target = first_target*settings%tolerance
     walker%fine_mesh = .false.
     walker%remeshes = .true.
-    walker%stride = first_stride/settings%caution
+    walker%stride = merge(first_hasty_stride, first_stride/settings%caution, is_hasty(walker))
     call start_leg(walker, 1)
     call stride_out(walker, settings, guess)
   end subroutine take_next_route
@@ -206,13 +208,14 @@ contains
     call coefficients(walker%trial, walker%q)
 
     if (walker%remeshes) then
-      target = coarse_target/(settings%caution*merge(2, 1, walker%route > 1))**2
+      target = coarse_target/(settings%caution*merge(2, 1, walker%route > 2))**2
+      if (is_hasty(walker)) target = hasty_target
       if (walker%fine_mesh) target = walker%mesh_target
       walker%meshed_at = position(walker%trial)
       walker%trail = trail_t()
       call coefficients(walker%here, anchor_q)
       call remesh(walker%anchor, anchor_q, mesh_aim_t(min(target, loosest_at_bend(walker)), &
-        merge(bend_weights(merge(2, 1, settings%differentiates)), 0.0_dp, walker%fine_mesh), &
+        walker%fine_mesh, walker%fine_mesh .and. settings%differentiates, &
         settings%most_intervals), guess%path)
     else
       call copy_path(walker%anchor, guess%path)
@@ -221,6 +224,7 @@ contains
 
     guess%is_new = .true.
     guess%is_idle = .false.
+    guess%is_fine = walker%fine_mesh
     guess%q = walker%q
     guess%seeks_weight = seeks_weight(walker%trial)
     if (.not. guess%seeks_weight) guess%path%weight = walker%q(q_weight)
@@ -239,6 +243,12 @@ contains
 
     is_at_goal = is_last_stride(walker) .and. walker%fine_mesh
   end function is_at_goal
+
+  elemental logical function is_hasty(walker)
+    type(walker_t), intent(in) :: walker
+
+    is_hasty = walker%route == 1
+  end function is_hasty
 
   !> The width of the bend at the limit, relative to the limit.
   pure real(dp) function bend_width(walker)

@@ -26,7 +26,7 @@ COSTATE_TOLERANCE = 1e-8
 _RESULTS = list(SUMMARIES | PHASES)
 _CURVES = list(TRAJECTORIES | COSTATES)
 _MESH_COLUMNS = 13  # time, six states, six co-states
-_COLD_ROUTES = 3
+_COLD_ROUTES = 4
 #: Mixed precision reads curves to 1e-7, and its many lanes pay only if points fill them.
 _MIXED_TOLERANCE, _MIXED_POINTS = 1e-6, 16
 #: Enough for a cold start. A point that needs more is better left to double precision.
@@ -88,7 +88,7 @@ def solve_points(
     varied = _kernel_inputs(derivatives, GROWTH_RATE.name in points)
     intervals = _most_intervals(tolerance, effort)
 
-    # f2py cannot pass an empty array, so each has at least one entry, and index 0 means "none".
+    # f2py cannot pass an empty array, so each has at least one entry.
     results = np.full((count, len(_RESULTS)), np.nan)
     stored_curves = np.full((len(curves) or 1, count, len(time) or 1), np.nan)
     slopes = np.full((count, len(varied) or 1, len(DERIVATIVES)), np.nan)
@@ -104,15 +104,15 @@ def solve_points(
             attempt.most_routes,
             1 + 2 * effort,
             np.array(time if len(time) else [0], dtype=float),
-            [_CURVES.index(name) + 1 for name in curves] or [0],
-            [list(PARAMETERS).index(name) + 1 for name in varied] or [0],
+            _numbers(curves, _CURVES),
+            _numbers(varied, list(PARAMETERS)),
             results.T,
             stored_curves.T,
             slopes.T,
             mesh.T,
             status,
         )
-        order = order[status[order] != Status.converged]
+        order = order[status[order] == Status.not_converged]
         if not order.size:
             break
 
@@ -133,14 +133,17 @@ def solve_points(
 
 
 def curves_on_mesh(
-    point: Mapping[str, ArrayLike], mesh: NDArray[np.float64], times: NDArray[np.float64]
+    point: Mapping[str, ArrayLike],
+    mesh: NDArray[np.float64],
+    times: NDArray[np.float64],
+    names: Sequence[str],
 ) -> dict[str, NDArray[np.float64]]:
-    """All curves of one solved point at ascending times; `point` must give P as solved."""
-    curves = np.full((len(_CURVES), len(times)), np.nan)
+    """Curves of one solved point at ascending times; `point` must give P as solved."""
+    curves = np.full((len(names), len(times)), np.nan)
     extension(one_point=True).optimal_bindings.sample_curves(
-        parameter_table(point), mesh.T, times, curves.T
+        parameter_table(point), mesh.T, times, _numbers(names, _CURVES), curves.T
     )
-    return _named_curves(_CURVES, curves)
+    return _named_curves(names, curves)
 
 
 def mesh_solution(
@@ -150,6 +153,11 @@ def mesh_solution(
     solved = solve_points(parameters, tolerance=tolerance, keep_mesh=True)
     mesh = solved.single_mesh()
     return mesh[:, 0], mesh[:, 1:], float(solved.values["P"])
+
+
+def _numbers(names: Sequence[str], table: Sequence[str]) -> list[int]:
+    """Where the names stand in a table, as Fortran counts; a single 0 for none."""
+    return [table.index(name) + 1 for name in names] or [0]
 
 
 def _named_curves(
@@ -163,9 +171,9 @@ def _named_curves(
 
 
 def _attempts(count: int, tolerance: float, effort: int, keep_mesh: bool) -> Iterator[_Attempt]:
-    """Each takes the points that have not converged yet, so only the last one's failures stand."""
+    """Each takes the points that those before it have left as `not_converged`."""
     if count >= _MIXED_POINTS and tolerance >= _MIXED_TOLERANCE and not effort:
-        yield _Attempt(extension(mixed=True), _MIXED_ROUNDS, most_routes=1)
+        yield _Attempt(extension(mixed=True), _MIXED_ROUNDS, most_routes=2)
     # Only `solve` keeps a mesh. A sweep stays on the level that its file records.
     build = extension(one_point=keep_mesh and count == 1)
     yield _Attempt(build, MAX_NEWTON_ROUNDS * (1 + 3 * effort), _COLD_ROUTES)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from pysweep.errors import InputError, unknown_name
 from pysweep.limits import MAX_POINTS
-from pysweep.schema.parameters import GROWTH_RATE, INPUTS, Parameter
+from pysweep.schema.parameters import AUTO, GROWTH_RATE, INPUTS, Parameter
 from pysweep.schema.results import COSTATES, DERIVATIVES, STATUS, TRAJECTORIES
 from pysweep.study import checks
 from pysweep.study.definition import P_GIVEN, Study
@@ -112,7 +113,13 @@ def input_variables(
 
     for name, parameter in known.items():
         default = (defaults or {}).get(name, parameter.default)
-        if name not in variables and default is not None:
+        if name in variables or default is None:
+            continue
+        if default is parameter.default:
+            variables[name] = _fixed(
+                parameter, np.array(np.nan if default == AUTO else default, float)
+            )
+        else:
             variables[name] = _fixed_or_axis(parameter, default)
     variables = _without_auto({name: variables[name] for name in known if name in variables})
     if GROWTH_RATE.name in variables and "infectious_days" in variables:
@@ -152,8 +159,11 @@ def _fixed_or_axis(parameter: Parameter, value: object) -> xr.Variable:
     if is_sequence or getattr(value, "ndim", 0) > 0:
         values = checks.check_axis(parameter, value)
         return xr.Variable(parameter.name, values, parameter.attributes)
-    values = checks.check_values(parameter, value)
-    return xr.Variable((), values, parameter.attributes)
+    return _fixed(parameter, checks.check_values(parameter, value))
+
+
+def _fixed(parameter: Parameter, value: NDArray[np.float64]) -> xr.Variable:
+    return xr.Variable((), np.asarray(value), parameter.attributes, fastpath=True)
 
 
 def _without_auto(variables: dict[str, xr.Variable]) -> dict[str, xr.Variable]:

@@ -57,6 +57,19 @@ def test_every_parameter_matches_central_differences(point):
     assert_matches_differences(point, [name for name in PARAMETERS if name != "P" or "P" in point])
 
 
+@pytest.mark.usefixtures("cpu_level")
+@pytest.mark.parametrize("weight", ["auto", 1e-3])
+def test_a_sweep_in_mixed_precision_keeps_its_derivatives_on_a_long_horizon(weight):
+    # Unrefined, single precision gives the elasticity of P an error of order one here.
+    point = {"C0": 5e3, "latent_days": 3.9, "critical_days": 8.3, "P": weight}
+    grid = pysweep.sweep(R0=np.linspace(3.2, 4, 17), derivatives=["R0", "f0"], **point)
+    for R0 in grid.R0.values[::4]:
+        alone = pysweep.solve(R0=R0, derivatives=["R0", "f0"], tolerance=1e-7, time=[0], **point)
+        for name in ("deaths", "intervention_cost", "objective"):
+            error = (grid[f"d_{name}"].sel(R0=R0) - alone[f"d_{name}"]) / alone[name]
+            np.testing.assert_allclose(error * [R0, 0.31], 0, atol=1e-3, err_msg=name)
+
+
 def test_a_growth_rate_is_held_while_other_parameters_vary():
     point = {"R0": 3.0, "growth_rate": 0.25}
     assert_matches_differences(point, ["growth_rate", "R0", "latent_days", "C0"])

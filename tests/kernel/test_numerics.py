@@ -20,8 +20,8 @@ def test_the_jacobian_matches_finite_differences(point):
     scale = np.abs(solution).max(axis=0)
     for y in solution[::7]:
         differences = [
-            (evaluate(parameters, y + step)[0] - evaluate(parameters, y - step)[0]) / 2e-7
-            for step in np.diag(1e-7 * scale)
+            (evaluate(parameters, y + step)[0] - evaluate(parameters, y - step)[0]) / 2e-6
+            for step in np.diag(1e-6 * scale)
         ]
         np.testing.assert_allclose(
             evaluate(parameters, y)[1] * scale / scale[:, None],
@@ -29,6 +29,37 @@ def test_the_jacobian_matches_finite_differences(point):
             rtol=1e-6,
             atol=1e-7,
         )
+
+
+def test_the_kernels_exp_and_log_are_exact_to_rounding():
+    evaluate = np.vectorize(
+        extension().inspection_bindings.evaluate_elementary, signature="()->(n)"
+    )
+    x = np.random.default_rng(0).uniform(-1, 1, 2000)
+    np.testing.assert_allclose(evaluate(100 * x)[:, 0], np.exp(100 * x), rtol=1e-15)
+    np.testing.assert_allclose(evaluate(20 * x)[:, 2], np.exp(20 * x), rtol=3e-6)
+    np.testing.assert_allclose(evaluate(x**9)[:, 1], np.log1p(abs(x**9)), rtol=1e-15)
+    np.testing.assert_allclose(evaluate(x**9)[:, 3], np.log1p(abs(x**9)), rtol=1e-6, atol=1e-37)
+
+
+def test_peaks_and_spans_of_a_quartic_are_exact():
+    random, hidden = np.random.default_rng(0), 0
+    for _ in range(300):
+        h = random.uniform(0.7, 1.3, 30)
+        t = np.append(0, np.cumsum(np.repeat(h / 2, 2)))
+        # Two humps above zero, either of which may fit between two points or pass an end.
+        starts, widths = random.uniform([-1, 16], [8, 30]), 10 ** random.uniform(-2, 0.7, 2)
+        roots = np.sort([*starts, *(starts + widths)])
+        if roots[1] < 0.5 or roots[2] > t[-1] - 0.5:
+            continue
+        curve = -np.polynomial.Polynomial.fromroots(roots)
+        hidden += not ((t > roots[0]) & (t < roots[1])).any()
+
+        peak, *times = extension().inspection_bindings.read_off_curve(h, curve(t))
+        tops = np.clip(curve.deriv().roots().real, 0, t[-1])
+        assert peak == pytest.approx(curve(tops).max(), rel=1e-6, abs=1e-8)
+        np.testing.assert_allclose(times, np.clip(roots[[0, 1, 3]], 0, t[-1]), atol=1e-6)
+    assert hidden > 50
 
 
 def test_collocation_is_of_fourth_order():

@@ -65,6 +65,15 @@ def test_the_default_trajectory(reference, method):
         np.testing.assert_allclose(plan[name], column, atol=1e-3 * column.max(), err_msg=name)
 
 
+@pytest.mark.parametrize("R0", [1.06, 1.1, 1.14])
+def test_a_gentle_plan_has_an_accurate_cost(R0):
+    # Such a cost is a thousandth of a day, and hangs on co-states that other plans can neglect.
+    points = {"R0": R0, "C0": np.geomspace(1500, 5000, 6), "epsilon": (R0 - 1) * np.array([0.5, 1])}
+    found, exact = pysweep.sweep(**points), pysweep.sweep(**points, tolerance=1e-8)
+    assert (found.status == 0).sum() >= 6
+    np.testing.assert_allclose(found.intervention_cost, exact.intervention_cost, rtol=1e-5)
+
+
 @pytest.mark.parametrize(
     "point",
     [

@@ -4,7 +4,7 @@ module interval_blocks
   use platform, only: lanes, rough
   implicit none(type, external)
   private
-  public :: factor_interval, step_back, first_node, step_forward
+  public :: factor_interval, step_back, step_forward, jacobian_times
 
   integer, parameter, public :: n_factors = 169
 
@@ -1009,63 +1009,6 @@ contains
     end do
   end subroutine step_back
 
-  !> Completes point 0 from its states and the p in point 2; `slope` is J0 v.
-  pure subroutine first_node(start, gain, slope, v)
-    real(rough), intent(in) :: start(lanes, 31)
-    real(rough), intent(in) :: gain(lanes, 6, 6)
-    real(rough), intent(out) :: slope(lanes, 12)
-    real(rough), intent(inout) :: v(lanes, 12, 0:2)
-    real(rough) :: t0, t1, t2, t3, t4, t5
-    integer :: i
-
-    !$omp simd
-    do i = 1, lanes
-      t0 = v(i, 7, 2) + gain(i, 1, 1)*v(i, 1, 0) + gain(i, 1, 2)*v(i, 2, 0) + gain(i, 1, 3)*v(i, &
-        3, 0) + gain(i, 1, 4)*v(i, 4, 0) + gain(i, 1, 5)*v(i, 5, 0) + gain(i, 1, 6)*v(i, 6, 0)
-      t1 = v(i, 8, 2) + gain(i, 2, 1)*v(i, 1, 0) + gain(i, 2, 2)*v(i, 2, 0) + gain(i, 2, 3)*v(i, &
-        3, 0) + gain(i, 2, 4)*v(i, 4, 0) + gain(i, 2, 5)*v(i, 5, 0) + gain(i, 2, 6)*v(i, 6, 0)
-      t2 = v(i, 9, 2) + gain(i, 3, 1)*v(i, 1, 0) + gain(i, 3, 2)*v(i, 2, 0) + gain(i, 3, 3)*v(i, &
-        3, 0) + gain(i, 3, 4)*v(i, 4, 0) + gain(i, 3, 5)*v(i, 5, 0) + gain(i, 3, 6)*v(i, 6, 0)
-      t3 = v(i, 10, 2) + gain(i, 4, 1)*v(i, 1, 0) + gain(i, 4, 2)*v(i, 2, 0) + gain(i, 4, &
-        3)*v(i, 3, 0) + gain(i, 4, 4)*v(i, 4, 0) + gain(i, 4, 5)*v(i, 5, 0) + gain(i, 4, 6)*v(i, &
-        6, 0)
-      t4 = v(i, 11, 2) + gain(i, 5, 1)*v(i, 1, 0) + gain(i, 5, 2)*v(i, 2, 0) + gain(i, 5, &
-        3)*v(i, 3, 0) + gain(i, 5, 4)*v(i, 4, 0) + gain(i, 5, 5)*v(i, 5, 0) + gain(i, 5, 6)*v(i, &
-        6, 0)
-      t5 = v(i, 12, 2) + gain(i, 6, 1)*v(i, 1, 0) + gain(i, 6, 2)*v(i, 2, 0) + gain(i, 6, &
-        3)*v(i, 3, 0) + gain(i, 6, 4)*v(i, 4, 0) + gain(i, 6, 5)*v(i, 5, 0) + gain(i, 6, 6)*v(i, &
-        6, 0)
-      slope(i, 1) = start(i, 10)*v(i, 2, 0) + start(i, 16)*v(i, 3, 0)
-      slope(i, 2) = start(i, 11)*v(i, 2, 0) + start(i, 17)*v(i, 3, 0) + start(i, 27)*v(i, 6, 0) &
-        + start(i, 5)*v(i, 1, 0) + start(i, 29)*t1 + start(i, 30)*t2
-      slope(i, 3) = start(i, 12)*v(i, 2, 0) + start(i, 18)*v(i, 3, 0) + start(i, 28)*v(i, 6, 0) &
-        + start(i, 6)*v(i, 1, 0) + start(i, 30)*t1 + start(i, 31)*t2
-      slope(i, 4) = start(i, 13)*v(i, 2, 0) + start(i, 19)*v(i, 3, 0) + start(i, 20)*v(i, 4, 0) &
-        + start(i, 23)*v(i, 5, 0)
-      slope(i, 5) = start(i, 21)*v(i, 4, 0) + start(i, 24)*v(i, 5, 0)
-      slope(i, 6) = start(i, 25)*v(i, 5, 0)
-      slope(i, 7) = -start(i, 1)*v(i, 1, 0) - start(i, 2)*v(i, 2, 0) - start(i, 3)*v(i, 3, 0) - &
-        start(i, 4)*v(i, 6, 0) - start(i, 5)*t1 - start(i, 6)*t2
-      slope(i, 8) = -start(i, 2)*v(i, 1, 0) - start(i, 7)*v(i, 2, 0) - start(i, 8)*v(i, 3, 0) - &
-        start(i, 9)*v(i, 6, 0) - start(i, 10)*t0 - start(i, 11)*t1 - start(i, 12)*t2 - start(i, &
-        13)*t3
-      slope(i, 9) = -start(i, 14)*v(i, 3, 0) - start(i, 15)*v(i, 6, 0) - start(i, 3)*v(i, 1, 0) &
-        - start(i, 8)*v(i, 2, 0) - start(i, 16)*t0 - start(i, 17)*t1 - start(i, 18)*t2 - &
-        start(i, 19)*t3
-      slope(i, 10) = -start(i, 20)*t3 - start(i, 21)*t4
-      slope(i, 11) = -start(i, 22)*v(i, 5, 0) - start(i, 23)*t3 - start(i, 24)*t4 - start(i, &
-        25)*t5
-      slope(i, 12) = -start(i, 15)*v(i, 3, 0) - start(i, 26)*v(i, 6, 0) - start(i, 4)*v(i, 1, 0) &
-        - start(i, 9)*v(i, 2, 0) - start(i, 27)*t1 - start(i, 28)*t2
-      v(i, 7, 0) = t0
-      v(i, 8, 0) = t1
-      v(i, 9, 0) = t2
-      v(i, 10, 0) = t3
-      v(i, 11, 0) = t4
-      v(i, 12, 0) = t5
-    end do
-  end subroutine first_node
-
   !> From point 0, finds the corrections 1 and 2; `slope` goes from J0 v to J1 v.
   pure subroutine step_forward(h, end, factors, next_gain, slope, v)
     real(rough), intent(in) :: h(lanes)
@@ -1175,4 +1118,38 @@ contains
       slope(i, 12) = t29
     end do
   end subroutine step_forward
+
+  !> J v.
+  pure subroutine jacobian_times(hessian, v, slope)
+    real(rough), intent(in) :: hessian(lanes, 31)
+    real(rough), intent(in) :: v(lanes, 12)
+    real(rough), intent(out) :: slope(lanes, 12)
+    integer :: i
+
+    !$omp simd
+    do i = 1, lanes
+      slope(i, 1) = hessian(i, 10)*v(i, 2) + hessian(i, 16)*v(i, 3)
+      slope(i, 2) = hessian(i, 11)*v(i, 2) + hessian(i, 17)*v(i, 3) + hessian(i, 27)*v(i, 6) + &
+        hessian(i, 29)*v(i, 8) + hessian(i, 30)*v(i, 9) + hessian(i, 5)*v(i, 1)
+      slope(i, 3) = hessian(i, 12)*v(i, 2) + hessian(i, 18)*v(i, 3) + hessian(i, 28)*v(i, 6) + &
+        hessian(i, 30)*v(i, 8) + hessian(i, 31)*v(i, 9) + hessian(i, 6)*v(i, 1)
+      slope(i, 4) = hessian(i, 13)*v(i, 2) + hessian(i, 19)*v(i, 3) + hessian(i, 20)*v(i, 4) + &
+        hessian(i, 23)*v(i, 5)
+      slope(i, 5) = hessian(i, 21)*v(i, 4) + hessian(i, 24)*v(i, 5)
+      slope(i, 6) = hessian(i, 25)*v(i, 5)
+      slope(i, 7) = -hessian(i, 1)*v(i, 1) - hessian(i, 2)*v(i, 2) - hessian(i, 3)*v(i, 3) - &
+        hessian(i, 4)*v(i, 6) - hessian(i, 5)*v(i, 8) - hessian(i, 6)*v(i, 9)
+      slope(i, 8) = -hessian(i, 10)*v(i, 7) - hessian(i, 11)*v(i, 8) - hessian(i, 12)*v(i, 9) - &
+        hessian(i, 13)*v(i, 10) - hessian(i, 2)*v(i, 1) - hessian(i, 7)*v(i, 2) - hessian(i, &
+        8)*v(i, 3) - hessian(i, 9)*v(i, 6)
+      slope(i, 9) = -hessian(i, 14)*v(i, 3) - hessian(i, 15)*v(i, 6) - hessian(i, 16)*v(i, 7) - &
+        hessian(i, 17)*v(i, 8) - hessian(i, 18)*v(i, 9) - hessian(i, 19)*v(i, 10) - hessian(i, &
+        3)*v(i, 1) - hessian(i, 8)*v(i, 2)
+      slope(i, 10) = -hessian(i, 20)*v(i, 10) - hessian(i, 21)*v(i, 11)
+      slope(i, 11) = -hessian(i, 22)*v(i, 5) - hessian(i, 23)*v(i, 10) - hessian(i, 24)*v(i, 11) &
+        - hessian(i, 25)*v(i, 12)
+      slope(i, 12) = -hessian(i, 15)*v(i, 3) - hessian(i, 26)*v(i, 6) - hessian(i, 27)*v(i, 8) - &
+        hessian(i, 28)*v(i, 9) - hessian(i, 4)*v(i, 1) - hessian(i, 9)*v(i, 2)
+    end do
+  end subroutine jacobian_times
 end module interval_blocks

@@ -230,15 +230,15 @@ contains
 
   !> The changes in the right-hand side and the running cost from a change dq.
   pure subroutine rates_tangent(y, q, dq, f, cost)
-    real(dp), intent(in) :: y(lanes, n_unknowns)
-    real(dp), intent(in) :: q(lanes, n_coefficients)
-    real(dp), intent(in) :: dq(lanes, n_coefficients)
-    real(dp), intent(out) :: f(lanes, n_unknowns)
-    real(dp), intent(out) :: cost(lanes)
-    real(dp) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), s4(lanes), s5(lanes), s6(lanes), t0, &
-      t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, t18, t19, t20, &
-      t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, t38, &
-      t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50
+    real(rough), intent(in) :: y(lanes, n_unknowns)
+    real(rough), intent(in) :: q(lanes, n_coefficients)
+    real(rough), intent(in) :: dq(lanes, n_coefficients)
+    real(rough), intent(out) :: f(lanes, n_unknowns)
+    real(rough), intent(out) :: cost(lanes)
+    real(rough) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), s4(lanes), s5(lanes), s6(lanes), &
+      t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, t18, t19, &
+      t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, t36, t37, &
+      t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50
     integer :: i
 
     !$omp simd
@@ -273,14 +273,14 @@ contains
       t14 = t13*t7
       t15 = -1 + y(i, 5)*q(i, 13)
       t16 = q(i, 15)*t15
-      t17 = s4(i) + merge(t16, 0.0_dp, t16 > 0)
+      t17 = s4(i) + merge(t16, 0.0_rough, t16 > 0)
       t18 = q(i, 16)*t17
       t19 = q(i, 17) + s2(i)*t18
       t20 = y(i, 5)*t19
       t21 = dq(i, 12)*y(i, 3)
       t22 = dq(i, 17)*q(i, 10)
       t23 = y(i, 5)*s2(i)
-      t24 = s5(i)*merge(1.0_dp, s3(i), t16 > 0)
+      t24 = s5(i)*merge(1.0_rough, s3(i), t16 > 0)
       t25 = q(i, 16)*t24
       t26 = s2(i)**2
       t27 = y(i, 5)*t26
@@ -585,38 +585,53 @@ contains
     end do
   end subroutine terminal_jacobian
 
-  !> The change in the initial and then the terminal residuals from dq; y is final.
-  pure subroutine boundary_tangent(y, q, dq, residual)
+  !> The change in the initial residuals from dq, and in the terminal ones from all.
+  pure subroutine boundary_tangent(y, q, dy, dq, dweight, residual)
     real(dp), intent(in) :: y(lanes, n_unknowns)
     real(dp), intent(in) :: q(lanes, n_coefficients)
+    real(dp), intent(in) :: dy(lanes, n_unknowns)
     real(dp), intent(in) :: dq(lanes, n_coefficients)
+    real(dp), intent(in) :: dweight(lanes)
     real(dp), intent(out) :: residual(lanes, n_unknowns)
-    real(dp) :: s0(lanes), s1(lanes), s2(lanes), t0, t1
+    real(dp) :: s0(lanes), s1(lanes), s2(lanes), s3(lanes), t0, t1, t2, t3, t4, t5, t6, t7, t8, &
+      t9, t10
     integer :: i
 
     !$omp simd
     do i = 1, lanes
-      t0 = 1 - y(i, 6)
+      t0 = y(i, 6) - 1
+      t1 = -t0
       s0(i) = exponential(y(i, 2))
       s1(i) = (1/(t0))
-      s2(i) = exponential(-y(i, 7)*q(i, 31)*t0)
+      s2(i) = (1/(t1))
+      s3(i) = exponential(-y(i, 7)*q(i, 31)*t1)
     end do
     !$omp simd
     do i = 1, lanes
-      t1 = s1(i)*(y(i, 1) - s0(i))
+      t2 = q(i, 32)*s2(i)
+      t3 = q(i, 29)*t2
+      t4 = dy(i, 2)*s0(i)
+      t5 = 1 - y(i, 6)
+      t6 = q(i, 31)*s3(i)
+      t7 = y(i, 1) - s0(i)
+      t8 = q(i, 29)*t7
+      t9 = y(i, 7)*t4
+      t10 = -t7
       residual(i, 1) = 0
       residual(i, 2) = -dq(i, 30)
       residual(i, 3) = 0
       residual(i, 4) = 0
       residual(i, 5) = 0
       residual(i, 6) = 0
-      residual(i, 7) = y(i, 7)*dq(i, 31)*s2(i)*(1 - y(i, 6)) - dq(i, 29)*q(i, 32)*t1 + dq(i, &
-        32)*(1 - q(i, 29)*t1)
-      residual(i, 8) = 0
-      residual(i, 9) = 0
-      residual(i, 10) = 0
-      residual(i, 11) = 0
-      residual(i, 12) = 0
+      residual(i, 7) = -dy(i, 1)*t3 + t3*t4 + y(i, 7)*dq(i, 31)*s3(i)*t5 + dy(i, 7)*t5*t6 - &
+        dq(i, 29)*t2*t7 + dy(i, 6)*(-y(i, 7)*t6 - q(i, 32)*s2(i)**2*t8) + dq(i, 32)*(1 - &
+        s2(i)*t8)
+      residual(i, 8) = dy(i, 8) + t9 + dy(i, 7)*s0(i)
+      residual(i, 9) = dy(i, 9)
+      residual(i, 10) = dy(i, 10)
+      residual(i, 11) = dy(i, 11)
+      residual(i, 12) = dy(i, 12) - dweight(i) + y(i, 7)*dy(i, 1)*s1(i) - s1(i)*t9 + y(i, &
+        7)*dy(i, 6)*s1(i)**2*t10 - dy(i, 7)*s1(i)*t10
     end do
   end subroutine boundary_tangent
 
@@ -773,7 +788,7 @@ contains
     q(31) = p(4)*t2
     q(32) = 1/p(4)
     q(33) = &
-      ((1.0_dp/1000))*p(2)**3*t0**3*t8**3/(p(10)**3*p(12)**3*p(4)**2*p(15)**3*p(6)**3*t1**3*t3**3)
+      ((1.0_dp/10))*p(2)**3*t0**3*t8**3/(p(10)**3*p(12)**3*p(4)**2*p(15)**3*p(6)**3*t1**3*t3**3)
     q(34) = p(6)
     q(35) = t5
   end subroutine coefficients
@@ -866,7 +881,7 @@ contains
     t74 = t3**(-3)
     t75 = p(12)**(-3)
     t76 = t6**3
-    t77 = ((3.0_dp/1000))*t76
+    t77 = ((3.0_dp/10))*t76
     t78 = t67*t77
     t79 = t70*t71*t72*t73*t74*t75*t78
     t80 = t61*t69*t71*t72*t73*t74*t75
@@ -909,11 +924,11 @@ contains
     dq(30) = change(16)/p(16)
     dq(31) = change(4)*t2 - p(4)*t12
     dq(32) = -change(4)*t67
-    dq(33) = change(2)*t17*t69*t79 - (1.0_dp/500)*change(4)*t70*t76*t80/p(4)**3 - &
+    dq(33) = change(2)*t17*t69*t79 - (1.0_dp/5)*change(4)*t70*t76*t80/p(4)**3 - &
       change(10)*t78*t80/p(10)**4 - change(15)*t72*t81/p(15)**4 - change(6)*t71*t81/p(6)**4 + &
       change(8)*t82 + change(7)*t82 + change(11)*t74*t83/t10**4 - t12*t73*t83/t3**4 + &
-      change(12)*(-t77*t84/p(12)**4 + ((1.0_dp/1000))*t75*t85*(-3 + 3*p(3))) + &
-      ((3.0_dp/1000))*change(3)*t39*t85
+      change(12)*(-t77*t84/p(12)**4 + ((1.0_dp/10))*t75*t85*(-3 + 3*p(3))) + &
+      ((3.0_dp/10))*change(3)*t39*t85
     dq(34) = change(6)
     dq(35) = -t26
   end subroutine coefficients_tangent
