@@ -190,13 +190,15 @@ contains
     type(walker_t), intent(inout) :: walker
     real(dp), intent(in) :: excess
     type(settings_t), intent(in) :: settings
-    real(dp) :: loosest
+    real(dp) :: loosest, room
 
     loosest = min(loosest_target*settings%tolerance, loosest_at_bend(walker))
     if ((excess < kept_shares(1) .and. walker%mesh_target < 0.9_dp*loosest) &
       .or. (excess > kept_shares(2) .and. walker%refinements == 0)) then
-      walker%mesh_target = &
-        min(walker%mesh_target*max(0.7_dp, min(1.3_dp, mesh_share/excess)), loosest)
+      ! Much room is left after a tangency, which only a few points have to resolve.
+      room = mesh_share/max(excess, 0.005_dp)
+      room = max(0.7_dp, min(1.3_dp, room), room**0.75_dp)
+      walker%mesh_target = min(walker%mesh_target*room, loosest)
       walker%remeshes = .true.
     end if
   end subroutine steer_mesh
