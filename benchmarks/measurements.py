@@ -34,10 +34,8 @@ _REPEATS = 3
 _BLOCKS_COUNTED = 4
 _TIME_SOLVES = """
 import time
-import xarray
 from pysweep import solve
-xarray.Variable((), 0.0)  # xarray puts off importing dask until its first array
-for _ in range(6):
+for _ in range(30):
     start = time.perf_counter()
     solve()
     print(time.perf_counter() - start)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -76,18 +77,22 @@ def solve(
     if not times.size:
         times = _round_times(mesh[:, 0], float(solved.values["horizon_days"]))
     curves = TRAJECTORIES | COSTATES if costates else TRAJECTORIES
+    results = (*task.results, *curves.values())
     point["P"] = solved.values["P"]
     values = solved.values | curves_on_mesh(point, mesh, times, list(curves))
-    # Without `fastpath`, xarray would import dask to rule out its arrays: half a second.
+    described = {result.name: (result.dims, result.attributes) for result in results}
+    described[STATUS.name] = ((), status_attributes())
+    # With `fastpath` and a ready index, xarray need not import dask to rule out its arrays, which
+    # takes a hundred times as long as a plan.
     variables = {
-        result.name: xr.Variable(result.dims, values[result.name], result.attributes, fastpath=True)
-        for result in (*task.results, *curves.values())
+        name: xr.Variable(dims, values[name], attributes, fastpath=True)
+        for name, (dims, attributes) in described.items()
     }
-    variables[STATUS.name] = xr.Variable(
-        (), values[STATUS.name], status_attributes(), fastpath=True
-    )
-    inputs[TIME.name] = xr.Variable(TIME.name, times, TIME.attributes, fastpath=True)
-    return xr.Dataset(variables, inputs | (task.coordinates if task.derivatives else {}))
+    if task.derivatives:
+        inputs |= task.coordinates
+    inputs[TIME.name] = xr.Variable(TIME.name, pd.Index(times), TIME.attributes)
+    # This copies each variable fewer times than `xr.Dataset(variables, inputs)` does.
+    return xr.Coordinates(variables | inputs).to_dataset().reset_coords(list(variables))
 
 
 def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.float64]:

@@ -29,7 +29,7 @@ def test_the_default_times_hold_whole_days_and_the_horizon(reference):
 
 
 def test_a_plan_does_not_wait_for_dask_to_load():
-    code = "import sys, pysweep; pysweep.solve(R0=3); sys.exit('dask.array' in sys.modules)"
+    code = "import sys, pysweep; pysweep.solve(R0=3); sys.exit('dask' in sys.modules)"
     assert subprocess.run([sys.executable, "-P", "-c", code], check=False).returncode == 0
 
 
