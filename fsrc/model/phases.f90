@@ -120,7 +120,7 @@ contains
       !$omp simd
       do lane = 1, lanes
         left = h(lane, (j + 1)/2)
-        right = h(lane, j/2 + 1)
+        right = h(lane, (j + 2)/2)
         after = 2*(u(lane, j + 1) - u(lane, j))/(u(lane, j + 1)*u(lane, j)*right)
         rates(lane, j) = &
           merge((before(lane)*right + after*left)/(left + right), 0.0_rough, right > 0)

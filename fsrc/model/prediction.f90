@@ -42,7 +42,7 @@ contains
 
     old_t = path%t
     call stretch_times(old, new, marks, beds, log(infected) - start, path)
-    call scale_sizes(old, new, beds, infected, path)
+    call scale_sizes(old, new, beds, path)
     if (path%weight > 0) call fit_bend(from(p_smoothing), to(p_smoothing), new%capacity, path)
 
     growth = 2*marks%growth_end
@@ -83,9 +83,9 @@ contains
     call set_steps(path, h*(new%horizon/sum(h)))
   end subroutine stretch_times
 
-  pure subroutine scale_sizes(old, new, beds, infected, path)
+  pure subroutine scale_sizes(old, new, beds, path)
     type(scales_t), intent(in) :: old, new
-    real(dp), intent(in) :: beds, infected
+    real(dp), intent(in) :: beds
     type(path_t), intent(inout) :: path
     real(dp) :: factor(n_unknowns), attack, price
     integer :: i
