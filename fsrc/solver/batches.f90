@@ -45,6 +45,9 @@ module batches
   end type batch_t
 
   integer, parameter :: m = n_unknowns, cache_line = 64
+  !> glibc gives an array of 32 MiB back to the system. A smaller one may land elsewhere in the heap
+  !> for each block, and so make a long sweep's memory creep. Single points are spared the cost.
+  integer, parameter :: smallest_pool = merge(0, 2**23, rough == dp)
 
 contains
 
@@ -53,14 +56,15 @@ contains
     type(batch_t), intent(out) :: batch
     integer, intent(in) :: most
     logical, intent(out) :: failed
-    integer :: points, used, rough_used, status
+    integer :: points, vectors, used, rough_used, status
 
     points = 2*most + 3
+    vectors = points*(1 + (3 + n_borders)*m) &
+      + (most + 1)*(2 + n_stretches + n_hessian + n_factors + n_states**2)
     allocate (batch%pool(cache_line + lanes*(most + m*points)), stat=status)
     failed = status /= 0
     if (failed) return
-    allocate (batch%rough_pool(cache_line + lanes*(points*(1 + (3 + n_borders)*m) &
-      + (most + 1)*(2 + n_stretches + n_hessian + n_factors + n_states**2))), stat=status)
+    allocate (batch%rough_pool(max(cache_line + lanes*vectors, smallest_pool)), stat=status)
     failed = status /= 0
     if (failed) deallocate (batch%pool)
     if (failed) return
