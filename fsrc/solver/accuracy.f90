@@ -30,6 +30,8 @@ module accuracy
   !> Errors of either sign can cancel in a total by chance, so the estimate also counts these shares
   !> of the sizes of the quadrature's errors, and of the curves' error.
   real(dp), parameter :: chance_share = 0.1_dp, curve_share = 0.002_dp
+  !> A cost below the first is a small difference, on which the curves weigh up to so much more.
+  real(dp), parameter :: gentle_cost = 40, most_gentleness = 40
   !> A weight below this share of its co-state is judged by its absolute error.
   real(dp), parameter :: negligible_weight = 0.01_dp
 
@@ -60,8 +62,9 @@ contains
       cost_error = abs(plans%cost_change) + chance_share*rounds%quadrature_spread &
         + plans%weight*target_doubt
       target_error = abs(batch%error(:, targeted_state, 2*batch%n)) + target_doubt
-      solutions%error_estimate = rounds%remainder + curve_share*rounds%error &
-        + max(cost_error/abs(solutions%cost), target_error/abs(plans%final(:, targeted_state)))
+      solutions%error_estimate = max(cost_error/abs(solutions%cost), &
+        target_error/abs(plans%final(:, targeted_state))) + rounds%remainder &
+        + curve_share*rounds%error*min(sqrt(1 + gentle_cost/abs(solutions%cost)), most_gentleness)
 
       ratios(:, 1) = solutions%error_estimate
       ratios(:, 2) = rounds%peak_error + peak_doubt/solutions%peak
