@@ -98,8 +98,8 @@ problem = ControlProblem(
         margin - sp.exp(log_margin),
         *(costate - final for costate, final in zip(costates[1:], final_costates[1:], strict=True)),
     ),
-    # The margin yields to its co-state by about 300 times this cube. A floor above that would slow
-    # Newton to a crawl, and one far below it would cost the Riccati sweep its digits.
+    # The margin yields to its co-state by about 300 times this cube. A floor near that would slow
+    # Newton to a crawl, and a lower one would cost the Riccati sweep its digits.
     exponential_floor=(generation / horizon) ** 3 / epsilon**2 / 10,
     terminal_cost=weight * D + sp.exp(log_margin) * (log_margin - 1) + 1,
     limited_state=C,
