@@ -35,6 +35,7 @@ module continuation
   !> A horizon this strained on the last leg does not recover, and one this strained at the goal
   !> needs no finer mesh to tell.
   real(dp), parameter :: hopeless_strain = 8, clear_strain = 1.5_dp
+  !> A warm route this short stays on its neighbour's branch.
   real(dp), parameter :: near_neighbour = 0.7_dp
 
 contains
@@ -92,8 +93,7 @@ contains
     if (walker%rounds >= settings%most_rounds) then
       walker%status = walker%verdict
       walker%anchored = .false.
-    else if ((walker%route == 0 .or. is_hasty(walker)) &
-      .and. walker%rounds >= most_warm_rounds &
+    else if ((walker%route == 0 .or. is_hasty(walker)) .and. walker%rounds >= most_warm_rounds &
       .and. .not. is_last_stride(walker)) then
       call take_next_route(walker, settings, guess)
     else if (converged .and. .not. round%conjugate_point) then

@@ -18,8 +18,7 @@ module walkers
   implicit none(type, external)
   private
   public :: settings_t, walker_t, set_goal, try_gliding, take_next_route, start_leg, stride_out
-  public :: drop_anchor
-  public :: is_last_stride, is_at_goal, is_hasty, bend_width, loosest_at_bend
+  public :: drop_anchor, is_last_stride, is_at_goal, is_hasty, bend_width, loosest_at_bend
 
   type :: settings_t
     real(dp) :: tolerance
