@@ -30,6 +30,8 @@ module accuracy
   !> Errors of either sign can cancel in a total by chance, so the estimate also counts these shares
   !> of the sizes of the quadrature's errors, and of the curves' error.
   real(dp), parameter :: chance_share = 0.1_dp, curve_share = 0.002_dp
+  !> So does that of a peak which the limit does not pin, with this share of its curve's error.
+  real(dp), parameter :: load_share = 0.03_dp
   !> A cost below the first is a small difference, on which the curves weigh up to so much more.
   real(dp), parameter :: gentle_cost = 40, most_gentleness = 40
   !> A weight below this share of its co-state is judged by its absolute error.
@@ -67,7 +69,8 @@ contains
         + curve_share*rounds%error*min(sqrt(1 + gentle_cost/abs(solutions%cost)), most_gentleness)
 
       ratios(:, 1) = solutions%error_estimate
-      ratios(:, 2) = rounds%peak_error + peak_doubt/solutions%peak
+      ratios(:, 2) = rounds%peak_error + (peak_doubt + merge(0.0_dp, &
+        load_share*plans%load_change, batch%seeks_weight .and. batch%weight > 0))/solutions%peak
       ratios(:, 3) = rounds%error/slack
       ratios(:, 4) = plans%control_change/slack
       ratios(:, 5) = plans%load_change/(slack*solutions%peak)
