@@ -47,6 +47,7 @@ solver_sources = files(
   'fsrc/solver/exchange.f90',
   'fsrc/solver/free_run.f90',
   'fsrc/solver/gliding.f90',
+  'fsrc/solver/interpolation.f90',
   'fsrc/solver/newton.f90',
   'fsrc/solver/paths.f90',
   'fsrc/solver/peaks.f90',
@@ -61,7 +62,6 @@ solver_sources = files(
   'fsrc/solver/tours.f90',
   'fsrc/solver/variations.f90',
   'fsrc/solver/walkers.f90',
-  'fsrc/solver/interpolation.f90',
 )
 
 # What only the double-precision builds need.

@@ -34,6 +34,7 @@ class OptimalitySystem:
         for constant in problem.constants.values():
             self.coefficients.add(constant)
         self.control = self.coefficients.hoist(problem.optimal_control)
+        self.log_control = sp.expand_log(sp.log(self.control), force=True)
 
     def text(self) -> str:
         """The module `optimality_system`."""
@@ -99,16 +100,16 @@ class OptimalitySystem:
             kind=kind,
         )
 
-    def _running_cost(self) -> sp.Expr:
-        """The running cost, with log(exp(x)) cancelled."""
-        control = self.problem.control
-        log_control = sp.expand_log(sp.log(self.control), force=True)
-        return self._hoist([self.problem.running_cost])[0].xreplace({sp.log(control): log_control})
+    def _through_control(self, expression: sp.Expr) -> sp.Expr:
+        """A function of the control, hoisted, and with log(exp(x)) cancelled."""
+        return self._hoist([expression])[0].xreplace(
+            {sp.log(self.problem.control): self.log_control}
+        )
 
     def _rates(self) -> list[str]:
         rates = self._hoist(self.problem.rates)
         hessian = self._hoist(list(self.problem.hessian.values()))
-        cost = self._running_cost()
+        cost = self._through_control(self.problem.running_cost)
         optimal_cost = cost.xreplace({self.problem.control: self.control})
         gradient = [sp.diff(optimal_cost, unknown) for unknown in self.problem.unknowns]
         return [
@@ -142,10 +143,8 @@ class OptimalitySystem:
 
     def _observe(self) -> str:
         problem, control = self.problem, self.problem.control
-        log_control = sp.expand_log(sp.log(self.control), force=True)
-        dlog = sum(sp.diff(log_control, y) * _change(y) for y in problem.unknowns)
-        (slope,) = self._hoist([sp.diff(problem.running_cost, control)])
-        dcost = slope.xreplace({sp.log(control): log_control}) * control * dlog
+        dlog = sum(sp.diff(self.log_control, y) * _change(y) for y in problem.unknowns)
+        dcost = self._through_control(sp.diff(problem.running_cost, control)) * control * dlog
         results = ["control(lanes)", "log_control(lanes, 2)", "cost(lanes, 2)"]
         return self._procedure(
             "observe",
@@ -154,8 +153,8 @@ class OptimalitySystem:
             | dict.fromkeys([*results, "indicators(lanes, n_indicators)"], "out"),
             [
                 ("control(i)", control),
-                *outputs("log_control(i, {})", [log_control, dlog]),
-                *outputs("cost(i, {})", [self._running_cost(), dcost]),
+                *outputs("log_control(i, {})", [self.log_control, dlog]),
+                *outputs("cost(i, {})", [self._through_control(problem.running_cost), dcost]),
                 *self._indicators(),
             ],
         )

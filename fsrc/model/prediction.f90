@@ -43,7 +43,9 @@ contains
     old_t = path%t
     call stretch_times(old, new, marks, beds, log(infected) - start, path)
     call scale_sizes(old, new, beds, path)
-    if (path%weight > 0) call fit_bend(from(p_smoothing), to(p_smoothing), new%capacity, path)
+    if (path%weight > 0 .and. abs(to(p_smoothing) - from(p_smoothing)) > 0) then
+      call fit_bend(from(p_smoothing), to(p_smoothing), new%capacity, path)
+    end if
 
     growth = 2*marks%growth_end
     plateau = 2*marks%plateau_end

@@ -19,7 +19,7 @@ module block_solver
   use walkers, only: drop_anchor, is_at_goal, set_goal, settings_t, try_gliding, walker_t
   implicit none(type, external)
   private
-  public :: solve_block_of_points, n_counters
+  public :: solve_block_of_points
 
   !> What `work` counts: the busy lanes' rounds, their intervals, and the intervals of all lanes.
   integer, parameter :: n_counters = 3

@@ -22,6 +22,8 @@ module borders
   type :: border_t
     !> Inner products of the stretches' columns with all border columns.
     real(dp) :: gram(lanes, n_stretches, n_borders) = 0
+    !> The stretches that go with a unit of the weight.
+    real(dp) :: per_weight(lanes, n_stretches) = 0
     !> The peak of the limited state, where it is, and how each border column changes it.
     real(dp) :: peak(lanes) = 0, effect(lanes, n_borders) = 0
     type(mesh_t) :: mesh
@@ -39,6 +41,7 @@ contains
     do column = 1, n_borders
       border%gram(:, :, column) = along_stretches(batch, batch%columns(:, :, :, column))
     end do
+    border%per_weight = least_squares(border, border%gram(:, :, by_weight))
   end subroutine prepare_borders
 
   pure subroutine locate_peaks(batch, border)
@@ -77,7 +80,7 @@ contains
     change = value_at(border%mesh, v(:, limited_state, :), border%place)
   end function peak_change
 
-  !> How much more it does so once its midpoints are sharpened, as `accuracy` does with the error.
+  !> How much more it does so once its midpoints are sharpened, as `plans` does with the error.
   pure function sharpening_change(border, v) result(change)
     type(border_t), intent(in) :: border
     real(rough), intent(in) :: v(lanes, m, 0:border%mesh%final)
@@ -104,11 +107,9 @@ contains
     real(dp), intent(out) :: amounts(lanes, n_borders)
     !> The change in the peak if the weight were held.
     real(dp), intent(out) :: unaided_change(lanes)
-    real(dp) :: per_weight(lanes, n_stretches)
     integer :: column
 
     amounts(:, :n_stretches) = least_squares(border, along_stretches(batch, v))
-    per_weight = least_squares(border, border%gram(:, :, by_weight))
     unaided_change = peak_change(border, v)
     do column = 1, n_stretches
       unaided_change = unaided_change + amounts(:, column)*border%effect(:, column)
@@ -117,7 +118,7 @@ contains
     amounts(:, by_weight) = merge(max((room - unaided_change)/peak_per_weight(border), least), &
       least, free .and. (least < 0 .or. unaided_change > room))
     do column = 1, n_stretches
-      amounts(:, column) = amounts(:, column) + amounts(:, by_weight)*per_weight(:, column)
+      amounts(:, column) = amounts(:, column) + amounts(:, by_weight)*border%per_weight(:, column)
     end do
     call add_columns(m*(2*batch%n + 1), real(amounts, rough), batch%columns(:, :, :, 1), &
       batch%columns(:, :, :, 2), batch%columns(:, :, :, by_weight), v)
@@ -126,11 +127,10 @@ contains
   !> How the peak follows the weight, with the mesh stretching along.
   pure function peak_per_weight(border) result(rise)
     type(border_t), intent(in) :: border
-    real(dp) :: rise(lanes), stretches(lanes, n_stretches)
+    real(dp) :: rise(lanes)
 
-    stretches = least_squares(border, border%gram(:, :, by_weight))
-    rise = border%effect(:, by_weight) + stretches(:, 1)*border%effect(:, 1) &
-      + stretches(:, 2)*border%effect(:, 2)
+    rise = border%effect(:, by_weight) + border%per_weight(:, 1)*border%effect(:, 1) &
+      + border%per_weight(:, 2)*border%effect(:, 2)
   end function peak_per_weight
 
   !> The stretches that cancel most of a correction with these inner products.

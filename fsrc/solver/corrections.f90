@@ -33,8 +33,6 @@ contains
   pure subroutine apply_step(batch, amounts, length, share)
     type(batch_t), intent(inout) :: batch
     real(dp), intent(in) :: amounts(lanes, n_borders), length(lanes), share(lanes)
-    real(dp) :: taken(lanes, n_borders)
-    integer :: k
 
     ! A step that is short beside the bend needs no restraint.
     if (any(share*length*batch%q(:, q_limit) > batch%q(:, q_bend)/10)) then
@@ -42,12 +40,9 @@ contains
         batch%y, batch%step)
     end if
     call add_share(m*(2*batch%n + 1), real(share, rough), batch%step, batch%y)
-    do k = 1, n_borders
-      taken(:, k) = merge(share*amounts(:, k), 0.0_dp, share > 0)
-    end do
     call add_share(batch%n, real(share, rough), mesh_change(batch%n, batch%stretches, amounts), &
       batch%h)
-    batch%weight = batch%weight + taken(:, by_weight)
+    batch%weight = batch%weight + merge(share*amounts(:, by_weight), 0.0_dp, share > 0)
   end subroutine apply_step
 
   !> What these border amounts add to the intervals.
