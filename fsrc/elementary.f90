@@ -1,7 +1,9 @@
-!> exp and log for vector loops, exact to a few units in the last place. Unlike the C library's
-!> they are inlined, which spares the registers around each call and works on any platform.
+!> exp and log for vector loops. Unlike the C library's they are inlined, which spares the
+!> registers around each call and works on any platform. They are exact to a few units in the last
+!> place, or in a mixed-precision build to 3e-10, far below its tightest tolerance.
 module elementary
   use, intrinsic :: iso_fortran_env, only: int32, int64, real32, real64
+  use platform, only: rough
   implicit none(type, external)
   private
   public :: exponential, log_one_plus
@@ -16,6 +18,7 @@ module elementary
     module procedure log_one_plus_32, log_one_plus_64
   end interface log_one_plus
 
+  logical, parameter :: is_exact = rough == real64
   real(real64), parameter :: log_two = log(2.0_real64)
   !> In two parts, so that whole multiples of the first are exact.
   real(real64), parameter :: log_two_head = 0.693145751953125_real64, &
@@ -35,10 +38,16 @@ contains
 
     held = min(max(x, -100.0_real64), 700.0_real64)
     shifted = held*(1/log_two) + shift
-    r = (held - (shifted - shift)*log_two_head) - (shifted - shift)*log_two_tail
-    s = r*r
-    value = e(2) + s*(e(4) + s*(e(6) + s*(e(8) + s*(e(10) + s*e(12))))) &
-      + r*(e(3) + s*(e(5) + s*(e(7) + s*(e(9) + s*e(11)))))
+    if (is_exact) then
+      r = (held - (shifted - shift)*log_two_head) - (shifted - shift)*log_two_tail
+      s = r*r
+      value = e(2) + s*(e(4) + s*(e(6) + s*(e(8) + s*(e(10) + s*e(12))))) &
+        + r*(e(3) + s*(e(5) + s*(e(7) + s*(e(9) + s*e(11)))))
+    else
+      r = held - (shifted - shift)*log_two
+      s = r*r
+      value = e(2) + s*(e(4) + s*(e(6) + s*e(8))) + r*(e(3) + s*(e(5) + s*e(7)))
+    end if
     value = (1 + (r + s*value))*transfer(shiftl(transfer(shifted, 0_int64), 52), x)
   end function exponential_64
 
@@ -64,8 +73,12 @@ contains
     z = (x - k)/(x + (2 + k))
     s = z*z
     w = s*s
-    value = 1 + w*(a(2) + w*(a(4) + w*(a(6) + w*a(8)))) &
-      + s*(a(1) + w*(a(3) + w*(a(5) + w*(a(7) + w*a(9)))))
+    if (is_exact) then
+      value = 1 + w*(a(2) + w*(a(4) + w*(a(6) + w*a(8)))) &
+        + s*(a(1) + w*(a(3) + w*(a(5) + w*(a(7) + w*a(9)))))
+    else
+      value = 1 + w*(a(2) + w*a(4)) + s*(a(1) + w*(a(3) + w*a(5)))
+    end if
     value = k*log_two + 2*z*value
   end function log_one_plus_64
 

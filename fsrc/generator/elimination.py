@@ -36,6 +36,24 @@ class Steps:
             if str(expression) != pattern.format(index):
                 self.assign(pattern.format(index), expression)
 
+    def twice(self, arrays: tuple[str, ...], prefix: str) -> Steps:
+        """Each statement, and then its twin for the arrays of that name with a prefix."""
+        both, twins = Steps(), dict[sp.Symbol, sp.Expr]()
+        for target, value in self.statements:
+            for symbol in value.free_symbols:
+                if symbol.name.startswith(arrays):
+                    twins[symbol] = sp.Symbol(prefix + symbol.name)
+            with sp.evaluate(False):
+                twin = value.xreplace(twins)
+            both.assign(target, value)
+            if target.startswith(arrays):
+                both.assign(prefix + target, twin)
+            elif twin != value:
+                twins[sp.Symbol(target)] = sp.Symbol(f"u{target[1:]}")
+                both.assign(f"u{target[1:]}", twin)
+        both.temporaries = [target for target, _ in both.statements if "(" not in target]
+        return both
+
 
 class Elimination:
     """L and U of a matrix that is given column by column, with its diagonal pivots in `order`."""

@@ -90,7 +90,7 @@ class _Printer(FCodePrinter):
 
 def _place_in_sum(term: sp.Expr) -> tuple[bool, int]:
     """Plain terms go first, so that each product is one fused operation; new values go last."""
-    ages = (re.fullmatch(r"t(\d+)", str(symbol)) for symbol in term.free_symbols)
+    ages = (re.fullmatch(r"[tu](\d+)", str(symbol)) for symbol in term.free_symbols)
     newest = max((int(age[1]) for age in ages if age), default=-1)
     return not (term.is_Atom or (-term).is_Atom), newest
 

@@ -28,7 +28,7 @@ class IntervalBlocks:
 
     def text(self) -> str:
         """The module `interval_blocks`."""
-        procedures = [self._factor(), self._step_back(), self._step_forward()]
+        procedures = [self._factor(), *self._step_back(), *self._step_forward()]
         procedures.append(self._jacobian_times())
         constants = integer_constants({"n_factors": self.elimination.kept})
         purpose = "One interval's steps of the Riccati sweep."
@@ -109,7 +109,7 @@ class IntervalBlocks:
         purpose = "Factors [B_x + B_l K, A_l] from three Hessians; `orientation` is its sign."
         return _procedure("factor_interval", purpose, {"h(lanes)": "in"} | arguments, steps)
 
-    def _step_back(self) -> str:
+    def _step_back(self) -> list[str]:
         size, half, steps = self.size, self.half, Steps()
         offset = sp.Matrix([*[0] * half, *self._point(4)[half:]])
         shares = (self._share(steps, 6), self._share(steps, 4))
@@ -119,9 +119,9 @@ class IntervalBlocks:
         steps.store("v(i, {}, 2)", self.elimination.substitute(steps, reduced, range(half, size)))
         purpose = "Turns the Simpson residual, point 2, into offsets, given the next p in point 4."
         arguments = self._step_arguments() | {f"v(lanes, {size}, 4)": "inout"}
-        return _procedure("step_back", purpose, arguments, steps)
+        return _alone_and_paired("step_back", purpose, arguments, steps)
 
-    def _step_forward(self) -> str:
+    def _step_forward(self) -> list[str]:
         size, half, steps = self.size, self.half, Steps()
         start = self._point(0)
         right = [*(self._point(2)[:half, :] + self.by_states * start[:half, :]), *start[half:]]
@@ -143,7 +143,7 @@ class IntervalBlocks:
             f"v(lanes, {size}, 0:4)": "inout",
         }
         purpose = "From point 0, finds the corrections 1 and 2; `slope` goes from J0 v to J1 v."
-        return _procedure("step_forward", purpose, arguments, steps)
+        return _alone_and_paired("step_forward", purpose, arguments, steps)
 
     def _jacobian_times(self) -> str:
         size, steps = self.size, Steps()
@@ -163,6 +163,19 @@ class IntervalBlocks:
 
 def _elements(pattern: str, count: int) -> list[sp.Symbol]:
     return [sp.Symbol(pattern.format(index)) for index in range(1, count + 1)]
+
+
+def _alone_and_paired(
+    name: str, purpose: str, arguments: dict[str, str], steps: Steps
+) -> list[str]:
+    """A solve waits on its own results, so a second one in turn with it costs only half as much."""
+    varying = [dummy for dummy, intent in arguments.items() if intent == "inout"]
+    twins = {f"other_{dummy}": "inout" for dummy in varying}
+    paired = steps.twice(tuple(dummy.partition("(")[0] + "(" for dummy in varying), "other_")
+    return [
+        _procedure(name, purpose, arguments, steps),
+        _procedure(f"{name}_both", "The same for two vectors.", arguments | twins, paired),
+    ]
 
 
 def _procedure(name: str, purpose: str, arguments: dict[str, str], steps: Steps) -> str:

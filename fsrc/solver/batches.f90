@@ -29,9 +29,10 @@ module batches
     real(dp), pointer, contiguous :: h(:, :) => null(), y(:, :, :) => null()
     !> The changes in h per unit of each stretch (lanes, stretch, n).
     real(rough), pointer, contiguous :: stretches(:, :, :) => null()
-    !> Each lane's last solution; see `gliding`.
-    real(rough), pointer, contiguous :: last_h(:, :) => null(), last_y(:, :, :) => null()
-    real(dp) :: last_weight(lanes) = 0
+    !> Each lane's last solution, and how its solutions changed in another direction; see `gliding`.
+    real(rough), pointer, contiguous :: last_h(:, :) => null(), last_y(:, :, :) => null(), &
+      other_dh(:, :) => null(), other_dy(:, :, :) => null()
+    real(dp) :: last_weight(lanes) = 0, other_dweight(lanes) = 0
     !> Shaped like y: a correction to it, and its estimated discretisation error. `columns` has
     !> one more such array for each border unknown.
     real(rough), pointer, contiguous :: step(:, :, :) => null(), error(:, :, :) => null(), &
@@ -59,8 +60,8 @@ contains
     integer :: points, vectors, used, rough_used, status
 
     points = 2*most + 3
-    vectors = points*(1 + (3 + n_borders)*m) &
-      + (most + 1)*(2 + n_stretches + n_hessian + n_factors + n_states**2)
+    vectors = points*(1 + (4 + n_borders)*m) &
+      + (most + 1)*(3 + n_stretches + n_hessian + n_factors + n_states**2)
     allocate (batch%pool(cache_line + lanes*(most + m*points)), stat=status)
     failed = status /= 0
     if (failed) return
@@ -84,8 +85,11 @@ contains
     batch%stretches(1:lanes, 1:n_stretches, 1:most) => next_rough(n_stretches*most)
     batch%last_h(1:lanes, 1:most) => next_rough(most)
     batch%last_y(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
+    batch%other_dh(1:lanes, 1:most) => next_rough(most)
+    batch%other_dy(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
     batch%y(:, :, 0) = 0
     batch%last_y(:, :, 0) = 0
+    batch%other_dy(:, :, 0) = 0
 
   contains
 

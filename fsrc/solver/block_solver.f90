@@ -7,7 +7,7 @@ module block_solver
   use borders, only: border_t
   use continuation, only: accept, has_converged, react
   use exchange, only: guess_t, load_lanes, read_corrected, read_lanes
-  use gliding, only: glide_lanes
+  use gliding, only: glide_lanes, turn_lanes
   use newton, only: newton_round, round_t
   use optimality_system, only: n_inputs
   use paths, only: path_t
@@ -16,7 +16,8 @@ module block_solver
   use records, only: record_derivatives, record_path, record_results, records_t, wants_paths
   use schema, only: status_not_converged, status_pending
   use verdicts, only: is_within_reach, plan_strains, screen
-  use walkers, only: drop_anchor, is_at_goal, set_goal, settings_t, try_gliding, walker_t
+  use walkers, only: drop_anchor, has_just_glided, is_at_goal, set_goal, settings_t, try_gliding, &
+    walker_t
   implicit none(type, external)
   private
   public :: solve_block_of_points
@@ -46,7 +47,7 @@ contains
     type(round_t) :: rounds(lanes)
     real(dp) :: amounts(lanes, n_borders), strains(lanes)
     integer :: point(lanes), lane, waited
-    logical :: out_of_memory, converged(lanes), solved(lanes), waits(lanes), glides(lanes)
+    logical :: out_of_memory, restretches, converged(lanes), solved(lanes), waits(lanes)
 
     ! Subnormal numbers are a hundred times slower on some CPUs. Returning restores the mode.
     if (ieee_support_underflow_control()) call ieee_set_underflow_mode(gradual=.false.)
@@ -61,8 +62,9 @@ contains
     end do
 
     do while (any(point > 0))
+      restretches = settings%differentiates .or. any(point > 0 .and. .not. has_just_glided(crew))
       call load_lanes(batch, guesses)
-      call newton_round(batch, border, is_at_goal(crew), rounds, amounts)
+      call newton_round(batch, border, restretches, is_at_goal(crew), rounds, amounts)
       work = work + [count(point > 0), sum(batch%intervals), lanes*batch%n]
       converged = point > 0 .and. has_converged(crew, rounds, settings)
       call judge_arrivals()
@@ -120,19 +122,23 @@ contains
     !> Also reads the `iterates` of all lanes that have converged and do not glide.
     subroutine move_on_from_solved()
       real(dp) :: ahead(lanes)
+      logical :: turns(lanes), glides(lanes)
       integer :: lane
 
+      turns = .false.
       glides = .false.
       ahead = 0
       do lane = 1, lanes
         if (.not. solved(lane)) cycle
-        call accept(crew(lane), solutions%excess(lane), settings)
+        call accept(crew(lane), solutions%excess(lane), batch%intervals(lane) == batch%n, settings)
         call take_point(queue, lane, point(lane))
         if (point(lane) == 0) cycle
-        call try_gliding(crew(lane), parameters(:, point(lane)), glides(lane), ahead(lane))
+        call try_gliding(crew(lane), parameters(:, point(lane)), turns(lane), glides(lane), &
+          ahead(lane))
         if (glides(lane)) batch%q(lane, :) = crew(lane)%q
       end do
       call read_lanes(batch, converged .and. point > 0 .and. .not. glides, iterates)
+      if (any(turns)) call turn_lanes(batch, turns)
       if (any(solved)) call glide_lanes(batch, solved, glides, ahead)
       do lane = 1, lanes
         if (glides(lane) .or. .not. solved(lane)) cycle

@@ -3,7 +3,8 @@
 !> Shifting a front in time costs almost nothing, so a correction on a fixed mesh is mostly y' times
 !> a shift, which wrecks the iterate once the shift exceeds the front's width. The model therefore
 !> names two ways to stretch the mesh, and Newton takes as much of each as makes the rest of the
-!> correction smallest. The mesh then carries the fronts along.
+!> correction smallest. The mesh then carries the fronts along. Any stretch gives the same
+!> solution, so close neighbours on one mesh may share the stretches' columns.
 !>
 !> Where the weight is sought, its equation is min(weight, limit - peak) = 0.
 module borders
@@ -32,13 +33,14 @@ module borders
 
 contains
 
-  !> To be called once the border columns are solved.
-  pure subroutine prepare_borders(batch, border)
+  !> To be called once the border columns from `first_column` on are solved.
+  pure subroutine prepare_borders(batch, first_column, border)
     type(batch_t), intent(in) :: batch
+    integer, intent(in) :: first_column
     type(border_t), intent(inout) :: border
     integer :: column
 
-    do column = 1, n_borders
+    do column = first_column, n_borders
       border%gram(:, :, column) = along_stretches(batch, batch%columns(:, :, :, column))
     end do
     border%per_weight = least_squares(border, border%gram(:, :, by_weight))

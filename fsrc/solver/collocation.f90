@@ -11,7 +11,7 @@ module collocation
     n_hessian, n_states, n_unknowns, rates, terminal_jacobian, terminal_residual
   use paths, only: fading
   use platform, only: dp, lanes, rough
-  use riccati, only: factor_back, factor_terminal, go_back, go_forward, start_back, start_forward
+  use riccati, only: factor_back, factor_terminal, go_back, start_back, sweep_forward
   implicit none(type, external)
   private
   public :: linearise, resolve
@@ -20,17 +20,19 @@ module collocation
 
 contains
 
-  !> Factors the Jacobian, and solves for the border columns and for `batch%step`.
-  pure subroutine linearise(batch, conjugate_points)
+  !> Factors the Jacobian, and solves for `batch%step` and the border columns; for those of the
+  !> stretches only if it `restretches`.
+  pure subroutine linearise(batch, restretches, conjugate_points)
     type(batch_t), intent(inout) :: batch
+    logical, intent(in) :: restretches
     real(rough), intent(out) :: conjugate_points(lanes)
     real(dp) :: f(lanes, m, 0:2)
     real(rough) :: q(lanes, n_coefficients), middle_hessian(lanes, n_hessian)
-    real(rough) :: slopes(lanes, m, 0:n_borders)
-    integer :: column, k, start, finish
+    integer :: k, start, finish
 
-    call linearise_boundaries(batch)
+    call linearise_boundaries(batch, merge(1, by_weight, restretches))
     q = real(batch%q, rough)
+    call round_off(batch%n, batch%h, batch%factored_h)
     conjugate_points = 0
     ! The two nodes take turns in the places 0 and 2, which saves copying.
     start = 0
@@ -43,29 +45,21 @@ contains
         middle_hessian, batch%faded(:, 2*k - 1))
       call evaluate(batch%y(:, :, 2*k - 2), batch%q, q, batch%top, f(:, :, start), &
         batch%hessian(:, :, k - 1), batch%faded(:, 2*k - 2))
-      batch%factored_h(:, k) = real(batch%h(:, k), rough)
       call factor_back(batch, k, middle_hessian, conjugate_points)
 
-      call bordered_residuals(batch%h(:, k), batch%stretches(:, :, k), &
-        batch%y(:, :, 2*k - 2:2*k), f(:, :, start), f(:, :, 1), f(:, :, finish), &
-        batch%step(:, :, 2*k - 1:2*k), batch%columns(:, :, 2*k - 1:2*k, 1), &
-        batch%columns(:, :, 2*k - 1:2*k, 2), batch%columns(:, :, 2*k - 1:2*k, by_weight))
-      call go_back(batch, k, batch%step)
-      do column = 1, n_borders
-        call go_back(batch, k, batch%columns(:, :, :, column))
-      end do
+      call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f(:, :, start), &
+        f(:, :, 1), f(:, :, finish), batch%step(:, :, 2*k - 1:2*k))
+      call clear(2, batch%columns(:, :, 2*k - 1:2*k, by_weight))
+      call go_back(batch, k, batch%step, batch%columns(:, :, :, by_weight))
+      if (restretches) then
+        call stretched_residual(batch%stretches(:, :, k), f(:, :, start), f(:, :, 1), &
+          f(:, :, finish), batch%columns(:, :, 2*k - 1:2*k, 1), batch%columns(:, :, 2*k - 1:2*k, 2))
+        call go_back(batch, k, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
+      end if
     end do
 
-    call start_forward(batch, slopes(:, :, 0), batch%step)
-    do column = 1, n_borders
-      call start_forward(batch, slopes(:, :, column), batch%columns(:, :, :, column))
-    end do
-    do k = 1, batch%n
-      call go_forward(batch, k, slopes(:, :, 0), batch%step)
-      do column = 1, n_borders
-        call go_forward(batch, k, slopes(:, :, column), batch%columns(:, :, :, column))
-      end do
-    end do
+    call sweep_forward(batch, batch%step, batch%columns(:, :, :, by_weight))
+    if (restretches) call sweep_forward(batch, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
   end subroutine linearise
 
   !> Solves for `batch%step` on the factors in hand and, if `estimates`, for `batch%error`. Then
@@ -75,11 +69,10 @@ contains
     logical, intent(in) :: estimates
     real(dp), intent(out) :: quadrature(lanes, 2)
     real(dp) :: f(lanes, m, 0:2), cost(lanes, 0:2)
-    real(rough) :: slopes(lanes, m, 2)
     integer :: k, start, finish
 
     call boundary_residual(batch)
-    batch%error(:, :, [0, 2*batch%n + 2]) = 0
+    call clear_ends(batch%n, batch%error)
     quadrature = 0
     start = 0
     call rates(batch%y(:, :, 2*batch%n), batch%q, f(:, :, start), cost(:, start))
@@ -93,17 +86,17 @@ contains
       if (estimates) then
         call interval_defect(batch%n, k, batch%q, batch%h, batch%y, f(:, :, start), f(:, :, 1), &
           f(:, :, finish), cost, batch%error(:, :, 2*k - 1:2*k), quadrature)
-        call go_back(batch, k, batch%error)
+        call go_back(batch, k, batch%step, batch%error)
+      else
+        call go_back(batch, k, batch%step)
       end if
-      call go_back(batch, k, batch%step)
     end do
 
-    call start_forward(batch, slopes(:, :, 1), batch%step)
-    if (estimates) call start_forward(batch, slopes(:, :, 2), batch%error)
-    do k = 1, batch%n
-      call go_forward(batch, k, slopes(:, :, 1), batch%step)
-      if (estimates) call go_forward(batch, k, slopes(:, :, 2), batch%error)
-    end do
+    if (estimates) then
+      call sweep_forward(batch, batch%step, batch%error)
+    else
+      call sweep_forward(batch, batch%step)
+    end if
   end subroutine resolve
 
   !> The midpoint and Simpson residuals, from y and f at the interval's three points.
@@ -124,32 +117,26 @@ contains
     end do
   end subroutine interval_residual
 
-  !> The same, and their derivatives by the two stretches and by the weight.
-  pure subroutine bordered_residuals(h, dh, y, f0, fm, f1, residual, first, second, third)
-    real(dp), intent(in) :: h(lanes), y(lanes, m, 3)
+  !> Their derivatives by the two stretches.
+  pure subroutine stretched_residual(dh, f0, fm, f1, first, second)
     real(rough), intent(in) :: dh(lanes, n_stretches)
     real(dp), intent(in), dimension(lanes, m) :: f0, fm, f1
-    real(rough), intent(out), dimension(lanes, m, 2) :: residual, first, second, third
-    real(dp) :: midpoint, mean
+    real(rough), intent(out), dimension(lanes, m, 2) :: first, second
+    real(rough) :: midpoint, mean
     integer :: lane, i
 
     do i = 1, m
       !$omp simd
       do lane = 1, lanes
-        midpoint = (f1(lane, i) - f0(lane, i))/8
-        mean = (f0(lane, i) + f1(lane, i) + 4*fm(lane, i))*(-1.0_dp/6)
-        residual(lane, i, 1) = &
-          real(y(lane, i, 2) - (y(lane, i, 1) + y(lane, i, 3))/2 + h(lane)*midpoint, rough)
-        residual(lane, i, 2) = real(y(lane, i, 3) - y(lane, i, 1) + h(lane)*mean, rough)
-        first(lane, i, 1) = dh(lane, 1)*real(midpoint, rough)
-        first(lane, i, 2) = dh(lane, 1)*real(mean, rough)
-        second(lane, i, 1) = dh(lane, 2)*real(midpoint, rough)
-        second(lane, i, 2) = dh(lane, 2)*real(mean, rough)
-        third(lane, i, 1) = 0
-        third(lane, i, 2) = 0
+        midpoint = real(f1(lane, i) - f0(lane, i), rough)/8
+        mean = real(f0(lane, i) + f1(lane, i) + 4*fm(lane, i), rough)*(-1.0_rough/6)
+        first(lane, i, 1) = dh(lane, 1)*midpoint
+        first(lane, i, 2) = dh(lane, 1)*mean
+        second(lane, i, 1) = dh(lane, 2)*midpoint
+        second(lane, i, 2) = dh(lane, 2)*mean
       end do
     end do
-  end subroutine bordered_residuals
+  end subroutine stretched_residual
 
   pure subroutine evaluate(y, q, rough_q, top, f, hessian, faded)
     real(dp), intent(in) :: y(lanes, m), q(lanes, n_coefficients), top(lanes)
@@ -160,17 +147,21 @@ contains
 
     call rates(y, q, f, unused)
     call hessian_of(real(y, rough), rough_q, hessian)
-    faded = real(fading(y(:, log_activity), top), rough)
+    faded = fading(y(:, log_activity), top)
   end subroutine evaluate
 
-  pure subroutine linearise_boundaries(batch)
+  pure subroutine linearise_boundaries(batch, first_column)
     type(batch_t), intent(inout) :: batch
+    integer, intent(in) :: first_column
     real(dp) :: slope(lanes, s, m + 1)
+    integer :: column
 
     call terminal_jacobian(batch%y(:, :, 2*batch%n), batch%q, slope)
     call factor_terminal(batch, slope(:, :, :m))
     call boundary_residual(batch)
-    batch%columns(:, :, [0, 2*batch%n + 2], :) = 0
+    do column = first_column, n_borders
+      call clear_ends(batch%n, batch%columns(:, :, :, column))
+    end do
     batch%columns(:, s + 1:, 2*batch%n + 2, by_weight) = real(slope(:, :, m + 1), rough)
     call start_back(batch, batch%columns(:, :, :, by_weight))
   end subroutine linearise_boundaries
@@ -185,4 +176,29 @@ contains
     batch%step(:, s + 1:, 2*batch%n + 2) = real(residual, rough)
     call start_back(batch, batch%step)
   end subroutine boundary_residual
+
+  ! Sections of the batch have no fixed shape, and take many times as long to fill as these do.
+
+  pure subroutine clear_ends(n, v)
+    integer, intent(in) :: n
+    real(rough), intent(inout) :: v(lanes, m, 0:2*n + 2)
+
+    call clear(1, v(:, :, 0))
+    call clear(1, v(:, :, 2*n + 2))
+  end subroutine clear_ends
+
+  pure subroutine clear(points, v)
+    integer, intent(in) :: points
+    real(rough), intent(out) :: v(lanes*m*points)
+
+    v = 0
+  end subroutine clear
+
+  pure subroutine round_off(n, h, rough_h)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: h(lanes*n)
+    real(rough), intent(out) :: rough_h(lanes*n)
+
+    rough_h = real(h, rough)
+  end subroutine round_off
 end module collocation

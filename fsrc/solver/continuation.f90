@@ -29,7 +29,7 @@ module continuation
   !> wild one counts as divergence.
   real(dp), parameter :: wild_ratio = 300
   !> New meshes aim at this share of the tolerance, and are kept while they stay within these.
-  real(dp), parameter :: mesh_share = 0.65_dp, kept_shares(2) = [0.4_dp, 0.9_dp]
+  real(dp), parameter :: mesh_share = 0.68_dp, kept_shares(2) = [0.53_dp, 0.95_dp]
   !> The loosest local error, as a multiple of the tolerance.
   real(dp), parameter :: loosest_target = 60
   !> A horizon this strained on the last leg does not recover, and one this strained at the goal
@@ -59,14 +59,16 @@ contains
   end function has_converged
 
   !> Settles a point whose iterate has passed every check, with this `excess` of its error.
-  pure subroutine accept(walker, excess, settings)
+  !> Only a lane that `sets_pace`, by having the longest mesh, gains from a coarser one.
+  pure subroutine accept(walker, excess, sets_pace, settings)
     type(walker_t), intent(inout) :: walker
     real(dp), intent(in) :: excess
+    logical, intent(in) :: sets_pace
     type(settings_t), intent(in) :: settings
 
     walker%status = status_converged
     call note_arrival(walker, max(walker%trial_rounds, 1), settings)
-    call steer_mesh(walker, excess, settings)
+    if (sets_pace .or. excess > kept_shares(1)) call steer_mesh(walker, excess, settings)
     call extend(walker%trail, walker%goal_at)
   end subroutine accept
 

@@ -41,8 +41,10 @@ contains
     do j = 2*old + 1, 2*batch%n
       batch%y(:, :, j) = batch%y(:, :, j - 1)
       batch%last_y(:, :, j) = batch%last_y(:, :, j - 1)
+      batch%other_dy(:, :, j) = batch%other_dy(:, :, j - 1)
     end do
     batch%last_h(:, old + 1:batch%n) = 0
+    batch%other_dh(:, old + 1:batch%n) = 0
     batch%h(:, old + 1:batch%n) = 0
     batch%stretches(:, :, old + 1:batch%n) = 0
 

@@ -1,18 +1,19 @@
-!> Guesses that never leave the lanes. Where the next point lies in line with a lane's last two,
-!> and those share a mesh, the guess continues the straight line through their solutions.
+!> Guesses that never leave the lanes. Where the next point lies in line with one of a lane's last
+!> two directions on its mesh, the guess changes as the solution did in that direction. A snake
+!> through a grid has just two: along its rows, and from one row to the next.
 module gliding
   use batches, only: batch_t
   use optimality_system, only: n_inputs, n_unknowns, q_horizon, q_weight
   use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
-  public :: trail_t, extend, look_ahead, glide_lanes
+  public :: trail_t, extend, look_ahead, turn, turn_lanes, glide_lanes
 
   !> The points that a lane has solved on its present mesh, in the model's `position`.
   type :: trail_t
     integer :: points = 0
-    !> The last of them, and the stride that led to it.
-    real(dp) :: last(n_inputs) = 0, stride(n_inputs) = 0
+    !> The last of them, the stride that led to it, and the one before the last turn; or zeros.
+    real(dp), dimension(n_inputs) :: last = 0, stride = 0, other_stride = 0
   end type trail_t
 
   !> A glide may stray from the line by this share of its length, and go this many strides ahead.
@@ -24,8 +25,17 @@ contains
     type(trail_t), intent(inout) :: trail
     real(dp), intent(in) :: position(n_inputs)
 
-    trail = trail_t(trail%points + 1, position, position - trail%last)
+    if (trail%points > 0) trail%stride = position - trail%last
+    trail%points = trail%points + 1
+    trail%last = position
   end subroutine extend
+
+  !> Makes the other stride the last; `turn_lanes` must then do the same.
+  pure subroutine turn(trail)
+    type(trail_t), intent(inout) :: trail
+
+    trail = trail_t(trail%points, trail%last, trail%other_stride, trail%stride)
+  end subroutine turn
 
   !> Whether a position is in line with the trail, and how many of its strides ahead.
   pure subroutine look_ahead(trail, position, in_line, ahead)
@@ -37,9 +47,46 @@ contains
 
     stride = position - trail%last
     ahead = sum(stride*trail%stride)/max(sum(trail%stride**2), tiny(ahead))
-    in_line = trail%points >= 2 .and. abs(ahead) <= most_ahead &
+    in_line = abs(ahead) <= most_ahead &
       .and. sum((stride - ahead*trail%stride)**2) <= most_astray**2*sum(stride**2)
   end subroutine look_ahead
+
+  !> Exchanges the change since the last solution for the other one, in the lanes that `turn`.
+  pure subroutine turn_lanes(batch, turns)
+    type(batch_t), intent(inout) :: batch
+    logical, intent(in) :: turns(lanes)
+    real(rough) :: swaps(lanes)
+    real(dp) :: change(lanes)
+
+    swaps = merge(1, 0, turns)
+    call swap_changes(n_unknowns*(2*batch%n + 1), swaps, batch%y, batch%last_y, batch%other_dy)
+    call swap_changes(batch%n, swaps, batch%h, batch%last_h, batch%other_dh)
+    change = batch%weight - batch%last_weight
+    where (turns)
+      batch%last_weight = batch%weight - batch%other_dweight
+      batch%other_dweight = change
+    end where
+  end subroutine turn_lanes
+
+  pure subroutine swap_changes(count, swaps, values, last, other)
+    integer, intent(in) :: count
+    real(rough), intent(in) :: swaps(lanes)
+    real(dp), intent(in) :: values(lanes, count)
+    real(rough), intent(inout) :: last(lanes, count), other(lanes, count)
+    real(rough) :: new, old, held
+    integer :: lane, j
+
+    do j = 1, count
+      !$omp simd
+      do lane = 1, lanes
+        new = real(values(lane, j), rough)
+        old = last(lane, j)
+        held = other(lane, j)
+        last(lane, j) = merge(new - held, old, swaps(lane) > 0)
+        other(lane, j) = merge(new - old, held, swaps(lane) > 0)
+      end do
+    end do
+  end subroutine swap_changes
 
   !> Remembers the `solved` lanes' iterates, and moves those that glide `ahead`, which is 0 in the
   !> others. The coefficients must be those of the next point already.

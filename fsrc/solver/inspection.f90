@@ -93,7 +93,7 @@ contains
     call load_lanes(batch, guesses)
     batch%stretches = 0
     do i = 1, rounds
-      call newton_round(batch, border, spread(.false., 1, lanes), found, amounts)
+      call newton_round(batch, border, .true., spread(.false., 1, lanes), found, amounts)
       last_step = found(1)%first_step
     end do
     call read_lanes(batch, batch%intervals > 0, iterates)

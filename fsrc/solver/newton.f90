@@ -1,7 +1,7 @@
 !> One round of Newton's method in every lane: a full step, a second step on the same factors, and
 !> an estimate of the discretisation error.
 module newton
-  use batches, only: batch_t, n_borders
+  use batches, only: batch_t, by_weight, n_borders
   use borders, only: border_t, complete_correction, locate_peaks, peak_per_weight, &
     prepare_borders, sharpening_change
   use collocation, only: linearise, resolve
@@ -44,10 +44,10 @@ contains
 
   !> If a lane that is at its `final` point may converge, leaves the error in `batch%error`, and
   !> its border amounts in `amounts`.
-  pure subroutine newton_round(batch, border, final, rounds, amounts)
+  pure subroutine newton_round(batch, border, restretches, final, rounds, amounts)
     type(batch_t), intent(inout) :: batch
     type(border_t), intent(inout) :: border
-    logical, intent(in) :: final(lanes)
+    logical, intent(in) :: restretches, final(lanes)
     type(round_t), intent(out) :: rounds(lanes)
     real(dp), intent(out) :: amounts(lanes, n_borders)
     real(rough) :: conjugate_points(lanes)
@@ -55,7 +55,7 @@ contains
     real(dp) :: quadrature(lanes, 2)
     logical :: estimates
 
-    call factor(batch, border, conjugate_points)
+    call factor(batch, border, restretches, conjugate_points)
     call complete_step(batch, border, amounts, length, trusted)
     share = merge(trusted, 0.0_dp, batch%intervals > 0 .and. length < huge(length))
     call apply_step(batch, amounts, length, share)
@@ -87,14 +87,16 @@ contains
       merge(1/peak_per_weight(border), 0.0_dp, batch%seeks_weight .and. batch%weight > 0)
   end subroutine newton_round
 
-  !> Factors the system at the iterate, and solves for the border columns and `batch%step`.
-  pure subroutine factor(batch, border, conjugate_points)
+  !> Factors the system at the iterate, and solves for `batch%step` and the border columns; for
+  !> those of the stretches only if it `restretches`.
+  pure subroutine factor(batch, border, restretches, conjugate_points)
     type(batch_t), intent(inout) :: batch
     type(border_t), intent(inout) :: border
+    logical, intent(in) :: restretches
     real(rough), intent(out) :: conjugate_points(lanes)
 
-    call linearise(batch, conjugate_points)
-    call prepare_borders(batch, border)
+    call linearise(batch, restretches, conjugate_points)
+    call prepare_borders(batch, merge(1, by_weight, restretches), border)
   end subroutine factor
 
   pure subroutine complete_step(batch, border, amounts, length, trusted)

@@ -1,7 +1,7 @@
 !> One point's solution, or a guess at it, outside the lanes.
 module paths
   use optimality_system, only: log_activity, n_states, n_unknowns
-  use platform, only: dp
+  use platform, only: dp, rough
   implicit none(type, external)
   private
   public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, largest
@@ -128,9 +128,9 @@ contains
   end subroutine error_weights
 
   !> A further factor at each time: errors matter less where little is going on.
-  elemental real(dp) function fading(activity, top)
+  elemental real(rough) function fading(activity, top)
     real(dp), intent(in) :: activity, top
 
-    fading = 1/(1 + max(top - activity, 0.0_dp)**2/8)
+    fading = 1/(1 + max(real(top - activity, rough), 0.0_rough)**2/8)
   end function fading
 end module paths

@@ -18,12 +18,13 @@
 !> interval is still in cache.
 module riccati
   use batches, only: batch_t
-  use interval_blocks, only: factor_interval, jacobian_times, step_back, step_forward
+  use interval_blocks, only: factor_interval, jacobian_times, step_back, step_back_both, &
+    step_forward, step_forward_both
   use optimality_system, only: n_hessian, n_states, n_unknowns
   use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
-  public :: factor_terminal, factor_back, start_back, go_back, start_forward, go_forward, solve
+  public :: factor_terminal, factor_back, start_back, go_back, sweep_forward, solve
 
   integer, parameter :: m = n_unknowns, s = n_states
 
@@ -60,17 +61,13 @@ contains
   pure subroutine solve(batch, v)
     type(batch_t), intent(in) :: batch
     real(rough), intent(inout) :: v(lanes, m, 0:2*batch%n + 2)
-    real(rough) :: slope(lanes, m)
     integer :: k
 
     call start_back(batch, v)
     do k = batch%n, 1, -1
       call go_back(batch, k, v)
     end do
-    call start_forward(batch, slope, v)
-    do k = 1, batch%n
-      call go_forward(batch, k, slope, v)
-    end do
+    call sweep_forward(batch, v)
   end subroutine solve
 
   pure subroutine start_back(batch, v)
@@ -82,40 +79,61 @@ contains
     end associate
   end subroutine start_back
 
-  pure subroutine go_back(batch, k, v)
+  pure subroutine go_back(batch, k, v, other)
     type(batch_t), intent(in) :: batch
     integer, intent(in) :: k
     real(rough), intent(inout) :: v(lanes, m, 0:2*batch%n + 2)
+    real(rough), intent(inout), optional :: other(lanes, m, 0:2*batch%n + 2)
 
-    call step_back(batch%factored_h(:, k), batch%hessian(:, :, k), batch%factors(:, :, k), &
-      v(:, :, 2*k - 1:2*k + 2))
+    if (present(other)) then
+      call step_back_both(batch%factored_h(:, k), batch%hessian(:, :, k), batch%factors(:, :, k), &
+        v(:, :, 2*k - 1:2*k + 2), other(:, :, 2*k - 1:2*k + 2))
+    else
+      call step_back(batch%factored_h(:, k), batch%hessian(:, :, k), batch%factors(:, :, k), &
+        v(:, :, 2*k - 1:2*k + 2))
+    end if
   end subroutine go_back
 
-  !> `slope` carries J v from one node to the next.
-  pure subroutine start_forward(batch, slope, v)
+  !> Ends the solve of one vector, or of two, which is quicker than one after the other.
+  pure subroutine sweep_forward(batch, v, other)
     type(batch_t), intent(in) :: batch
-    real(rough), intent(out) :: slope(lanes, m)
     real(rough), intent(inout) :: v(lanes, m, 0:2*batch%n + 2)
+    real(rough), intent(inout), optional :: other(lanes, m, 0:2*batch%n + 2)
+    ! These carry J v from one node to the next.
+    real(rough) :: slope(lanes, m), other_slope(lanes, m)
+    integer :: k
+
+    call start_forward(batch%gain(:, :, :, 1), batch%hessian(:, :, 0), slope, v)
+    if (present(other)) then
+      call start_forward(batch%gain(:, :, :, 1), batch%hessian(:, :, 0), other_slope, other)
+      do k = 1, batch%n
+        call step_forward_both(batch%factored_h(:, k), batch%hessian(:, :, k), &
+          batch%factors(:, :, k), batch%gain(:, :, :, k + 1), slope, v(:, :, 2*k - 2:2*k + 2), &
+          other_slope, other(:, :, 2*k - 2:2*k + 2))
+      end do
+    else
+      do k = 1, batch%n
+        call step_forward(batch%factored_h(:, k), batch%hessian(:, :, k), batch%factors(:, :, k), &
+          batch%gain(:, :, :, k + 1), slope, v(:, :, 2*k - 2:2*k + 2))
+      end do
+    end if
+  end subroutine sweep_forward
+
+  pure subroutine start_forward(gain, hessian, slope, v)
+    real(rough), intent(in) :: gain(lanes, s, s), hessian(lanes, n_hessian)
+    real(rough), intent(out) :: slope(lanes, m)
+    real(rough), intent(inout) :: v(lanes, m, 0:2)
     integer :: i, j
 
     v(:, :s, 0) = -v(:, :s, 0)
     v(:, s + 1:, 0) = v(:, s + 1:, 2)
     do j = 1, s
       do i = 1, s
-        v(:, s + i, 0) = v(:, s + i, 0) + batch%gain(:, i, j, 1)*v(:, j, 0)
+        v(:, s + i, 0) = v(:, s + i, 0) + gain(:, i, j)*v(:, j, 0)
       end do
     end do
-    call jacobian_times(batch%hessian(:, :, 0), v(:, :, 0), slope)
+    call jacobian_times(hessian, v(:, :, 0), slope)
   end subroutine start_forward
-
-  pure subroutine go_forward(batch, k, slope, v)
-    type(batch_t), intent(in) :: batch
-    integer, intent(in) :: k
-    real(rough), intent(inout) :: slope(lanes, m), v(lanes, m, 0:2*batch%n + 2)
-
-    call step_forward(batch%factored_h(:, k), batch%hessian(:, :, k), batch%factors(:, :, k), &
-      batch%gain(:, :, :, k + 1), slope, v(:, :, 2*k - 2:2*k + 2))
-  end subroutine go_forward
 
   !> The co-states that cancel a change in the terminal conditions.
   pure function cancelling(inverse, change) result(costates)

@@ -91,7 +91,7 @@ contains
     least = merge(least, 0.0_dp, binds)
     do refinement = 1, most_refinements
       if (refinement == most_refinements/2 + 1) then
-        call factor(batch, border, conjugate_points)
+        call factor(batch, border, .true., conjugate_points)
         call locate_peaks(batch, border)
       end if
       call varied_residual(batch, base, dq, forcing, amounts, batch%step, batch%error)

@@ -6,7 +6,7 @@
 module walkers
   use exchange, only: guess_t
   use free_run, only: run_free
-  use gliding, only: look_ahead, trail_t
+  use gliding, only: look_ahead, trail_t, turn
   use optimality_system, only: coefficients, n_coefficients, n_inputs, q_bend, q_limit, q_weight
   use paths, only: copy_path, path_t, swap_paths
   use platform, only: dp
@@ -18,7 +18,7 @@ module walkers
   implicit none(type, external)
   private
   public :: settings_t, walker_t, set_goal, try_gliding, take_next_route, start_leg, stride_out
-  public :: drop_anchor, is_last_stride, is_at_goal, is_hasty, bend_width, loosest_at_bend
+  public :: drop_anchor, is_last_stride, is_at_goal, is_hasty, has_just_glided, bend_width, loosest_at_bend
 
   type :: settings_t
     real(dp) :: tolerance
@@ -89,16 +89,25 @@ contains
   end subroutine set_goal
 
   !> Sets the next goal from a solved one, if the guess for it can be made `ahead` in the lane.
-  pure subroutine try_gliding(walker, goal, glides, ahead)
+  pure subroutine try_gliding(walker, goal, turns, glides, ahead)
     type(walker_t), intent(inout) :: walker
     real(dp), intent(in) :: goal(n_inputs)
-    logical, intent(out) :: glides
+    logical, intent(out) :: turns, glides
     real(dp), intent(out) :: ahead
     real(dp) :: goal_at(n_inputs)
 
     goal_at = position(goal)
-    call look_ahead(walker%trail, goal_at, glides, ahead)
-    glides = glides .and. .not. (walker%remeshes .or. is_far_from_mesh(walker, goal_at))
+    turns = .false.
+    glides = .false.
+    if (walker%trail%points >= 2 &
+      .and. .not. (walker%remeshes .or. is_far_from_mesh(walker, goal_at))) then
+      call look_ahead(walker%trail, goal_at, glides, ahead)
+      turns = .not. glides
+    end if
+    if (turns) then
+      call turn(walker%trail)
+      call look_ahead(walker%trail, goal_at, glides, ahead)
+    end if
     if (.not. glides) then
       ahead = 0
       return
@@ -242,6 +251,12 @@ contains
 
     is_at_goal = is_last_stride(walker) .and. walker%fine_mesh
   end function is_at_goal
+
+  elemental logical function has_just_glided(walker)
+    type(walker_t), intent(in) :: walker
+
+    has_just_glided = walker%glided .and. walker%rounds == 0
+  end function has_just_glided
 
   elemental logical function is_hasty(walker)
     type(walker_t), intent(in) :: walker

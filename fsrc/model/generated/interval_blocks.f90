@@ -4,7 +4,8 @@ module interval_blocks
   use platform, only: lanes, rough
   implicit none(type, external)
   private
-  public :: factor_interval, step_back, step_forward, jacobian_times
+  public :: factor_interval, step_back, step_back_both, step_forward, step_forward_both, &
+    jacobian_times
 
   integer, parameter, public :: n_factors = 169
 
@@ -1009,6 +1010,197 @@ contains
     end do
   end subroutine step_back
 
+  !> The same for two vectors.
+  pure subroutine step_back_both(h, end, factors, v, other_v)
+    real(rough), intent(in) :: h(lanes)
+    real(rough), intent(in) :: end(lanes, 31)
+    real(rough), intent(in) :: factors(lanes, n_factors)
+    real(rough), intent(inout) :: v(lanes, 12, 4)
+    real(rough), intent(inout) :: other_v(lanes, 12, 4)
+    real(rough) :: t0, t1, t2, u2, t3, u3, t4, u4, t5, u5, t6, u6, t7, u7, t8, u8, t9, u9, t10, &
+      u10, t11, u11, t12, u12, t13, u13, t14, u14, t15, u15, t16, u16, t17, u17, t18, u18, t19, &
+      u19, t20, u20, t21, u21, t22, u22, t23, u23, t24, u24, t25, u25, t26, u26, t27, u27, t28, &
+      u28, t29, u29, t30, u30, t31, u31, t32, u32, t33, u33, t34, u34, t35, u35, t36, u36, t37, &
+      u37, t38, u38, t39, u39, t40, u40, t41, u41, t42, u42, t43, u43
+    integer :: i
+
+    !$omp simd
+    do i = 1, lanes
+      t0 = 0.16666666666666666_rough*h(i)
+      t1 = 0.25_rough*h(i)
+      t2 = end(i, 29)*v(i, 8, 4) + end(i, 30)*v(i, 9, 4)
+      u2 = end(i, 29)*other_v(i, 8, 4) + end(i, 30)*other_v(i, 9, 4)
+      t3 = end(i, 30)*v(i, 8, 4) + end(i, 31)*v(i, 9, 4)
+      u3 = end(i, 30)*other_v(i, 8, 4) + end(i, 31)*other_v(i, 9, 4)
+      t4 = -end(i, 5)*v(i, 8, 4) - end(i, 6)*v(i, 9, 4)
+      u4 = -end(i, 5)*other_v(i, 8, 4) - end(i, 6)*other_v(i, 9, 4)
+      t5 = -end(i, 10)*v(i, 7, 4) - end(i, 11)*v(i, 8, 4) - end(i, 12)*v(i, 9, 4) - end(i, &
+        13)*v(i, 10, 4)
+      u5 = -end(i, 10)*other_v(i, 7, 4) - end(i, 11)*other_v(i, 8, 4) - end(i, 12)*other_v(i, 9, &
+        4) - end(i, 13)*other_v(i, 10, 4)
+      t6 = -end(i, 16)*v(i, 7, 4) - end(i, 17)*v(i, 8, 4) - end(i, 18)*v(i, 9, 4) - end(i, &
+        19)*v(i, 10, 4)
+      u6 = -end(i, 16)*other_v(i, 7, 4) - end(i, 17)*other_v(i, 8, 4) - end(i, 18)*other_v(i, 9, &
+        4) - end(i, 19)*other_v(i, 10, 4)
+      t7 = -end(i, 20)*v(i, 10, 4) - end(i, 21)*v(i, 11, 4)
+      u7 = -end(i, 20)*other_v(i, 10, 4) - end(i, 21)*other_v(i, 11, 4)
+      t8 = -end(i, 23)*v(i, 10, 4) - end(i, 24)*v(i, 11, 4) - end(i, 25)*v(i, 12, 4)
+      u8 = -end(i, 23)*other_v(i, 10, 4) - end(i, 24)*other_v(i, 11, 4) - end(i, 25)*other_v(i, &
+        12, 4)
+      t9 = -end(i, 27)*v(i, 8, 4) - end(i, 28)*v(i, 9, 4)
+      u9 = -end(i, 27)*other_v(i, 8, 4) - end(i, 28)*other_v(i, 9, 4)
+      t10 = -2*v(i, 1, 1)
+      u10 = -2*other_v(i, 1, 1)
+      t11 = -2*v(i, 2, 1) - t1*t2
+      u11 = -2*other_v(i, 2, 1) - t1*u2
+      t12 = -2*v(i, 3, 1) - t1*t3
+      u12 = -2*other_v(i, 3, 1) - t1*u3
+      t13 = -2*v(i, 4, 1)
+      u13 = -2*other_v(i, 4, 1)
+      t14 = -2*v(i, 5, 1)
+      u14 = -2*other_v(i, 5, 1)
+      t15 = -2*v(i, 6, 1)
+      u15 = -2*other_v(i, 6, 1)
+      t16 = v(i, 7, 4) - 2*v(i, 7, 1) - t1*t4
+      u16 = other_v(i, 7, 4) - 2*other_v(i, 7, 1) - t1*u4
+      t17 = v(i, 8, 4) - 2*v(i, 8, 1) - t1*t5
+      u17 = other_v(i, 8, 4) - 2*other_v(i, 8, 1) - t1*u5
+      t18 = v(i, 9, 4) - 2*v(i, 9, 1) - t1*t6
+      u18 = other_v(i, 9, 4) - 2*other_v(i, 9, 1) - t1*u6
+      t19 = v(i, 10, 4) - 2*v(i, 10, 1) - t1*t7
+      u19 = other_v(i, 10, 4) - 2*other_v(i, 10, 1) - t1*u7
+      t20 = v(i, 11, 4) - 2*v(i, 11, 1) - t1*t8
+      u20 = other_v(i, 11, 4) - 2*other_v(i, 11, 1) - t1*u8
+      t21 = v(i, 12, 4) - 2*v(i, 12, 1) - t1*t9
+      u21 = other_v(i, 12, 4) - 2*other_v(i, 12, 1) - t1*u9
+      t22 = -v(i, 6, 2) + factors(i, 25)*t14
+      u22 = -other_v(i, 6, 2) + factors(i, 25)*u14
+      t23 = -v(i, 5, 2) + factors(i, 21)*t13 + factors(i, 24)*t14
+      u23 = -other_v(i, 5, 2) + factors(i, 21)*u13 + factors(i, 24)*u14
+      t24 = -v(i, 1, 2) + factors(i, 10)*t11 + factors(i, 16)*t12 - factors(i, 32)*t22 - &
+        factors(i, 44)*t23
+      u24 = -other_v(i, 1, 2) + factors(i, 10)*u11 + factors(i, 16)*u12 - factors(i, 32)*u22 - &
+        factors(i, 44)*u23
+      t25 = -v(i, 4, 2) + factors(i, 13)*t11 + factors(i, 19)*t12 + factors(i, 20)*t13 + &
+        factors(i, 23)*t14 - factors(i, 33)*t22 - factors(i, 45)*t23 - factors(i, 55)*t24
+      u25 = -other_v(i, 4, 2) + factors(i, 13)*u11 + factors(i, 19)*u12 + factors(i, 20)*u13 + &
+        factors(i, 23)*u14 - factors(i, 33)*u22 - factors(i, 45)*u23 - factors(i, 55)*u24
+      t26 = -v(i, 2, 2) + t0*t2 + factors(i, 5)*t10 + factors(i, 11)*t11 + factors(i, 17)*t12 + &
+        factors(i, 27)*t15 + factors(i, 29)*t17 + factors(i, 30)*t18 - factors(i, 34)*t22 - &
+        factors(i, 46)*t23 - factors(i, 56)*t24 - factors(i, 68)*t25
+      u26 = -other_v(i, 2, 2) + t0*u2 + factors(i, 5)*u10 + factors(i, 11)*u11 + factors(i, &
+        17)*u12 + factors(i, 27)*u15 + factors(i, 29)*u17 + factors(i, 30)*u18 - factors(i, &
+        34)*u22 - factors(i, 46)*u23 - factors(i, 56)*u24 - factors(i, 68)*u25
+      t27 = -v(i, 3, 2) + t0*t3 + factors(i, 6)*t10 + factors(i, 12)*t11 + factors(i, 18)*t12 + &
+        factors(i, 28)*t15 + factors(i, 30)*t17 + factors(i, 31)*t18 - factors(i, 35)*t22 - &
+        factors(i, 47)*t23 - factors(i, 57)*t24 - factors(i, 69)*t25 - factors(i, 80)*t26
+      u27 = -other_v(i, 3, 2) + t0*u3 + factors(i, 6)*u10 + factors(i, 12)*u11 + factors(i, &
+        18)*u12 + factors(i, 28)*u15 + factors(i, 30)*u17 + factors(i, 31)*u18 - factors(i, &
+        35)*u22 - factors(i, 47)*u23 - factors(i, 57)*u24 - factors(i, 69)*u25 - factors(i, &
+        80)*u26
+      t28 = -v(i, 12, 2) - v(i, 12, 4) + t0*t9 - factors(i, 4)*t10 - factors(i, 9)*t11 - &
+        factors(i, 15)*t12 - factors(i, 26)*t15 - factors(i, 27)*t17 - factors(i, 28)*t18 - &
+        factors(i, 36)*t22 - factors(i, 48)*t23 - factors(i, 58)*t24 - factors(i, 70)*t25 - &
+        factors(i, 81)*t26 - factors(i, 92)*t27
+      u28 = -other_v(i, 12, 2) - other_v(i, 12, 4) + t0*u9 - factors(i, 4)*u10 - factors(i, &
+        9)*u11 - factors(i, 15)*u12 - factors(i, 26)*u15 - factors(i, 27)*u17 - factors(i, &
+        28)*u18 - factors(i, 36)*u22 - factors(i, 48)*u23 - factors(i, 58)*u24 - factors(i, &
+        70)*u25 - factors(i, 81)*u26 - factors(i, 92)*u27
+      t29 = -v(i, 11, 2) - v(i, 11, 4) + t0*t8 - factors(i, 22)*t14 - factors(i, 23)*t19 - &
+        factors(i, 24)*t20 - factors(i, 25)*t21 - factors(i, 37)*t22 - factors(i, 49)*t23 - &
+        factors(i, 59)*t24 - factors(i, 71)*t25 - factors(i, 82)*t26 - factors(i, 93)*t27 - &
+        factors(i, 98)*t28
+      u29 = -other_v(i, 11, 2) - other_v(i, 11, 4) + t0*u8 - factors(i, 22)*u14 - factors(i, &
+        23)*u19 - factors(i, 24)*u20 - factors(i, 25)*u21 - factors(i, 37)*u22 - factors(i, &
+        49)*u23 - factors(i, 59)*u24 - factors(i, 71)*u25 - factors(i, 82)*u26 - factors(i, &
+        93)*u27 - factors(i, 98)*u28
+      t30 = -v(i, 7, 2) - v(i, 7, 4) + t0*t4 - factors(i, 1)*t10 - factors(i, 2)*t11 - &
+        factors(i, 3)*t12 - factors(i, 4)*t15 - factors(i, 5)*t17 - factors(i, 6)*t18 - &
+        factors(i, 38)*t22 - factors(i, 50)*t23 - factors(i, 60)*t24 - factors(i, 72)*t25 - &
+        factors(i, 83)*t26 - factors(i, 94)*t27
+      u30 = -other_v(i, 7, 2) - other_v(i, 7, 4) + t0*u4 - factors(i, 1)*u10 - factors(i, 2)*u11 &
+        - factors(i, 3)*u12 - factors(i, 4)*u15 - factors(i, 5)*u17 - factors(i, 6)*u18 - &
+        factors(i, 38)*u22 - factors(i, 50)*u23 - factors(i, 60)*u24 - factors(i, 72)*u25 - &
+        factors(i, 83)*u26 - factors(i, 94)*u27
+      t31 = -v(i, 8, 2) - v(i, 8, 4) + t0*t5 - factors(i, 2)*t10 - factors(i, 7)*t11 - &
+        factors(i, 8)*t12 - factors(i, 9)*t15 - factors(i, 10)*t16 - factors(i, 11)*t17 - &
+        factors(i, 12)*t18 - factors(i, 13)*t19 - factors(i, 39)*t22 - factors(i, 51)*t23 - &
+        factors(i, 61)*t24 - factors(i, 73)*t25 - factors(i, 84)*t26 - factors(i, 95)*t27 - &
+        factors(i, 101)*t29 - factors(i, 109)*t30
+      u31 = -other_v(i, 8, 2) - other_v(i, 8, 4) + t0*u5 - factors(i, 2)*u10 - factors(i, 7)*u11 &
+        - factors(i, 8)*u12 - factors(i, 9)*u15 - factors(i, 10)*u16 - factors(i, 11)*u17 - &
+        factors(i, 12)*u18 - factors(i, 13)*u19 - factors(i, 39)*u22 - factors(i, 51)*u23 - &
+        factors(i, 61)*u24 - factors(i, 73)*u25 - factors(i, 84)*u26 - factors(i, 95)*u27 - &
+        factors(i, 101)*u29 - factors(i, 109)*u30
+      t32 = -v(i, 9, 2) - v(i, 9, 4) + t0*t6 - factors(i, 3)*t10 - factors(i, 8)*t11 - &
+        factors(i, 14)*t12 - factors(i, 15)*t15 - factors(i, 16)*t16 - factors(i, 17)*t17 - &
+        factors(i, 18)*t18 - factors(i, 19)*t19 - factors(i, 40)*t22 - factors(i, 52)*t23 - &
+        factors(i, 62)*t24 - factors(i, 74)*t25 - factors(i, 85)*t26 - factors(i, 96)*t27 - &
+        factors(i, 102)*t29 - factors(i, 110)*t30 - factors(i, 120)*t31
+      u32 = -other_v(i, 9, 2) - other_v(i, 9, 4) + t0*u6 - factors(i, 3)*u10 - factors(i, 8)*u11 &
+        - factors(i, 14)*u12 - factors(i, 15)*u15 - factors(i, 16)*u16 - factors(i, 17)*u17 - &
+        factors(i, 18)*u18 - factors(i, 19)*u19 - factors(i, 40)*u22 - factors(i, 52)*u23 - &
+        factors(i, 62)*u24 - factors(i, 74)*u25 - factors(i, 85)*u26 - factors(i, 96)*u27 - &
+        factors(i, 102)*u29 - factors(i, 110)*u30 - factors(i, 120)*u31
+      t33 = -v(i, 10, 2) - v(i, 10, 4) + t0*t7 - factors(i, 20)*t19 - factors(i, 21)*t20 - &
+        factors(i, 41)*t22 - factors(i, 53)*t23 - factors(i, 63)*t24 - factors(i, 75)*t25 - &
+        factors(i, 86)*t26 - factors(i, 97)*t27 - factors(i, 99)*t28 - factors(i, 103)*t29 - &
+        factors(i, 111)*t30 - factors(i, 121)*t31 - factors(i, 131)*t32
+      u33 = -other_v(i, 10, 2) - other_v(i, 10, 4) + t0*u7 - factors(i, 20)*u19 - factors(i, &
+        21)*u20 - factors(i, 41)*u22 - factors(i, 53)*u23 - factors(i, 63)*u24 - factors(i, &
+        75)*u25 - factors(i, 86)*u26 - factors(i, 97)*u27 - factors(i, 99)*u28 - factors(i, &
+        103)*u29 - factors(i, 111)*u30 - factors(i, 121)*u31 - factors(i, 131)*u32
+      t34 = factors(i, 139)*t33
+      u34 = factors(i, 139)*u33
+      t35 = t32 - factors(i, 138)*t34
+      u35 = u32 - factors(i, 138)*u34
+      t36 = factors(i, 130)*t35
+      u36 = factors(i, 130)*u35
+      t37 = t31 - factors(i, 137)*t34 - factors(i, 129)*t36
+      u37 = u31 - factors(i, 137)*u34 - factors(i, 129)*u36
+      t38 = factors(i, 119)*t37
+      u38 = factors(i, 119)*u37
+      t39 = t30 - factors(i, 136)*t34 - factors(i, 128)*t36 - factors(i, 118)*t38
+      u39 = u30 - factors(i, 136)*u34 - factors(i, 128)*u36 - factors(i, 118)*u38
+      t40 = factors(i, 108)*t39
+      u40 = factors(i, 108)*u39
+      t41 = t29 - factors(i, 135)*t34 - factors(i, 127)*t36 - factors(i, 117)*t38 - factors(i, &
+        107)*t40
+      u41 = u29 - factors(i, 135)*u34 - factors(i, 127)*u36 - factors(i, 117)*u38 - factors(i, &
+        107)*u40
+      t42 = factors(i, 100)*t41
+      u42 = factors(i, 100)*u41
+      t43 = t28 - factors(i, 134)*t34 - factors(i, 126)*t36 - factors(i, 116)*t38 - factors(i, &
+        106)*t40
+      u43 = u28 - factors(i, 134)*u34 - factors(i, 126)*u36 - factors(i, 116)*u38 - factors(i, &
+        106)*u40
+      v(i, 1, 2) = t24
+      other_v(i, 1, 2) = u24
+      v(i, 2, 2) = t26
+      other_v(i, 2, 2) = u26
+      v(i, 3, 2) = t27
+      other_v(i, 3, 2) = u27
+      v(i, 4, 2) = t25
+      other_v(i, 4, 2) = u25
+      v(i, 5, 2) = t23
+      other_v(i, 5, 2) = u23
+      v(i, 6, 2) = t22
+      other_v(i, 6, 2) = u22
+      v(i, 7, 2) = t40
+      other_v(i, 7, 2) = u40
+      v(i, 8, 2) = t38
+      other_v(i, 8, 2) = u38
+      v(i, 9, 2) = t36
+      other_v(i, 9, 2) = u36
+      v(i, 10, 2) = t34
+      other_v(i, 10, 2) = u34
+      v(i, 11, 2) = t42
+      other_v(i, 11, 2) = u42
+      v(i, 12, 2) = -t43
+      other_v(i, 12, 2) = -u43
+    end do
+  end subroutine step_back_both
+
   !> From point 0, finds the corrections 1 and 2; `slope` goes from J0 v to J1 v.
   pure subroutine step_forward(h, end, factors, next_gain, slope, v)
     real(rough), intent(in) :: h(lanes)
@@ -1118,6 +1310,227 @@ contains
       slope(i, 12) = t29
     end do
   end subroutine step_forward
+
+  !> The same for two vectors.
+  pure subroutine step_forward_both(h, end, factors, next_gain, slope, v, other_slope, other_v)
+    real(rough), intent(in) :: h(lanes)
+    real(rough), intent(in) :: end(lanes, 31)
+    real(rough), intent(in) :: factors(lanes, n_factors)
+    real(rough), intent(in) :: next_gain(lanes, 6, 6)
+    real(rough), intent(inout) :: slope(lanes, 12)
+    real(rough), intent(inout) :: v(lanes, 12, 0:4)
+    real(rough), intent(inout) :: other_slope(lanes, 12)
+    real(rough), intent(inout) :: other_v(lanes, 12, 0:4)
+    real(rough) :: t0, u0, t1, u1, t2, u2, t3, u3, t4, u4, t5, u5, t6, u6, t7, u7, t8, u8, t9, &
+      u9, t10, u10, t11, u11, t12, u12, t13, u13, t14, u14, t15, u15, t16, u16, t17, t18, u18, &
+      t19, u19, t20, u20, t21, u21, t22, u22, t23, u23, t24, u24, t25, u25, t26, u26, t27, u27, &
+      t28, u28, t29, u29
+    integer :: i
+
+    !$omp simd
+    do i = 1, lanes
+      t0 = v(i, 3, 2) - factors(i, 105)*v(i, 7, 0) - factors(i, 115)*v(i, 8, 0) - factors(i, &
+        125)*v(i, 9, 0) - factors(i, 133)*v(i, 10, 0) + factors(i, 142)*v(i, 1, 0) + factors(i, &
+        146)*v(i, 2, 0) + factors(i, 151)*v(i, 3, 0) + factors(i, 156)*v(i, 4, 0) + factors(i, &
+        162)*v(i, 5, 0) + factors(i, 168)*v(i, 6, 0)
+      u0 = other_v(i, 3, 2) - factors(i, 105)*other_v(i, 7, 0) - factors(i, 115)*other_v(i, 8, &
+        0) - factors(i, 125)*other_v(i, 9, 0) - factors(i, 133)*other_v(i, 10, 0) + factors(i, &
+        142)*other_v(i, 1, 0) + factors(i, 146)*other_v(i, 2, 0) + factors(i, 151)*other_v(i, 3, &
+        0) + factors(i, 156)*other_v(i, 4, 0) + factors(i, 162)*other_v(i, 5, 0) + factors(i, &
+        168)*other_v(i, 6, 0)
+      t1 = factors(i, 91)*t0
+      u1 = factors(i, 91)*u0
+      t2 = v(i, 2, 2) - factors(i, 104)*v(i, 7, 0) - factors(i, 114)*v(i, 8, 0) - factors(i, &
+        124)*v(i, 9, 0) - factors(i, 132)*v(i, 10, 0) + factors(i, 141)*v(i, 1, 0) + factors(i, &
+        145)*v(i, 2, 0) + factors(i, 150)*v(i, 3, 0) + factors(i, 155)*v(i, 4, 0) + factors(i, &
+        161)*v(i, 5, 0) + factors(i, 167)*v(i, 6, 0) - factors(i, 90)*t1
+      u2 = other_v(i, 2, 2) - factors(i, 104)*other_v(i, 7, 0) - factors(i, 114)*other_v(i, 8, &
+        0) - factors(i, 124)*other_v(i, 9, 0) - factors(i, 132)*other_v(i, 10, 0) + factors(i, &
+        141)*other_v(i, 1, 0) + factors(i, 145)*other_v(i, 2, 0) + factors(i, 150)*other_v(i, 3, &
+        0) + factors(i, 155)*other_v(i, 4, 0) + factors(i, 161)*other_v(i, 5, 0) + factors(i, &
+        167)*other_v(i, 6, 0) - factors(i, 90)*u1
+      t3 = factors(i, 79)*t2
+      u3 = factors(i, 79)*u2
+      t4 = v(i, 4, 2) - factors(i, 113)*v(i, 8, 0) - factors(i, 123)*v(i, 9, 0) + factors(i, &
+        143)*v(i, 1, 0) + factors(i, 147)*v(i, 2, 0) + factors(i, 152)*v(i, 3, 0) + factors(i, &
+        157)*v(i, 4, 0) + factors(i, 163)*v(i, 5, 0) + factors(i, 169)*v(i, 6, 0) - factors(i, &
+        89)*t1 - factors(i, 78)*t3
+      u4 = other_v(i, 4, 2) - factors(i, 113)*other_v(i, 8, 0) - factors(i, 123)*other_v(i, 9, &
+        0) + factors(i, 143)*other_v(i, 1, 0) + factors(i, 147)*other_v(i, 2, 0) + factors(i, &
+        152)*other_v(i, 3, 0) + factors(i, 157)*other_v(i, 4, 0) + factors(i, 163)*other_v(i, 5, &
+        0) + factors(i, 169)*other_v(i, 6, 0) - factors(i, 89)*u1 - factors(i, 78)*u3
+      t5 = factors(i, 67)*t4
+      u5 = factors(i, 67)*u4
+      t6 = v(i, 1, 2) - factors(i, 112)*v(i, 8, 0) - factors(i, 122)*v(i, 9, 0) + factors(i, &
+        140)*v(i, 1, 0) + factors(i, 144)*v(i, 2, 0) + factors(i, 149)*v(i, 3, 0) + factors(i, &
+        154)*v(i, 4, 0) + factors(i, 160)*v(i, 5, 0) + factors(i, 166)*v(i, 6, 0) - factors(i, &
+        88)*t1 - factors(i, 77)*t3 - factors(i, 66)*t5
+      u6 = other_v(i, 1, 2) - factors(i, 112)*other_v(i, 8, 0) - factors(i, 122)*other_v(i, 9, &
+        0) + factors(i, 140)*other_v(i, 1, 0) + factors(i, 144)*other_v(i, 2, 0) + factors(i, &
+        149)*other_v(i, 3, 0) + factors(i, 154)*other_v(i, 4, 0) + factors(i, 160)*other_v(i, 5, &
+        0) + factors(i, 166)*other_v(i, 6, 0) - factors(i, 88)*u1 - factors(i, 77)*u3 - &
+        factors(i, 66)*u5
+      t7 = factors(i, 54)*t6
+      u7 = factors(i, 54)*u6
+      t8 = v(i, 5, 2) + factors(i, 148)*v(i, 2, 0) + factors(i, 153)*v(i, 3, 0) + factors(i, &
+        158)*v(i, 4, 0) + factors(i, 164)*v(i, 5, 0) - factors(i, 87)*t1 - factors(i, 76)*t3 - &
+        factors(i, 65)*t5
+      u8 = other_v(i, 5, 2) + factors(i, 148)*other_v(i, 2, 0) + factors(i, 153)*other_v(i, 3, &
+        0) + factors(i, 158)*other_v(i, 4, 0) + factors(i, 164)*other_v(i, 5, 0) - factors(i, &
+        87)*u1 - factors(i, 76)*u3 - factors(i, 65)*u5
+      t9 = factors(i, 43)*t8
+      u9 = factors(i, 43)*u8
+      t10 = v(i, 6, 0) + v(i, 6, 2) + factors(i, 159)*v(i, 4, 0) + factors(i, 165)*v(i, 5, 0) - &
+        factors(i, 64)*t5 - factors(i, 42)*t9
+      u10 = other_v(i, 6, 0) + other_v(i, 6, 2) + factors(i, 159)*other_v(i, 4, 0) + factors(i, &
+        165)*other_v(i, 5, 0) - factors(i, 64)*u5 - factors(i, 42)*u9
+      t11 = v(i, 7, 4) + next_gain(i, 1, 3)*t1 + next_gain(i, 1, 2)*t3 + next_gain(i, 1, 4)*t5 + &
+        next_gain(i, 1, 1)*t7 + next_gain(i, 1, 5)*t9 + next_gain(i, 1, 6)*t10
+      u11 = other_v(i, 7, 4) + next_gain(i, 1, 3)*u1 + next_gain(i, 1, 2)*u3 + next_gain(i, 1, &
+        4)*u5 + next_gain(i, 1, 1)*u7 + next_gain(i, 1, 5)*u9 + next_gain(i, 1, 6)*u10
+      t12 = v(i, 8, 4) + next_gain(i, 2, 3)*t1 + next_gain(i, 2, 2)*t3 + next_gain(i, 2, 4)*t5 + &
+        next_gain(i, 2, 1)*t7 + next_gain(i, 2, 5)*t9 + next_gain(i, 2, 6)*t10
+      u12 = other_v(i, 8, 4) + next_gain(i, 2, 3)*u1 + next_gain(i, 2, 2)*u3 + next_gain(i, 2, &
+        4)*u5 + next_gain(i, 2, 1)*u7 + next_gain(i, 2, 5)*u9 + next_gain(i, 2, 6)*u10
+      t13 = v(i, 9, 4) + next_gain(i, 3, 3)*t1 + next_gain(i, 3, 2)*t3 + next_gain(i, 3, 4)*t5 + &
+        next_gain(i, 3, 1)*t7 + next_gain(i, 3, 5)*t9 + next_gain(i, 3, 6)*t10
+      u13 = other_v(i, 9, 4) + next_gain(i, 3, 3)*u1 + next_gain(i, 3, 2)*u3 + next_gain(i, 3, &
+        4)*u5 + next_gain(i, 3, 1)*u7 + next_gain(i, 3, 5)*u9 + next_gain(i, 3, 6)*u10
+      t14 = v(i, 10, 4) + next_gain(i, 4, 3)*t1 + next_gain(i, 4, 2)*t3 + next_gain(i, 4, 4)*t5 &
+        + next_gain(i, 4, 1)*t7 + next_gain(i, 4, 5)*t9 + next_gain(i, 4, 6)*t10
+      u14 = other_v(i, 10, 4) + next_gain(i, 4, 3)*u1 + next_gain(i, 4, 2)*u3 + next_gain(i, 4, &
+        4)*u5 + next_gain(i, 4, 1)*u7 + next_gain(i, 4, 5)*u9 + next_gain(i, 4, 6)*u10
+      t15 = v(i, 11, 4) + next_gain(i, 5, 3)*t1 + next_gain(i, 5, 2)*t3 + next_gain(i, 5, 4)*t5 &
+        + next_gain(i, 5, 1)*t7 + next_gain(i, 5, 5)*t9 + next_gain(i, 5, 6)*t10
+      u15 = other_v(i, 11, 4) + next_gain(i, 5, 3)*u1 + next_gain(i, 5, 2)*u3 + next_gain(i, 5, &
+        4)*u5 + next_gain(i, 5, 1)*u7 + next_gain(i, 5, 5)*u9 + next_gain(i, 5, 6)*u10
+      t16 = v(i, 12, 4) + next_gain(i, 6, 3)*t1 + next_gain(i, 6, 2)*t3 + next_gain(i, 6, 4)*t5 &
+        + next_gain(i, 6, 1)*t7 + next_gain(i, 6, 5)*t9 + next_gain(i, 6, 6)*t10
+      u16 = other_v(i, 12, 4) + next_gain(i, 6, 3)*u1 + next_gain(i, 6, 2)*u3 + next_gain(i, 6, &
+        4)*u5 + next_gain(i, 6, 1)*u7 + next_gain(i, 6, 5)*u9 + next_gain(i, 6, 6)*u10
+      v(i, 1, 2) = t7
+      other_v(i, 1, 2) = u7
+      v(i, 2, 2) = t3
+      other_v(i, 2, 2) = u3
+      v(i, 3, 2) = t1
+      other_v(i, 3, 2) = u1
+      v(i, 4, 2) = t5
+      other_v(i, 4, 2) = u5
+      v(i, 5, 2) = t9
+      other_v(i, 5, 2) = u9
+      v(i, 6, 2) = t10
+      other_v(i, 6, 2) = u10
+      v(i, 7, 2) = t11
+      other_v(i, 7, 2) = u11
+      v(i, 8, 2) = t12
+      other_v(i, 8, 2) = u12
+      v(i, 9, 2) = t13
+      other_v(i, 9, 2) = u13
+      v(i, 10, 2) = t14
+      other_v(i, 10, 2) = u14
+      v(i, 11, 2) = t15
+      other_v(i, 11, 2) = u15
+      v(i, 12, 2) = t16
+      other_v(i, 12, 2) = u16
+      t17 = 0.125_rough*h(i)
+      t18 = end(i, 16)*t1 + end(i, 10)*t3
+      u18 = end(i, 16)*u1 + end(i, 10)*u3
+      v(i, 1, 1) = -v(i, 1, 1) + 0.5_rough*(v(i, 1, 0) + t7) + t17*(slope(i, 1) - t18)
+      other_v(i, 1, 1) = -other_v(i, 1, 1) + 0.5_rough*(other_v(i, 1, 0) + u7) + &
+        t17*(other_slope(i, 1) - u18)
+      slope(i, 1) = t18
+      other_slope(i, 1) = u18
+      t19 = end(i, 17)*t1 + end(i, 11)*t3 + end(i, 5)*t7 + end(i, 27)*t10 + end(i, 29)*t12 + &
+        end(i, 30)*t13
+      u19 = end(i, 17)*u1 + end(i, 11)*u3 + end(i, 5)*u7 + end(i, 27)*u10 + end(i, 29)*u12 + &
+        end(i, 30)*u13
+      v(i, 2, 1) = -v(i, 2, 1) + 0.5_rough*(v(i, 2, 0) + t3) + t17*(slope(i, 2) - t19)
+      other_v(i, 2, 1) = -other_v(i, 2, 1) + 0.5_rough*(other_v(i, 2, 0) + u3) + &
+        t17*(other_slope(i, 2) - u19)
+      slope(i, 2) = t19
+      other_slope(i, 2) = u19
+      t20 = end(i, 18)*t1 + end(i, 12)*t3 + end(i, 6)*t7 + end(i, 28)*t10 + end(i, 30)*t12 + &
+        end(i, 31)*t13
+      u20 = end(i, 18)*u1 + end(i, 12)*u3 + end(i, 6)*u7 + end(i, 28)*u10 + end(i, 30)*u12 + &
+        end(i, 31)*u13
+      v(i, 3, 1) = -v(i, 3, 1) + 0.5_rough*(v(i, 3, 0) + t1) + t17*(slope(i, 3) - t20)
+      other_v(i, 3, 1) = -other_v(i, 3, 1) + 0.5_rough*(other_v(i, 3, 0) + u1) + &
+        t17*(other_slope(i, 3) - u20)
+      slope(i, 3) = t20
+      other_slope(i, 3) = u20
+      t21 = end(i, 19)*t1 + end(i, 13)*t3 + end(i, 20)*t5 + end(i, 23)*t9
+      u21 = end(i, 19)*u1 + end(i, 13)*u3 + end(i, 20)*u5 + end(i, 23)*u9
+      v(i, 4, 1) = -v(i, 4, 1) + 0.5_rough*(v(i, 4, 0) + t5) + t17*(slope(i, 4) - t21)
+      other_v(i, 4, 1) = -other_v(i, 4, 1) + 0.5_rough*(other_v(i, 4, 0) + u5) + &
+        t17*(other_slope(i, 4) - u21)
+      slope(i, 4) = t21
+      other_slope(i, 4) = u21
+      t22 = end(i, 21)*t5 + end(i, 24)*t9
+      u22 = end(i, 21)*u5 + end(i, 24)*u9
+      v(i, 5, 1) = -v(i, 5, 1) + 0.5_rough*(v(i, 5, 0) + t9) + t17*(slope(i, 5) - t22)
+      other_v(i, 5, 1) = -other_v(i, 5, 1) + 0.5_rough*(other_v(i, 5, 0) + u9) + &
+        t17*(other_slope(i, 5) - u22)
+      slope(i, 5) = t22
+      other_slope(i, 5) = u22
+      t23 = end(i, 25)*t9
+      u23 = end(i, 25)*u9
+      v(i, 6, 1) = -v(i, 6, 1) + 0.5_rough*(v(i, 6, 0) + t10) + t17*(slope(i, 6) - t23)
+      other_v(i, 6, 1) = -other_v(i, 6, 1) + 0.5_rough*(other_v(i, 6, 0) + u10) + &
+        t17*(other_slope(i, 6) - u23)
+      slope(i, 6) = t23
+      other_slope(i, 6) = u23
+      t24 = -end(i, 3)*t1 - end(i, 2)*t3 - end(i, 1)*t7 - end(i, 4)*t10 - end(i, 5)*t12 - end(i, &
+        6)*t13
+      u24 = -end(i, 3)*u1 - end(i, 2)*u3 - end(i, 1)*u7 - end(i, 4)*u10 - end(i, 5)*u12 - end(i, &
+        6)*u13
+      v(i, 7, 1) = -v(i, 7, 1) + 0.5_rough*(v(i, 7, 0) + t11) + t17*(slope(i, 7) - t24)
+      other_v(i, 7, 1) = -other_v(i, 7, 1) + 0.5_rough*(other_v(i, 7, 0) + u11) + &
+        t17*(other_slope(i, 7) - u24)
+      slope(i, 7) = t24
+      other_slope(i, 7) = u24
+      t25 = -end(i, 8)*t1 - end(i, 7)*t3 - end(i, 2)*t7 - end(i, 9)*t10 - end(i, 10)*t11 - &
+        end(i, 11)*t12 - end(i, 12)*t13 - end(i, 13)*t14
+      u25 = -end(i, 8)*u1 - end(i, 7)*u3 - end(i, 2)*u7 - end(i, 9)*u10 - end(i, 10)*u11 - &
+        end(i, 11)*u12 - end(i, 12)*u13 - end(i, 13)*u14
+      v(i, 8, 1) = -v(i, 8, 1) + 0.5_rough*(v(i, 8, 0) + t12) + t17*(slope(i, 8) - t25)
+      other_v(i, 8, 1) = -other_v(i, 8, 1) + 0.5_rough*(other_v(i, 8, 0) + u12) + &
+        t17*(other_slope(i, 8) - u25)
+      slope(i, 8) = t25
+      other_slope(i, 8) = u25
+      t26 = -end(i, 14)*t1 - end(i, 8)*t3 - end(i, 3)*t7 - end(i, 15)*t10 - end(i, 16)*t11 - &
+        end(i, 17)*t12 - end(i, 18)*t13 - end(i, 19)*t14
+      u26 = -end(i, 14)*u1 - end(i, 8)*u3 - end(i, 3)*u7 - end(i, 15)*u10 - end(i, 16)*u11 - &
+        end(i, 17)*u12 - end(i, 18)*u13 - end(i, 19)*u14
+      v(i, 9, 1) = -v(i, 9, 1) + 0.5_rough*(v(i, 9, 0) + t13) + t17*(slope(i, 9) - t26)
+      other_v(i, 9, 1) = -other_v(i, 9, 1) + 0.5_rough*(other_v(i, 9, 0) + u13) + &
+        t17*(other_slope(i, 9) - u26)
+      slope(i, 9) = t26
+      other_slope(i, 9) = u26
+      t27 = -end(i, 20)*t14 - end(i, 21)*t15
+      u27 = -end(i, 20)*u14 - end(i, 21)*u15
+      v(i, 10, 1) = -v(i, 10, 1) + 0.5_rough*(v(i, 10, 0) + t14) + t17*(slope(i, 10) - t27)
+      other_v(i, 10, 1) = -other_v(i, 10, 1) + 0.5_rough*(other_v(i, 10, 0) + u14) + &
+        t17*(other_slope(i, 10) - u27)
+      slope(i, 10) = t27
+      other_slope(i, 10) = u27
+      t28 = -end(i, 22)*t9 - end(i, 23)*t14 - end(i, 24)*t15 - end(i, 25)*t16
+      u28 = -end(i, 22)*u9 - end(i, 23)*u14 - end(i, 24)*u15 - end(i, 25)*u16
+      v(i, 11, 1) = -v(i, 11, 1) + 0.5_rough*(v(i, 11, 0) + t15) + t17*(slope(i, 11) - t28)
+      other_v(i, 11, 1) = -other_v(i, 11, 1) + 0.5_rough*(other_v(i, 11, 0) + u15) + &
+        t17*(other_slope(i, 11) - u28)
+      slope(i, 11) = t28
+      other_slope(i, 11) = u28
+      t29 = -end(i, 15)*t1 - end(i, 9)*t3 - end(i, 4)*t7 - end(i, 26)*t10 - end(i, 27)*t12 - &
+        end(i, 28)*t13
+      u29 = -end(i, 15)*u1 - end(i, 9)*u3 - end(i, 4)*u7 - end(i, 26)*u10 - end(i, 27)*u12 - &
+        end(i, 28)*u13
+      v(i, 12, 1) = -v(i, 12, 1) + 0.5_rough*(v(i, 12, 0) + t16) + t17*(slope(i, 12) - t29)
+      other_v(i, 12, 1) = -other_v(i, 12, 1) + 0.5_rough*(other_v(i, 12, 0) + u16) + &
+        t17*(other_slope(i, 12) - u29)
+      slope(i, 12) = t29
+      other_slope(i, 12) = u29
+    end do
+  end subroutine step_forward_both
 
   !> J v.
   pure subroutine jacobian_times(hessian, v, slope)
