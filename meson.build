@@ -92,7 +92,7 @@ other_bindings = files(
 # storage, which threads would share.
 fortran_flags = ['-fopenmp-simd', '-fno-trapping-math', '-frecursive', '-fno-semantic-interposition']
 # A vector loop that calls fsrc/elementary.f90 vectorises only once the call is inlined.
-fortran_flags += ['--param=max-inline-insns-auto=80']
+fortran_flags += ['--param=max-inline-insns-auto=300']
 # Interleaves the long chains of dependent operations in the generated code.
 fortran_flags += ['-fschedule-insns', '-fsched-pressure']
 if get_option('checked')
@@ -124,6 +124,8 @@ foreach level, build : levels
         'is_mixed': is_mixed ? '.true.' : '.false.',
       },
     )
+    # Saves 2%. Only the mixed builds' meshes are short enough for the stack of a thread.
+    stack_flags = is_mixed ? ['-fstack-arrays'] : []
     wrappers = custom_target(
       input: bindings,
       output: [name + 'module.c', name + '-f2pywrappers2.f90'],
@@ -136,7 +138,7 @@ foreach level, build : levels
       name,
       [platform, sources, bindings, wrappers, f2py_runtime],
       c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
-      fortran_args: fortran_flags + build['flags'],
+      fortran_args: fortran_flags + stack_flags + build['flags'],
       link_args: link_flags,
       link_language: 'fortran',
       subdir: 'pysweep/kernel',

@@ -108,10 +108,14 @@ contains
     real(dp), intent(in) :: amounts(lanes, n_borders)
     type(path_t), intent(inout) :: solutions(lanes)
     real(dp) :: h(lanes, batch%n)
+    ! Too large for the stack.
+    real(dp), allocatable :: y(:, :, :)
     integer :: lane
 
     associate (n => batch%n)
-      call gather_lanes(batch, wanted, batch%y(:, :, :2*n) + batch%error(:, :, :2*n), solutions)
+      allocate (y(lanes, n_unknowns, 0:2*n))
+      call add_error(size(y), batch%y, batch%error, y)
+      call gather_lanes(batch, wanted, y, solutions)
       h = batch%h(:, :n) + mesh_change(n, batch%stretches, amounts)
     end associate
     do lane = 1, lanes
@@ -120,6 +124,15 @@ contains
       solutions(lane)%weight = batch%weight(lane) + amounts(lane, by_weight)
     end do
   end subroutine read_corrected
+
+  pure subroutine add_error(count, y, error, corrected)
+    integer, intent(in) :: count
+    real(dp), intent(in) :: y(count)
+    real(rough), intent(in) :: error(count)
+    real(dp), intent(out) :: corrected(count)
+
+    corrected = y + error
+  end subroutine add_error
 
   pure subroutine gather_lanes(batch, wanted, v, copies)
     type(batch_t), intent(in) :: batch

@@ -74,10 +74,13 @@ contains
     logical, intent(out) :: is_settled(lanes)
     real(dp), dimension(lanes) :: least, length, first_length, unused
     real(dp) :: more(lanes, n_borders)
-    real(rough) :: forcing(lanes, m, 2*batch%n), conjugate_points(lanes)
+    real(rough) :: conjugate_points(lanes)
+    ! Too large for the stack.
+    real(rough), allocatable :: forcing(:, :, :)
     logical :: binds(lanes)
     integer :: refinement
 
+    allocate (forcing(lanes, m, 2*batch%n))
     binds = sought .and. batch%weight > 0
     least = merge(merge(-huge(least), 0.0_dp, binds), dq(:, q_weight), sought)
     amounts = 0
