@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from pysweep.errors import InputError
+from pysweep.errors import InputError, PysweepError
+from pysweep.kernel.extension import extension
 from pysweep.kernel.optimal import (
     COSTATE_TOLERANCE,
     DEFAULT_TOLERANCE,
@@ -24,6 +26,10 @@ from pysweep.tasks.optimal import OptimalTask
 
 _STEPS_PER_HALF_INTERVAL = 3
 _MOST_WHOLE_DAYS = 20_000
+
+# Loading the kernel takes longer than a plan. If it fails here, `solve` says why.
+with contextlib.suppress(PysweepError):
+    extension(one_point=True)
 
 
 def solve(
@@ -82,17 +88,30 @@ def solve(
     values = solved.values | curves_on_mesh(point, mesh, times, list(curves))
     described = {result.name: (result.dims, result.attributes) for result in results}
     described[STATUS.name] = ((), status_attributes())
-    # With `fastpath` and a ready index, xarray need not import dask to rule out its arrays, which
-    # takes a hundred times as long as a plan.
     variables = {
         name: xr.Variable(dims, values[name], attributes, fastpath=True)
         for name, (dims, attributes) in described.items()
     }
     if task.derivatives:
         inputs |= task.coordinates
-    inputs[TIME.name] = xr.Variable(TIME.name, pd.Index(times), TIME.attributes)
-    # This copies each variable fewer times than `xr.Dataset(variables, inputs)` does.
-    return xr.Coordinates(variables | inputs).to_dataset().reset_coords(list(variables))
+    inputs[TIME.name] = xr.Variable(TIME.name, times, TIME.attributes, fastpath=True)
+    return _dataset(variables, inputs)
+
+
+def _dataset(variables: dict[str, xr.Variable], coordinates: dict[str, xr.Variable]) -> xr.Dataset:
+    """`xr.Dataset(variables, coordinates)`, for variables that are known to fit together.
+
+    The public constructor copies each of them several times, which takes as long as the plan.
+    Without `fastpath` and ready indexes, it also imports dask to rule out its arrays.
+    """
+    indexes: dict[Hashable, xr.Index] = {}
+    everything = dict[Hashable, xr.Variable]((variables | coordinates).items())
+    for name, coordinate in coordinates.items():
+        if coordinate.ndim:
+            labels = coordinate.values
+            indexes[name] = xr.indexes.PandasIndex(pd.Index(labels), name, labels.dtype)
+            everything |= indexes[name].create_variables({name: coordinate})
+    return xr.Dataset._construct_direct(everything, set(coordinates), indexes=indexes)
 
 
 def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import pysweep
 from pysweep.cli import main
@@ -31,6 +32,15 @@ def test_the_default_times_hold_whole_days_and_the_horizon(reference):
 def test_a_plan_does_not_wait_for_dask_to_load():
     code = "import sys, pysweep; pysweep.solve(R0=3); sys.exit('dask' in sys.modules)"
     assert subprocess.run([sys.executable, "-P", "-c", code], check=False).returncode == 0
+
+
+def test_a_plan_is_the_dataset_that_xarray_itself_would_make():
+    plan = pysweep.solve(derivatives=["R0", "f0"], time=[0, 10, 20])
+    rebuilt = xr.Dataset.from_dict(plan.to_dict())
+    xr.testing.assert_identical(plan, rebuilt)
+    assert plan.wrt.dtype.kind == "U"
+    assert set(plan.xindexes) == {"time", "wrt"}
+    assert plan.sel(time=10, wrt="f0").identical(rebuilt.isel(time=1, wrt=1))
 
 
 def test_times_past_the_horizon_are_nan():

@@ -115,7 +115,7 @@ contains
     p([p_mild_fraction, p_critical_fraction]) = [0.9_dp, 0.25_dp]
     p([p_initial_exposed_fraction, p_P]) = [4.0e-6_dp, 0.0_dp]
     call set_horizon(p, home_horizon)
-    step = 1
+    step = 2
   end subroutine free_run_setup
 
   !> Changes `p` so that the uncontrolled epidemic is its optimal plan: with P = 0, that holds if

@@ -5,7 +5,7 @@ module block_solver
   use accuracy, only: assess, solutions_t
   use batches, only: batch_t, n_borders, release, reserve
   use borders, only: border_t
-  use continuation, only: accept, has_converged, react
+  use continuation, only: accept, glides_calmly, has_converged, react
   use exchange, only: guess_t, load_lanes, read_corrected, read_lanes
   use gliding, only: glide_lanes, turn_lanes
   use newton, only: newton_round, round_t
@@ -16,8 +16,7 @@ module block_solver
   use records, only: record_derivatives, record_path, record_results, records_t, wants_paths
   use schema, only: status_not_converged, status_pending
   use verdicts, only: is_within_reach, plan_strains, screen
-  use walkers, only: drop_anchor, has_just_glided, is_at_goal, set_goal, settings_t, try_gliding, &
-    walker_t
+  use walkers, only: drop_anchor, is_at_goal, set_goal, settings_t, try_gliding, walker_t
   implicit none(type, external)
   private
   public :: solve_block_of_points
@@ -62,7 +61,8 @@ contains
     end do
 
     do while (any(point > 0))
-      restretches = settings%differentiates .or. any(point > 0 .and. .not. has_just_glided(crew))
+      restretches = settings%differentiates &
+        .or. any(point > 0 .and. .not. glides_calmly(crew, rounds, settings))
       call load_lanes(batch, guesses)
       call newton_round(batch, border, restretches, is_at_goal(crew), rounds, amounts)
       work = work + [count(point > 0), sum(batch%intervals), lanes*batch%n]

@@ -12,7 +12,7 @@ module continuation
     loosest_at_bend, settings_t, short_stride, start_leg, stride_out, take_next_route, walker_t
   implicit none(type, external)
   private
-  public :: has_converged, accept, react
+  public :: has_converged, glides_calmly, accept, react
 
   real(dp), parameter :: longest_stride = 2, shortest_stride = 5.0e-4_dp, &
     shortest_hasty_stride = 0.1_dp
@@ -30,6 +30,8 @@ module continuation
   real(dp), parameter :: wild_ratio = 300
   !> New meshes aim at this share of the tolerance, and are kept while they stay within these.
   real(dp), parameter :: mesh_share = 0.68_dp, kept_shares(2) = [0.53_dp, 0.95_dp]
+  !> A mesh that failed was also out of date, so its successor aims at a larger share.
+  real(dp), parameter :: refined_share = 0.85_dp
   !> The loosest local error, as a multiple of the tolerance.
   real(dp), parameter :: loosest_target = 60
   !> A horizon this strained on the last leg does not recover, and one this strained at the goal
@@ -58,6 +60,17 @@ contains
       .and. (round%estimated .or. .not. is_at_goal(walker))
   end function has_converged
 
+  !> Whether a walker has glided on from a `round` that hardly needed its second step. Newton then
+  !> does as well with the stretches' columns of an earlier point.
+  elemental logical function glides_calmly(walker, round, settings)
+    type(walker_t), intent(in) :: walker
+    type(round_t), intent(in) :: round
+    type(settings_t), intent(in) :: settings
+
+    glides_calmly = walker%glided .and. walker%rounds == 0 &
+      .and. round%second_step <= newton_share*settings%tolerance
+  end function glides_calmly
+
   !> Settles a point whose iterate has passed every check, with this `excess` of its error.
   !> Only a lane that `sets_pace`, by having the longest mesh, gains from a coarser one.
   pure subroutine accept(walker, excess, sets_pace, settings)
@@ -69,6 +82,11 @@ contains
     walker%status = status_converged
     call note_arrival(walker, max(walker%trial_rounds, 1), settings)
     if (sets_pace .or. excess > kept_shares(1)) call steer_mesh(walker, excess, settings)
+    if (walker%route > 0 .and. .not. walker%remeshes) then
+      ! A cold start made this mesh from a rough solution. One from the fine solution can be looser.
+      walker%mesh_target = 1.5_dp*walker%mesh_target
+      walker%remeshes = .true.
+    end if
     call extend(walker%trail, walker%goal_at)
   end subroutine accept
 
@@ -162,7 +180,7 @@ contains
       ! After a long stride the mesh may merely sit in the wrong place.
       if (walker%refinements > 0 .or. walker%leg_length < short_stride) then
         walker%mesh_target = walker%mesh_target &
-          *merge(mesh_share/excess, 0.1_dp, excess < 10*mesh_share)
+          *merge(refined_share/excess, 0.1_dp, excess < 10*mesh_share)
       end if
       walker%refinements = walker%refinements + 1
       walker%remeshes = .true.

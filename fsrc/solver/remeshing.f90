@@ -3,7 +3,7 @@ module remeshing
   use optimality_system, only: limited_state, log_activity, n_coefficients, n_unknowns, q_bend, &
     q_limit, q_relaxation_time
   use paths, only: copy_path, error_weights, fading, path_t, resize, set_steps, steps_of
-  use platform, only: dp
+  use platform, only: dp, rough
   use sampling, only: sample
   implicit none(type, external)
   private
@@ -104,6 +104,8 @@ contains
     faded = fading(path%y(2:2*n - 2:2, log_activity), top)
     roughness = faded*sqrt(roughness) + tiny(top)
     drift = faded*sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2)) + tiny(top)
+    ! A false conjugate point only sends a mixed build's point on, so it risks a longer-stepped tail.
+    if (rough /= dp) drift = drift*sqrt(faded)
     wanted(1:n - 1) = min(sqrt(sqrt(16*aim%target/roughness)), &
       mixing_bound*sqrt(q(q_relaxation_time)/drift), longest_share*path%t(2*n))
     if (path%weight > 0 .and. aim%differentiates) then

@@ -18,7 +18,7 @@ module walkers
   implicit none(type, external)
   private
   public :: settings_t, walker_t, set_goal, try_gliding, take_next_route, start_leg, stride_out
-  public :: drop_anchor, is_last_stride, is_at_goal, is_hasty, has_just_glided, bend_width, loosest_at_bend
+  public :: drop_anchor, is_last_stride, is_at_goal, is_hasty, bend_width, loosest_at_bend
 
   type :: settings_t
     real(dp) :: tolerance
@@ -251,12 +251,6 @@ contains
 
     is_at_goal = is_last_stride(walker) .and. walker%fine_mesh
   end function is_at_goal
-
-  elemental logical function has_just_glided(walker)
-    type(walker_t), intent(in) :: walker
-
-    has_just_glided = walker%glided .and. walker%rounds == 0
-  end function has_just_glided
 
   elemental logical function is_hasty(walker)
     type(walker_t), intent(in) :: walker

@@ -24,7 +24,7 @@ def parameter_table(points: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
         values["infectious_days"] = infectious_days_for_growth(
             values[GROWTH_RATE.name], values["R0"], values["latent_days"]
         )
-    shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+    shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
     table = np.empty((*shape, len(PARAMETERS)))
     for column, name in enumerate(PARAMETERS):
         table[..., column] = values[name]

@@ -1,5 +1,6 @@
 """What makes a sweep fast, mixed precision and guesses by extrapolation, changes no answer."""
 
+import subprocess
 import sys
 
 import numpy as np
@@ -17,6 +18,10 @@ LINES = {
     "cheap axes": {
         "f0": np.linspace(0.2, 0.4, 12)[:, None],
         "epsilon": np.geomspace(3e-3, 0.03, 20),
+    },
+    "short rows": {
+        "C0": np.geomspace(2e4, 4e4, 96)[:, None],
+        "R0": np.linspace(2.7, 2.73, 4),
     },
     "onto P = 0": {"C0": np.geomspace(1.5e5, 4e5, 300)},
     "uneven steps": {"R0": 2.5 + np.random.default_rng(0).exponential(0.003, 300).cumsum()},
@@ -48,6 +53,29 @@ def test_points_in_a_line_are_as_accurate_as_each_alone(points):
 def test_a_fine_grid_takes_about_one_round_a_point():
     grid = {"R0": np.linspace(2.6, 2.8, 40)[:, None], "C0": np.geomspace(2e4, 3e4, 60)}
     assert solve_points(grid).work.rounds_per_point < 1.2
+
+
+def test_the_corners_of_a_grid_cost_no_rounds():
+    # From the rescaled neighbour alone, a step of 2% in R0 takes two.
+    grid = {"R0": np.geomspace(2.5, 3.5, 48)[:, None, None], "f0": np.linspace(0.3, 0.32, 10)[:, None]}
+    grid["epsilon"] = np.geomspace(0.01, 0.0105, 3)
+    assert solve_points(grid).work.rounds_per_point < 0
+
+def test_the_longest_meshes_fit_the_stack_of_a_small_thread():
+    code = """
+import threading, numpy as np
+from pysweep.kernel.optimal import solve_points
+
+def work():
+    # A lockdown is just appearing, which takes the finest meshes.
+    points = {"R0": 2, "C0": np.geomspace(6e4, 1e5, 400)}
+    solved = solve_points(points, tolerance=1e-6, time=[1], curves=["u"], derivatives=["R0"])
+    print(solved.values["status"].max(), flush=True)
+
+threading.stack_size(2**20)
+threading.Thread(target=work).start()
+"""
+    assert subprocess.check_output([sys.executable, "-P", "-c", code], text=True) == "0\n"
 
 
 def test_phases_do_not_depend_on_the_precision_or_on_the_other_lanes(monkeypatch):
