@@ -9,7 +9,7 @@ module accuracy
   use newton, only: round_t
   use optimality_system, only: n_inputs, q_limit, targeted_state
   use peaks, only: find_peak
-  use plans, only: draw_plans, outline_t, plans_t
+  use plans, only: draw_plans, plans_t
   use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
@@ -34,17 +34,22 @@ module accuracy
   real(dp), parameter :: load_share = 0.03_dp
   !> A cost below the first is a small difference, on which the curves weigh up to so much more.
   real(dp), parameter :: gentle_cost = 40, most_gentleness = 40
+  !> Between these costs the error can be twice its estimate, which is taken up to so many times.
+  real(dp), parameter :: doubtful_costs(2) = [1.0e-4_dp, 4.0_dp], most_doubt = 3
+  !> Below the first cost, a plan that came far is given the second as its excess, at least.
+  real(dp), parameter :: remeshed_cost = 12, remeshing_excess = 1.1_dp
   !> A weight below this share of its co-state is judged by its absolute error.
   real(dp), parameter :: negligible_weight = 0.01_dp
 
 contains
 
-  !> To be called after a round that has estimated the error, with its border `amounts`.
-  pure subroutine assess(batch, rounds, amounts, p, tolerance, wanted, solutions)
+  !> To be called after a round that has estimated the error, with its border `amounts`. In a lane
+  !> that `came_far`, the mesh and the norm were made for quite another plan.
+  pure subroutine assess(batch, rounds, amounts, p, tolerance, wanted, came_far, solutions)
     type(batch_t), intent(inout) :: batch
     type(round_t), intent(in) :: rounds(lanes)
     real(dp), intent(in) :: amounts(lanes, n_borders), p(lanes, n_inputs), tolerance
-    logical, intent(in) :: wanted(lanes)
+    logical, intent(in) :: wanted(lanes), came_far(lanes)
     type(solutions_t), intent(inout) :: solutions
     real(dp) :: ratios(lanes, 6 + n_readings), raw_readings(lanes, n_readings)
     real(dp), dimension(lanes) :: peak_doubt, weight_doubt, target_doubt, cost_error, target_error
@@ -56,7 +61,7 @@ contains
       readings = readings_of(p, batch%q, plans%corrected)
       ! Adding the quadrature error turns Simpson's rule into Lobatto's, before and after.
       solutions%cost = plans%cost + rounds%quadrature_error
-      call read_peak(plans%corrected, solutions%peak, peak_doubt)
+      call read_peak(plans, solutions%peak, peak_doubt)
       weight_doubt = abs(rounds%weight_per_peak) &
         *(peak_doubt + abs(solutions%peak - batch%q(:, q_limit)))
       target_doubt = weight_doubt*abs(batch%columns(:, targeted_state, 2*batch%n, by_weight))
@@ -67,10 +72,14 @@ contains
       solutions%error_estimate = max(cost_error/abs(solutions%cost), &
         target_error/abs(plans%final(:, targeted_state))) + rounds%remainder &
         + curve_share*rounds%error*min(sqrt(1 + gentle_cost/abs(solutions%cost)), most_gentleness)
+      where (solutions%cost > doubtful_costs(1))
+        solutions%error_estimate = solutions%error_estimate &
+          *(1 + (most_doubt - 1)/(1 + (solutions%cost/doubtful_costs(2))**2))
+      end where
 
       ratios(:, 1) = solutions%error_estimate
-      ratios(:, 2) = rounds%peak_error + (peak_doubt + merge(0.0_dp, &
-        load_share*plans%load_change, batch%seeks_weight .and. batch%weight > 0))/solutions%peak
+      ratios(:, 2) = rounds%peak_error &
+        + (peak_doubt + merge(0.0_dp, load_share*plans%load_change, plans%is_pinned))/solutions%peak
       ratios(:, 3) = rounds%error/slack
       ratios(:, 4) = plans%control_change/slack
       ratios(:, 5) = plans%load_change/(slack*solutions%peak)
@@ -82,7 +91,7 @@ contains
       end do
     end associate
 
-    solutions%excess = 0
+    solutions%excess = merge(remeshing_excess, 0.0_dp, came_far .and. solutions%cost < remeshed_cost)
     do i = 1, size(ratios, 2)
       solutions%excess = max(solutions%excess, ratios(:, i)/tolerance)
     end do
@@ -91,14 +100,16 @@ contains
   end subroutine assess
 
   !> The peak lies between the points, so it is in doubt by as much as two quartics differ there.
-  pure subroutine read_peak(plan, peak, doubt)
-    type(outline_t), intent(in) :: plan
+  pure subroutine read_peak(plans, peak, doubt)
+    type(plans_t), intent(in) :: plans
     real(dp), intent(out) :: peak(lanes), doubt(lanes)
     real(rough) :: height(lanes)
     type(place_t) :: place
 
-    call find_peak(plan%mesh, plan%load, height, place)
-    peak = height
-    doubt = abs(value_at(plan%mesh, plan%load, seen_from_next_door(plan%mesh, place)) - height)
+    associate (mesh => plans%corrected%mesh)
+      call find_peak(mesh, plans%load_above, height, place)
+      peak = plans%base + height
+      doubt = abs(value_at(mesh, plans%load_above, seen_from_next_door(mesh, place)) - height)
+    end associate
   end subroutine read_peak
 end module accuracy

@@ -16,7 +16,7 @@ module block_solver
   use records, only: record_derivatives, record_path, record_results, records_t, wants_paths
   use schema, only: status_not_converged, status_pending
   use verdicts, only: is_within_reach, plan_strains, screen
-  use walkers, only: drop_anchor, is_at_goal, set_goal, settings_t, try_gliding, walker_t
+  use walkers, only: came_far, drop_anchor, is_at_goal, set_goal, settings_t, try_gliding, walker_t
   implicit none(type, external)
   private
   public :: solve_block_of_points
@@ -95,7 +95,8 @@ contains
       do lane = 1, lanes
         goals(lane, :) = crew(lane)%goal
       end do
-      call assess(batch, rounds, amounts, goals, settings%tolerance, solved, solutions)
+      call assess(batch, rounds, amounts, goals, settings%tolerance, solved, came_far(crew), &
+        solutions)
       strains = plan_strains(solutions%plans)
       solved = solved .and. solutions%excess <= 1 .and. strains <= 1
       if (.not. any(solved)) return

@@ -8,8 +8,8 @@ module continuation
   use platform, only: dp
   use schema, only: status_converged, status_horizon_too_short
   use verdicts, only: fold_status, horizon_strain
-  use walkers, only: bend_width, drop_anchor, is_at_goal, is_hasty, is_last_stride, &
-    loosest_at_bend, settings_t, short_stride, start_leg, stride_out, take_next_route, walker_t
+  use walkers, only: bend_width, came_far, drop_anchor, is_at_goal, is_hasty, is_last_stride, &
+    loosest_at_bend, settings_t, start_leg, stride_out, take_next_route, walker_t
   implicit none(type, external)
   private
   public :: has_converged, glides_calmly, accept, react
@@ -178,7 +178,7 @@ contains
       call settle_as_strained(walker, settings, guess)
     else if (walker%refinements < most_refinements) then
       ! After a long stride the mesh may merely sit in the wrong place.
-      if (walker%refinements > 0 .or. walker%leg_length < short_stride) then
+      if (.not. came_far(walker)) then
         walker%mesh_target = walker%mesh_target &
           *merge(refined_share/excess, 0.1_dp, excess < 10*mesh_share)
       end if

@@ -4,7 +4,8 @@ module plans
   use batches, only: batch_t, by_weight, n_borders
   use corrections, only: mesh_change
   use interpolation, only: lay_out, mesh_t
-  use optimality_system, only: limited_state, n_coefficients, n_indicators, n_unknowns, observe
+  use optimality_system, only: limited_state, n_coefficients, n_indicators, n_unknowns, observe, &
+    q_limit
   use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
@@ -22,6 +23,11 @@ module plans
     type(outline_t) :: raw, corrected
     !> Along the corrected plan; the model's indicators have a third dimension.
     real(rough), allocatable :: control(:, :), indicators(:, :, :)
+    !> The load, counted from a `base` at the limit where that pins its peak, else at zero. The
+    !> weight magnifies an error in such a peak a hundredfold, so it must keep its digits.
+    real(rough), allocatable :: load_above(:, :)
+    real(dp) :: base(lanes)
+    logical :: is_pinned(lanes)
     real(dp) :: weight(lanes), final(lanes, m)
     !> Simpson's rule for the running cost, and what the correction has added to it.
     real(dp) :: cost(lanes), cost_change(lanes)
@@ -46,10 +52,14 @@ contains
       call lay_out(n, raw%mesh%h + dh, merge(batch%intervals, 0, wanted), corrected%mesh)
       allocate (raw%log_control(lanes, 0:2*n), raw%load(lanes, 0:2*n), &
         corrected%log_control(lanes, 0:2*n), corrected%load(lanes, 0:2*n), &
-        plans%control(lanes, 0:2*n), plans%indicators(lanes, 0:2*n, n_indicators))
+        plans%control(lanes, 0:2*n), plans%indicators(lanes, 0:2*n, n_indicators), &
+        plans%load_above(lanes, 0:2*n))
+      plans%is_pinned = batch%seeks_weight .and. batch%weight > 0
+      plans%base = merge(batch%q(:, q_limit), 0.0_dp, plans%is_pinned)
 
       call sharpen(n, batch%error)
-      call trace_load(n, batch%y, batch%error, raw%load, corrected%load, plans%load_change)
+      call trace_load(n, batch%y, batch%error, plans%base, raw%load, corrected%load, &
+        plans%load_above, plans%load_change)
       call trace_control(n, batch%q, batch%y, batch%error, raw%log_control, corrected%log_control, &
         plans%control, plans%indicators, cost, plans%control_change)
       call integrate(n, batch%h, dh, cost, plans%cost, plans%cost_change)
@@ -70,11 +80,12 @@ contains
     end do
   end subroutine sharpen
 
-  pure subroutine trace_load(n, y, error, raw, corrected, change)
+  pure subroutine trace_load(n, y, error, base, raw, corrected, above, change)
     integer, intent(in) :: n
-    real(dp), intent(in) :: y(lanes, m, 0:2*n)
+    real(dp), intent(in) :: y(lanes, m, 0:2*n), base(lanes)
     real(rough), intent(in) :: error(lanes, m, 0:2*n)
-    real(rough), intent(out) :: raw(lanes, 0:2*n), corrected(lanes, 0:2*n), change(lanes)
+    real(rough), intent(out), dimension(lanes, 0:2*n) :: raw, corrected, above
+    real(rough), intent(out) :: change(lanes)
     integer :: lane, j
 
     change = 0
@@ -83,6 +94,8 @@ contains
       do lane = 1, lanes
         raw(lane, j) = real(y(lane, limited_state, j), rough)
         corrected(lane, j) = real(y(lane, limited_state, j) + error(lane, limited_state, j), rough)
+        above(lane, j) = &
+          real(y(lane, limited_state, j) - base(lane), rough) + error(lane, limited_state, j)
         change(lane) = max(change(lane), abs(error(lane, limited_state, j)))
       end do
     end do

@@ -18,7 +18,7 @@ module walkers
   implicit none(type, external)
   private
   public :: settings_t, walker_t, set_goal, try_gliding, take_next_route, start_leg, stride_out
-  public :: drop_anchor, is_last_stride, is_at_goal, is_hasty, bend_width, loosest_at_bend
+  public :: drop_anchor, is_last_stride, is_at_goal, is_hasty, came_far, bend_width, loosest_at_bend
 
   type :: settings_t
     real(dp) :: tolerance
@@ -59,7 +59,7 @@ module walkers
   end type walker_t
 
   !> Lengths of a stride in the model's `position`. A mesh serves as far as `mesh_reach`.
-  real(dp), parameter, public :: short_stride = 0.1_dp
+  real(dp), parameter :: short_stride = 0.1_dp
   real(dp), parameter :: mesh_reach = 0.25_dp
   real(dp), parameter :: first_stride = 1, first_hasty_stride = 1.5_dp, least_warm_stride = 0.5_dp
   !> Local errors: on the way, also in haste, and at first for the tolerance, as a multiple of it.
@@ -257,6 +257,13 @@ contains
 
     is_hasty = walker%route == 1
   end function is_hasty
+
+  !> Whether the iterate is on the mesh that it brought along a long leg.
+  elemental logical function came_far(walker)
+    type(walker_t), intent(in) :: walker
+
+    came_far = walker%refinements == 0 .and. walker%leg_length >= short_stride
+  end function came_far
 
   !> The width of the bend at the limit, relative to the limit.
   pure real(dp) function bend_width(walker)

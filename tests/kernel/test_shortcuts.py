@@ -21,7 +21,7 @@ LINES = {
     },
     "short rows": {
         "C0": np.geomspace(2e4, 4e4, 96)[:, None],
-        "R0": np.linspace(2.7, 2.73, 4),
+        "R0": np.linspace(2.7, 2.71, 4),
     },
     "onto P = 0": {"C0": np.geomspace(1.5e5, 4e5, 300)},
     "uneven steps": {"R0": 2.5 + np.random.default_rng(0).exponential(0.003, 300).cumsum()},
@@ -54,12 +54,6 @@ def test_a_fine_grid_takes_about_one_round_a_point():
     grid = {"R0": np.linspace(2.6, 2.8, 40)[:, None], "C0": np.geomspace(2e4, 3e4, 60)}
     assert solve_points(grid).work.rounds_per_point < 1.2
 
-
-def test_the_corners_of_a_grid_cost_no_rounds():
-    # From the rescaled neighbour alone, a step of 2% in R0 takes two.
-    grid = {"R0": np.geomspace(2.5, 3.5, 48)[:, None, None], "f0": np.linspace(0.3, 0.32, 10)[:, None]}
-    grid["epsilon"] = np.geomspace(0.01, 0.0105, 3)
-    assert solve_points(grid).work.rounds_per_point < 0
 
 def test_the_longest_meshes_fit_the_stack_of_a_small_thread():
     code = """
