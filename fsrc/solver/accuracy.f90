@@ -91,7 +91,8 @@ contains
       end do
     end associate
 
-    solutions%excess = merge(remeshing_excess, 0.0_dp, came_far .and. solutions%cost < remeshed_cost)
+    solutions%excess = 0
+    where (came_far .and. solutions%cost < remeshed_cost) solutions%excess = remeshing_excess
     do i = 1, size(ratios, 2)
       solutions%excess = max(solutions%excess, ratios(:, i)/tolerance)
     end do

@@ -104,7 +104,7 @@ contains
     faded = fading(path%y(2:2*n - 2:2, log_activity), top)
     roughness = faded*sqrt(roughness) + tiny(top)
     drift = faded*sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2)) + tiny(top)
-    ! A false conjugate point only sends a mixed build's point on, so it risks a longer-stepped tail.
+    ! A mixed build risks long steps in the tail: a false conjugate point only sends its point on.
     if (rough /= dp) drift = drift*sqrt(faded)
     wanted(1:n - 1) = min(sqrt(sqrt(16*aim%target/roughness)), &
       mixing_bound*sqrt(q(q_relaxation_time)/drift), longest_share*path%t(2*n))

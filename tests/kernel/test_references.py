@@ -76,10 +76,20 @@ def test_a_gentle_plan_has_an_accurate_cost(R0):
 
 def test_the_error_of_a_gentle_plan_at_capacity_is_within_its_estimate():
     points = {
-        **{"R0": 1.05, "population": 181e6, "f0": 0.356, "epsilon": 0.0562, "f1_ratio": 1.41},
-        **{"mild_fraction": 0.884, "critical_fraction": 0.34, "smoothing": 0.0283},
-        **{"latent_days": 4.43, "infectious_days": 1.81, "hospital_days": 2.72},
-        **{"critical_days": 9.15, "horizon_factor": 50.7, "initial_exposed_fraction": 3.45e-7},
+        "R0": 1.05,
+        "population": 181e6,
+        "f0": 0.356,
+        "epsilon": 0.0562,
+        "f1_ratio": 1.41,
+        "mild_fraction": 0.884,
+        "critical_fraction": 0.34,
+        "smoothing": 0.0283,
+        "latent_days": 4.43,
+        "infectious_days": 1.81,
+        "hospital_days": 2.72,
+        "critical_days": 9.15,
+        "horizon_factor": 50.7,
+        "initial_exposed_fraction": 3.45e-7,
         "C0": 6310 * np.geomspace(0.9, 1.1, 64),
     }
     found, exact = pysweep.sweep(**points), pysweep.sweep(**points, tolerance=1e-7)
