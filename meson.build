@@ -110,17 +110,22 @@ endif
 # Without this, one level could run another's code where extensions are loaded globally.
 link_flags = meson.get_compiler('c').get_supported_link_arguments('-Wl,-Bsymbolic')
 
-# Each level is built twice. The mixed-precision build has twice the lanes.
+# Each level is built in double precision, and in mixed precision with twice the lanes.
 foreach level, build : levels
-  foreach is_mixed : [false, true]
-    name = '_' + level + (is_mixed ? '_mixed' : '')
-    sources = solver_sources + (is_mixed ? [] : other_sources)
-    bindings = solver_bindings + (is_mixed ? [] : other_bindings)
+  lanes = {'': build['lanes'], '_mixed': 2 * build['lanes']}
+  if level == 'avx2'
+    lanes += {'_one_lane': 1}
+  endif
+  foreach suffix, lane_count : lanes
+    name = '_' + level + suffix
+    is_mixed = suffix == '_mixed'
+    sources = solver_sources + (suffix == '' ? other_sources : [])
+    bindings = solver_bindings + (suffix == '' ? other_bindings : [])
     platform = configure_file(
       input: 'fsrc/platform.f90.in',
       output: 'platform' + name + '.f90',
       configuration: {
-        'lanes': build['lanes'] * (is_mixed ? 2 : 1),
+        'lanes': lane_count,
         'is_mixed': is_mixed ? '.true.' : '.false.',
       },
     )

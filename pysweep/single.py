@@ -76,7 +76,7 @@ def solve(
             effort=effort,
             keep_mesh=True,
         )
-        if solved.values[STATUS.name] != Status.not_converged:
+        if int(solved.values[STATUS.name]) != Status.not_converged:
             break
 
     mesh = solved.single_mesh()
@@ -109,9 +109,11 @@ def _dataset(variables: dict[str, xr.Variable], coordinates: dict[str, xr.Variab
     for name, coordinate in coordinates.items():
         if coordinate.ndim:
             labels = coordinate.values
-            indexes[name] = xr.indexes.PandasIndex(pd.Index(labels), name, labels.dtype)
+            index = pd.Index(labels, name=name, copy=False)
+            indexes[name] = xr.indexes.PandasIndex(index, name, labels.dtype, fastpath=True)
             everything |= indexes[name].create_variables({name: coordinate})
-    return xr.Dataset._construct_direct(everything, set(coordinates), indexes=indexes)
+    sizes = {name: len(everything[name]) for name in indexes}
+    return xr.Dataset._construct_direct(everything, set(coordinates), sizes, indexes=indexes)
 
 
 def _round_times(mesh_times: NDArray[np.float64], horizon: float) -> NDArray[np.float64]:

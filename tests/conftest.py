@@ -14,11 +14,11 @@ TESTS = Path(__file__).parent
 sys.path.append(str(TESTS.parent))
 
 
-@pytest.fixture(params=available_levels())
+@pytest.fixture(params=[*available_levels(), pytest.param("", id="unset")])
 def cpu_level(request, monkeypatch):
-    """Runs a test on each build of the kernel that this machine can run."""
+    """Runs a test on each level that this machine can run, and with the choice left to pysweep."""
     monkeypatch.setenv(OVERRIDE_VARIABLE, request.param)
-    return request.param
+    return request.param or available_levels()[-1]
 
 
 @pytest.fixture(scope="session")

@@ -35,12 +35,11 @@ def cpu_level() -> str:
 def extension(*, one_point: bool = False, mixed: bool = False) -> ModuleType:
     """The f2py module of the build in use; if `mixed`, the one in mixed precision.
 
-    One point fills one lane, and wider vectors only slow it, so it passes over AVX-512 unless
-    the override asks for that.
+    Empty lanes only slow `one_point`, so it has a build of its own, unless the override names one.
     """
     level = cpu_level()
-    if one_point and level == "avx512" and not os.environ.get(OVERRIDE_VARIABLE):
-        level = "avx2"
+    if one_point and level != "baseline" and not os.environ.get(OVERRIDE_VARIABLE):
+        return _import("avx2_one_lane")
     return _import(f"{level}_mixed" if mixed else level)
 
 

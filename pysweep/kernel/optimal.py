@@ -112,7 +112,7 @@ def solve_points(
             mesh.T,
             status,
         )
-        order = order[status[order] == Status.not_converged]
+        order = order[status[order] == Status.not_converged.value]
         if not order.size:
             break
 

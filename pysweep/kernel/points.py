@@ -9,22 +9,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from pysweep.schema.parameters import AUTO, GROWTH_RATE, PARAMETERS
 
+_DEFAULTS = {
+    name: np.array(np.nan if parameter.default == AUTO else parameter.default, float)
+    for name, parameter in PARAMETERS.items()
+}
+
 
 def parameter_table(points: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
     """Broadcast inputs and defaults to an array of shape (*points, parameter); NaN is P = "auto".
 
     Names that the model does not know take part in broadcasting only.
     """
-    values: dict[str, ArrayLike] = {
-        name: np.nan if parameter.default in (AUTO, None) else float(parameter.default or 0)
-        for name, parameter in PARAMETERS.items()
-    }
-    values.update(points)
+    values = {**_DEFAULTS, **points}
     if GROWTH_RATE.name in values:
         values["infectious_days"] = infectious_days_for_growth(
             values[GROWTH_RATE.name], values["R0"], values["latent_days"]
         )
-    shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
+    shape = np.broadcast_shapes(*{np.shape(value) for value in points.values()})
     table = np.empty((*shape, len(PARAMETERS)))
     for column, name in enumerate(PARAMETERS):
         table[..., column] = values[name]
