@@ -85,8 +85,8 @@ def levels(taken: Measurements) -> Iterator[Line]:
 
 
 def workers(taken: Measurements) -> Iterator[Line]:
-    ratio = taken.ours(workloads.dense).seconds / taken.ours(workloads.dense, workers=2).seconds
-    yield at_least("Two workers against one, dense grid", ratio, 1.8)
+    one, two = taken.by_workers(workloads.dense)
+    yield at_least("Two workers against one, dense grid", one.seconds / two.seconds, 1.8)
 
 
 def overhead(taken: Measurements) -> Iterator[Line]:

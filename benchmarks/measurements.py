@@ -92,19 +92,30 @@ class Measurements:
             raise SystemExit("no peer agrees with pysweep, so there is nothing to compare")
         return seconds
 
-    def _ours(self, workload: Workload, workers: int = 1, level: str = "") -> Run:
+    def _ours(self, workload: Workload, level: str = "") -> Run:
         with mock.patch.dict(os.environ, {OVERRIDE_VARIABLE: level or cpu_level()}):
-            runs = [self._run(workload, workers)]
+            runs = [self._run(workload)]
             while len(runs) < _REPEATS and runs[0].seconds < _SHORT_SECONDS:
-                runs.append(self._run(workload, workers))
+                runs.append(self._run(workload))
             run = min(runs, key=lambda run: run.seconds)
             note(
                 f"pysweep: {1e6 * run.seconds / run.points:.1f} us a point; {run.points:,} points "
-                f"in {run.seconds:.2f} s on {workers} worker(s), {cpu_level()}"
+                f"in {run.seconds:.2f} s, {cpu_level()}"
             )
         return run
 
-    def _run(self, workload: Workload, workers: int) -> Run:
+    def by_workers(self, workload: Workload) -> tuple[Run, Run]:
+        """The quickest runs on one worker and on two. They take turns, as a host's pace drifts."""
+        pairs = [(self._run(workload, 1), self._run(workload, 2)) for _ in range(_REPEATS)]
+        for one, two in pairs:
+            note(
+                f"pysweep: {one.seconds:.2f} s on one worker, {two.seconds:.2f} s on two; together "
+                f"they took {two.kernel_seconds / one.kernel_seconds:.2f} x as long in the kernel"
+            )
+        one, two = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
+        return one, two
+
+    def _run(self, workload: Workload, workers: int = 1) -> Run:
         cases = self.cases(workload)
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
