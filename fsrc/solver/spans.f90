@@ -145,6 +145,7 @@ contains
   end subroutine find_root
 
   !> The first point, going in `direction`, at or beside which the curve may be above zero; or -1.
+  !> A point at exactly zero is not above it, or it would be taken for a top that hides the span.
   pure function first_in_reach(final, values, from, to, direction) result(point)
     integer, intent(in) :: final, direction
     real(rough), intent(in) :: values(lanes, 0:final), from(lanes), to(lanes)
@@ -160,7 +161,7 @@ contains
       !$omp simd
       do lane = 1, lanes
         found = searching(lane)*at_least(min(j - from(lane), to(lane) - j, &
-          max(values(lane, j), top_margin(values(lane, before), values(lane, j), &
+          max(values(lane, j) - tiny(found), top_margin(values(lane, before), values(lane, j), &
           values(lane, after), 0.0_rough))), 0.0_rough)
         point(lane) = point(lane) + found*(j + 1)
         searching(lane) = searching(lane) - found

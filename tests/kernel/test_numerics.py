@@ -62,6 +62,15 @@ def test_peaks_and_spans_of_a_quartic_are_exact():
     assert hidden > 50
 
 
+@pytest.mark.parametrize("start", [4, 4.5, 4.75])
+@pytest.mark.parametrize("width", [0.25, 0.5, 0.75, 1.25, 3])
+def test_a_span_may_start_or_end_exactly_on_a_point(start, width):
+    t = np.arange(21) / 2
+    curve = (t - start) * (start + width - t)
+    _, *times = extension().inspection_bindings.read_off_curve(np.ones(10), curve)
+    np.testing.assert_allclose(times, [start, start + width, start + width], atol=1e-6)
+
+
 def test_collocation_is_of_fourth_order():
     point = {"C0": 1e5, "P": 3e-4, "smoothing": 0.1}
     guess = CubicSpline(*mesh_solution(point, tolerance=1e-8)[:2])
