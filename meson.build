@@ -35,6 +35,7 @@ solver_sources = files(
   'fsrc/model/routes.f90',
   'fsrc/model/scales.f90',
   'fsrc/model/summaries.f90',
+  'fsrc/model/tangencies.f90',
   'fsrc/model/verdicts.f90',
   'fsrc/solver/accuracy.f90',
   'fsrc/solver/batches.f90',

@@ -5,12 +5,12 @@
 module accuracy
   use batches, only: batch_t, by_weight, n_borders
   use crossings, only: n_readings, reading_floor, reading_slack, readings_of
-  use interpolation, only: place_t, seen_from_next_door, value_at
   use newton, only: round_t
   use optimality_system, only: n_inputs, q_limit, targeted_state
-  use peaks, only: find_peak
+  use peaks, only: read_peak
   use plans, only: draw_plans, plans_t
   use platform, only: dp, lanes, rough
+  use tangencies, only: judge_tangencies
   implicit none(type, external)
   private
   public :: solutions_t, assess
@@ -23,6 +23,8 @@ module accuracy
     real(dp) :: error_estimate(lanes) = 0
     !> The worst error over what the tolerance allows, or NaN.
     real(dp) :: excess(lanes) = 0
+    !> Whether the readings are beyond this build's precision. The plan then only leads to the next.
+    logical :: unreadable(lanes) = .false.
   end type solutions_t
 
   !> The curves and the weight may be this many times less accurate than the tolerance.
@@ -51,8 +53,9 @@ contains
     real(dp), intent(in) :: amounts(lanes, n_borders), p(lanes, n_inputs), tolerance
     logical, intent(in) :: wanted(lanes), came_far(lanes)
     type(solutions_t), intent(inout) :: solutions
-    real(dp) :: ratios(lanes, 6 + n_readings), raw_readings(lanes, n_readings)
+    real(dp) :: ratios(lanes, 7 + n_readings), raw_readings(lanes, n_readings)
     real(dp), dimension(lanes) :: peak_doubt, weight_doubt, target_doubt, cost_error, target_error
+    real(rough) :: height(lanes), height_doubt(lanes)
     integer :: i
 
     call draw_plans(batch, amounts, wanted, solutions%plans)
@@ -61,7 +64,9 @@ contains
       readings = readings_of(p, batch%q, plans%corrected)
       ! Adding the quadrature error turns Simpson's rule into Lobatto's, before and after.
       solutions%cost = plans%cost + rounds%quadrature_error
-      call read_peak(plans, solutions%peak, peak_doubt)
+      call read_peak(plans%corrected%mesh, plans%load_above, height, height_doubt)
+      solutions%peak = plans%base + height
+      peak_doubt = height_doubt
       weight_doubt = abs(rounds%weight_per_peak) &
         *(peak_doubt + abs(solutions%peak - batch%q(:, q_limit)))
       target_doubt = weight_doubt*abs(batch%columns(:, targeted_state, 2*batch%n, by_weight))
@@ -85,9 +90,14 @@ contains
       ratios(:, 5) = plans%load_change/(slack*solutions%peak)
       ratios(:, 6) = (abs(amounts(:, by_weight)) + weight_doubt) &
         /(slack*max(batch%weight, negligible_weight*rounds%weight_scale))
+      call judge_tangencies(p, batch%q, plans, readings, solutions%peak, peak_doubt, tolerance, &
+        ratios(:, 7), solutions%unreadable)
       do i = 1, n_readings
-        ratios(:, 6 + i) = abs(readings(:, i) - raw_readings(:, i)) &
+        ratios(:, 7 + i) = abs(readings(:, i) - raw_readings(:, i)) &
           /(reading_slack(i)*max(readings(:, i), reading_floor(i)))
+      end do
+      do i = 7, size(ratios, 2)
+        where (solutions%unreadable) ratios(:, i) = 0
       end do
     end associate
 
@@ -99,18 +109,4 @@ contains
     ! max() may drop a NaN.
     solutions%excess = solutions%excess + 0*sum(ratios, 2)
   end subroutine assess
-
-  !> The peak lies between the points, so it is in doubt by as much as two quartics differ there.
-  pure subroutine read_peak(plans, peak, doubt)
-    type(plans_t), intent(in) :: plans
-    real(dp), intent(out) :: peak(lanes), doubt(lanes)
-    real(rough) :: height(lanes)
-    type(place_t) :: place
-
-    associate (mesh => plans%corrected%mesh)
-      call find_peak(mesh, plans%load_above, height, place)
-      peak = plans%base + height
-      doubt = abs(value_at(mesh, plans%load_above, seen_from_next_door(mesh, place)) - height)
-    end associate
-  end subroutine read_peak
 end module accuracy

@@ -86,7 +86,7 @@ contains
     !> Finds and records the lanes that have `solved` their point.
     subroutine judge_arrivals()
       real(dp) :: goals(lanes, n_inputs)
-      integer :: lane
+      integer :: lane, recorded(lanes)
 
       strains = 0
       waits = .false.
@@ -110,14 +110,16 @@ contains
       end if
 
       waited = 0
-      call record_results(output, merge(point, 0, solved), goals, batch%q, solutions)
+      recorded = merge(point, 0, solved .and. .not. solutions%unreadable)
+      call record_results(output, recorded, goals, batch%q, solutions)
       if (wants_paths(output)) then
-        call read_corrected(batch, solved, amounts, iterates)
+        call read_corrected(batch, recorded > 0, amounts, iterates)
         do lane = 1, lanes
-          if (solved(lane)) call record_path(output, point(lane), crew(lane)%q, iterates(lane))
+          if (recorded(lane) == 0) cycle
+          call record_path(output, point(lane), crew(lane)%q, iterates(lane))
         end do
       end if
-      call record_derivatives(output, merge(point, 0, solved), goals, batch, border)
+      call record_derivatives(output, recorded, goals, batch, border)
     end subroutine judge_arrivals
 
     !> Also reads the `iterates` of all lanes that have converged and do not glide.

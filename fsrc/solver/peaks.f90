@@ -1,11 +1,11 @@
 !> The highest value of a curve in each lane, even where it lies between the points of the mesh.
 module peaks
-  use interpolation, only: horner, mesh_t, place_t, quartics, slope
+  use interpolation, only: horner, mesh_t, place_t, quartics, seen_from_next_door, slope, value_at
   use platform, only: lanes, rough
   use switches, only: at_least, blend, exceeds
   implicit none(type, external)
   private
-  public :: find_peak, highest, highest_among, highest_point, climb_beside, top_margin
+  public :: find_peak, read_peak, highest, highest_among, highest_point, climb_beside, top_margin
 
 contains
 
@@ -18,6 +18,17 @@ contains
     peak = highest_point(mesh, values)
     call climb_tops(mesh, values, spread(0.0_rough, 1, lanes), mesh%last, peak, place)
   end subroutine find_peak
+
+  !> A peak lies between the points, so it is in doubt by as much as two quartics differ there.
+  pure subroutine read_peak(mesh, values, peak, doubt)
+    type(mesh_t), intent(in) :: mesh
+    real(rough), intent(in) :: values(lanes, 0:mesh%final)
+    real(rough), intent(out) :: peak(lanes), doubt(lanes)
+    type(place_t) :: place
+
+    call find_peak(mesh, values, peak, place)
+    doubt = abs(value_at(mesh, values, seen_from_next_door(mesh, place)) - peak)
+  end subroutine read_peak
 
   pure function highest(mesh, values) result(peak)
     type(mesh_t), intent(in) :: mesh

@@ -181,9 +181,9 @@ def _attempts(count: int, tolerance: float, effort: int, keep_mesh: bool) -> Ite
 
 def _most_intervals(tolerance: float, effort: int) -> int:
     """Several times what a hard point needs, as the longest mesh sets the pace of all lanes."""
-    return min(
-        round(600 * (1 + 3 * effort) * (DEFAULT_TOLERANCE / tolerance) ** 0.25), MAX_INTERVALS
-    )
+    # A span that is just appearing needs a fine mesh at any tolerance.
+    fineness = max(DEFAULT_TOLERANCE / tolerance, 1) ** 0.25
+    return min(round(600 * (1 + 3 * effort) * fineness), MAX_INTERVALS)
 
 
 def _kernel_inputs(derivatives: Sequence[str], by_growth_rate: bool) -> list[str]:
