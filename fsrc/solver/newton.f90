@@ -5,8 +5,8 @@ module newton
   use borders, only: border_t, complete_correction, locate_peaks, peak_per_weight, &
     prepare_borders, sharpening_change
   use collocation, only: linearise, resolve
-  use corrections, only: apply_step, measure
-  use optimality_system, only: n_states, q_limit, targeted_state
+  use corrections, only: apply_step, measure, travel_at_bend
+  use optimality_system, only: n_states, q_bend, q_limit, targeted_state
   use platform, only: dp, lanes, rough
   implicit none(type, external)
   private
@@ -36,6 +36,9 @@ module newton
   real(dp), parameter :: contraction = 0.5_dp
   !> Further steps are taken to shrink no faster than this, whatever the first two suggest.
   real(dp), parameter :: least_rate = 0.02_dp
+  !> At the bend, the factors are stale by the share of it that the first step crossed, however
+  !> well the rest contracts. So much of the second step there, times this, is taken to remain.
+  real(dp), parameter :: bend_gain = 3
   !> After a longer first step, a round hardly ever meets the tolerance.
   real(dp), parameter :: promising_step = 0.015_dp
   real(dp), parameter :: rounding_noise = max(1.0e-10_dp, real(epsilon(1.0_rough), dp))
@@ -51,25 +54,32 @@ contains
     type(round_t), intent(out) :: rounds(lanes)
     real(dp), intent(out) :: amounts(lanes, n_borders)
     real(rough) :: conjugate_points(lanes)
-    real(dp), dimension(lanes) :: share, trusted, length, room, change
+    real(dp), dimension(lanes) :: share, trusted, length, room, change, staleness
     real(dp) :: quadrature(lanes, 2)
     logical :: estimates
 
     call factor(batch, border, restretches, conjugate_points)
     call complete_step(batch, border, amounts, length, trusted)
     share = merge(trusted, 0.0_dp, batch%intervals > 0 .and. length < huge(length))
+    estimates = any(final .and. length < promising_step)
+    staleness = 0
+    if (estimates) staleness = min(travel_at_bend(batch%n, batch%q, batch%y, batch%step), 1.0_rough)
     call apply_step(batch, amounts, length, share)
     rounds%first_step = length
     rounds%conjugate_point = conjugate_points > 0
-
-    estimates = any(final .and. length < promising_step)
     rounds%estimated = estimates
+
     call resolve(batch, estimates, quadrature)
     call complete_step(batch, border, amounts, length, trusted)
     rounds%second_step = length
     rounds%complete = min(share, trusted) >= 1 &
       .and. length <= max(contraction*rounds%first_step, rounding_noise)
     rounds%remainder = length*min(1.0_dp, least_rate + 4*length/(rounds%first_step + tiny(length)))
+    if (estimates) then
+      change = travel_at_bend(batch%n, batch%q, batch%y, batch%step)*batch%q(:, q_bend)
+      rounds%remainder = rounds%remainder &
+        + merge(bend_gain*staleness*change/batch%q(:, q_limit), 0.0_dp, final)
+    end if
     call apply_step(batch, amounts, length, merge(1.0_dp, 0.0_dp, rounds%complete))
     if (.not. estimates) return
 

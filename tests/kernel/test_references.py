@@ -98,6 +98,26 @@ def test_the_error_of_a_gentle_plan_at_capacity_is_within_its_estimate():
     assert (error < found.error_estimate).all()
 
 
+def test_the_error_at_a_sharp_bend_is_within_its_estimate():
+    # Newton contracts slowly there, while its first two steps suggest that it is done.
+    points = {
+        "f0": 0.14,
+        "epsilon": 0.0843,
+        "mild_fraction": 0.8566,
+        "smoothing": 0.0019,
+        "horizon_factor": 28,
+        "latent_days": 2.14,
+        "infectious_days": 1.89,
+        "hospital_days": 2.52,
+        "critical_days": 4.83,
+        "R0": np.linspace(3.97, 4.36, 20),
+        "C0": np.geomspace(600e3, 724e3, 30),
+    }
+    found, exact = pysweep.sweep(**points), pysweep.sweep(**points, tolerance=1e-7)
+    error = abs(found.intervention_cost / exact.intervention_cost - 1)
+    assert (error < 0.7 * found.error_estimate).all()
+
+
 @pytest.mark.parametrize(
     "point",
     [
