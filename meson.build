@@ -39,6 +39,7 @@ solver_sources = files(
   'fsrc/model/verdicts.f90',
   'fsrc/solver/accuracy.f90',
   'fsrc/solver/batches.f90',
+  'fsrc/solver/bends.f90',
   'fsrc/solver/block_solver.f90',
   'fsrc/solver/borders.f90',
   'fsrc/solver/collocation.f90',

@@ -4,6 +4,7 @@
 !> estimate errs on the safe side.
 module accuracy
   use batches, only: batch_t, by_weight, n_borders
+  use bends, only: gap_at_bend, widest_gap
   use crossings, only: n_readings, reading_floor, reading_slack, readings_of
   use newton, only: round_t
   use optimality_system, only: n_inputs, q_limit, targeted_state
@@ -38,8 +39,9 @@ module accuracy
   real(dp), parameter :: gentle_cost = 40, most_gentleness = 40
   !> Between these costs the error can be twice its estimate, which is taken up to so many times.
   real(dp), parameter :: doubtful_costs(2) = [1.0e-4_dp, 4.0_dp], most_doubt = 3
-  !> Below the first cost, a plan that came far is given the second as its excess, at least.
-  real(dp), parameter :: remeshed_cost = 12, remeshing_excess = 1.1_dp
+  !> The least excess of a plan that needs a new mesh, whatever its estimate says. One that came far
+  !> does below this cost.
+  real(dp), parameter :: remeshing_excess = 1.1_dp, remeshed_cost = 12
   !> A weight below this share of its co-state is judged by its absolute error.
   real(dp), parameter :: negligible_weight = 0.01_dp
 
@@ -55,7 +57,7 @@ contains
     type(solutions_t), intent(inout) :: solutions
     real(dp) :: ratios(lanes, 7 + n_readings), raw_readings(lanes, n_readings)
     real(dp), dimension(lanes) :: peak_doubt, weight_doubt, target_doubt, cost_error, target_error
-    real(rough) :: height(lanes), height_doubt(lanes)
+    real(rough) :: height(lanes), height_doubt(lanes), gap(lanes)
     integer :: i
 
     call draw_plans(batch, amounts, wanted, solutions%plans)
@@ -103,6 +105,8 @@ contains
 
     solutions%excess = 0
     where (came_far .and. solutions%cost < remeshed_cost) solutions%excess = remeshing_excess
+    gap = gap_at_bend(2*batch%n, batch%q, solutions%plans%raw%load)
+    where (gap > widest_gap) solutions%excess = remeshing_excess
     do i = 1, size(ratios, 2)
       solutions%excess = max(solutions%excess, ratios(:, i)/tolerance)
     end do

@@ -1,18 +1,16 @@
 !> Measures a Newton correction, and applies it within the range where it can be trusted.
 module corrections
   use batches, only: batch_t, by_weight, n_borders, n_stretches
-  use optimality_system, only: limited_state, n_coefficients, n_unknowns, q_bend, q_limit
+  use bends, only: restrain_at_bend
+  use optimality_system, only: n_unknowns, q_bend, q_limit
   use platform, only: dp, lanes, rough
-  use switches, only: at_least
   implicit none(type, external)
   private
-  public :: measure, apply_step, mesh_change, travel_at_bend
+  public :: measure, apply_step, mesh_change
 
   integer, parameter :: m = n_unknowns
   !> A step is cut back to these bounds on the change in the unknowns and in any interval.
   real(dp), parameter :: longest_step = 1.5_dp, most_shrinking = 0.6_dp, most_stretching = 2.0_dp
-  !> The bend reaches so many of its widths to either side of the limit.
-  real(rough), parameter :: zone = 4
 
 contains
 
@@ -100,55 +98,6 @@ contains
       end do
     end do
   end subroutine add_share
-
-  !> Near the limit, the equations depend on the limited state through a sigmoid as narrow as
-  !> `bend`, and a step into it would multiply them by an exponential. So the state moves only as
-  !> far as gives the sigmoid the value that the linear model expects, as circuit simulators do for
-  !> diodes. Elsewhere the state enters linearly, and the next step makes up the rest.
-  pure subroutine restrain_at_bend(n, limit, bend, share, y, step)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: limit(lanes), bend(lanes), y(lanes, m, 0:2*n)
-    real(rough), intent(in) :: share(lanes)
-    real(rough), intent(inout) :: step(lanes, m, 0:2*n)
-    real(rough), parameter :: zero = 0, one = 1
-    real(rough) :: per_bend(lanes), per_travel(lanes), old, entry, travel, curvature
-    integer :: lane, j
-
-    per_bend = real(1/bend, rough)
-    per_travel = 1/max(share*per_bend, tiny(share))
-    do j = 0, 2*n
-      !$omp simd
-      do lane = 1, lanes
-        old = real(y(lane, limited_state, j) - limit(lane), rough)*per_bend(lane)
-        entry = max(-zone, min(zone, old))
-        travel = (old - entry) + share(lane)*step(lane, limited_state, j)*per_bend(lane)
-        curvature = -max(-one, min(one, entry/2))*travel
-        travel = merge(travel*(1/sqrt(1 + max(curvature, zero) + travel**2/16) - 1), zero, &
-          curvature > 0)
-        step(lane, limited_state, j) = step(lane, limited_state, j) + travel*per_travel(lane)
-      end do
-    end do
-  end subroutine restrain_at_bend
-
-  !> The furthest that a step moves the limited state in or into the bend, in widths of the bend.
-  pure function travel_at_bend(n, q, y, step) result(furthest)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: q(lanes, n_coefficients), y(lanes, m, 0:2*n)
-    real(rough), intent(in) :: step(lanes, m, 0:2*n)
-    real(rough) :: furthest(lanes), per_bend(lanes), distance, travel
-    integer :: lane, j
-
-    per_bend = real(1/q(:, q_bend), rough)
-    furthest = 0
-    do j = 0, 2*n
-      !$omp simd
-      do lane = 1, lanes
-        distance = abs(real(y(lane, limited_state, j) - q(lane, q_limit), rough))*per_bend(lane)
-        travel = abs(step(lane, limited_state, j))*per_bend(lane)
-        furthest(lane) = max(furthest(lane), travel*at_least(zone + travel, distance))
-      end do
-    end do
-  end function travel_at_bend
 
   pure function weighted_maximum(n, faded, norm, v) result(largest)
     integer, intent(in) :: n

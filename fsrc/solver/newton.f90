@@ -2,10 +2,11 @@
 !> an estimate of the discretisation error.
 module newton
   use batches, only: batch_t, by_weight, n_borders
+  use bends, only: travel_at_bend
   use borders, only: border_t, complete_correction, locate_peaks, peak_per_weight, &
     prepare_borders, sharpening_change
   use collocation, only: linearise, resolve
-  use corrections, only: apply_step, measure, travel_at_bend
+  use corrections, only: apply_step, measure
   use optimality_system, only: n_states, q_bend, q_limit, targeted_state
   use platform, only: dp, lanes, rough
   implicit none(type, external)

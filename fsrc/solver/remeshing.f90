@@ -1,5 +1,6 @@
 !> Moves a path to a mesh on which every interval has about the same local error.
 module remeshing
+  use bends, only: gap_between, widest_gap
   use optimality_system, only: limited_state, log_activity, n_coefficients, n_unknowns, q_bend, &
     q_limit, q_relaxation_time
   use paths, only: copy_path, error_weights, fading, path_t, resize, set_steps, steps_of
@@ -29,6 +30,8 @@ module remeshing
   !> In a fine mesh, the weight of the sigmoid at the limit beside the unknowns. Derivatives of the
   !> auto weight hang on its shape, so they take the second, and shorter steps at the peak.
   real(dp), parameter :: bend_weights(2) = [0.3_dp, 2.0_dp], peak_share = 0.4_dp
+  !> A fine mesh aims at this share of the widest gap that the bend allows.
+  real(dp), parameter :: gap_share = 0.6_dp
 
 contains
 
@@ -113,6 +116,7 @@ contains
       wanted(max(k - 1, 1):min(k + 1, n - 1)) = peak_share*wanted(max(k - 1, 1):min(k + 1, n - 1))
     end if
     wanted([0, n]) = wanted([1, n - 1])
+    if (aim%is_fine) call close_gaps(path, q, wanted)
     do k = 1, n
       wanted(k) = min(wanted(k), wanted(k - 1) + grading*(path%t(2*k) - path%t(2*k - 2)))
     end do
@@ -123,6 +127,24 @@ contains
         min(wanted(k - 1), wanted(k) + faded(min(k, n - 1))*(path%t(2*k) - path%t(2*k - 2)))
     end do
   end function wanted_steps
+
+  !> Shortens the steps that leave wide gaps in the bend, with room for the next solution to move.
+  pure subroutine close_gaps(path, q, wanted)
+    type(path_t), intent(in) :: path
+    real(dp), intent(in) :: q(n_coefficients)
+    real(dp), intent(inout) :: wanted(0:path%n)
+    real(rough) :: load(0:2*path%n), gap(2*path%n)
+    integer :: j, k
+
+    load = real((path%y(:, limited_state) - q(q_limit))/q(q_bend), rough)
+    gap = gap_between(load(:2*path%n - 1), load(1:))
+    do j = 1, 2*path%n
+      if (.not. gap(j) > 0) cycle
+      k = (j + 1)/2
+      wanted(k - 1:k) = min(wanted(k - 1:k), &
+        gap_share*widest_gap*(path%t(2*k) - path%t(2*k - 2))/gap(j))
+    end do
+  end subroutine close_gaps
 
   !> For each inner node, the weights of the four points around it in the fourth divided difference.
   pure function difference_weights(t) result(w)

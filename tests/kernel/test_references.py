@@ -118,6 +118,29 @@ def test_the_error_at_a_sharp_bend_is_within_its_estimate():
     assert (error < 0.7 * found.error_estimate).all()
 
 
+def test_an_overflow_through_a_sharp_bend_is_accurate():
+    # With a low P the load crosses the whole bend within hours, which a mesh can step over.
+    points = {
+        "f0": 0.2846,
+        "epsilon": 0.02284,
+        "mild_fraction": 0.9353,
+        "smoothing": 0.0005815,
+        "horizon_factor": 31.63,
+        "latent_days": 4.059,
+        "infectious_days": 1.592,
+        "hospital_days": 4.835,
+        "critical_days": 8.623,
+        "P": 0.0001437,
+        "R0": np.linspace(2.625, 2.83, 20),
+        "C0": np.geomspace(73998, 229103, 30),
+    }
+    exact = pysweep.sweep(**points, tolerance=1e-7)
+    for tolerance in (1e-3, 1e-4, 1e-5):
+        found = pysweep.sweep(**points, tolerance=tolerance)
+        for name in ("deaths", "intervention_cost", "peak_critical"):
+            np.testing.assert_allclose(found[name], exact[name], rtol=tolerance, err_msg=name)
+
+
 @pytest.mark.parametrize(
     "point",
     [
