@@ -18,7 +18,7 @@ module tangencies
   real(dp), parameter :: settling_share = 0.2_dp
   !> No mesh settles an exact tangency, so the doubt may be this share of the tolerance, or this.
   real(dp), parameter :: finest_share = 1.0e-4_dp, least_doubt = 1.0e-10_dp
-  !> Contacts that stay further from their level than this, in the logarithm, need no check.
+  !> Contacts that stay further from their level than this share of it need no check.
   real(dp), parameter :: clear_rise = 0.1_dp
   !> A mixed build reads no top more finely than this.
   real(dp), parameter :: finest_reading = merge(0.0_dp, 1.0e-6_dp, rough == dp)

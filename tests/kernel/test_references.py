@@ -135,6 +135,7 @@ def test_an_overflow_through_a_sharp_bend_is_accurate():
         "C0": np.geomspace(73998, 229103, 30),
     }
     exact = pysweep.sweep(**points, tolerance=1e-7)
+    assert (exact.status == 0).all()
     for tolerance in (1e-3, 1e-4, 1e-5):
         found = pysweep.sweep(**points, tolerance=tolerance)
         for name in ("deaths", "intervention_cost", "peak_critical"):

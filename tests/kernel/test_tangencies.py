@@ -5,24 +5,20 @@ import pytest
 from scipy.optimize import brentq
 
 import pysweep
+from benchmarks.accuracy import ACCURACY
 
 POINT = {"R0": 3.277, "f0": 0.19, "epsilon": 0.0088}
-# By how much the curve passes its level; the length's accuracy; the length below which that is
-# absolute; and capacities on either side of the onset.
+# By how much the curve passes its level; the length below which its accuracy is absolute; and
+# capacities on either side of the onset.
 SPANS = {
-    "lockdown_days": (lambda plan: 1 - plan.R0 * plan.u_min, 1e-3, 0.2, (1e5, 4e5)),
-    "critical_period_days": (
-        lambda plan: 2 * plan.peak_critical / plan.C0 - 1,
-        1e-4,
-        1,
-        (4e5, 7.5e5),
-    ),
+    "lockdown_days": (lambda plan: 1 - plan.R0 * plan.u_min, 0.2, (1e5, 4e5)),
+    "critical_period_days": (lambda plan: 2 * plan.peak_critical / plan.C0 - 1, 1, (4e5, 7.5e5)),
 }
 
 
 @pytest.mark.parametrize("name", SPANS)
 def test_a_span_that_is_just_appearing_has_an_accurate_length(name):
-    rise, accuracy, floor, bracket = SPANS[name]
+    rise, floor, bracket = SPANS[name]
     onset = brentq(lambda C0: float(rise(pysweep.solve(**POINT, C0=C0))), *bracket, xtol=1e-3)
     offsets = np.geomspace(3e-7, 1e-3, 32)
     C0 = onset * (1 + np.append(-offsets[::-1], offsets))
@@ -31,4 +27,4 @@ def test_a_span_that_is_just_appearing_has_an_accurate_length(name):
     assert (found.status == 0).all()
     assert (exact.status == 0).all()
     np.testing.assert_array_equal(found[name] > 0, onset > C0)
-    assert (abs(found[name] - exact[name]) <= accuracy * np.maximum(exact[name], floor)).all()
+    assert (abs(found[name] - exact[name]) <= ACCURACY[name] * np.maximum(exact[name], floor)).all()
