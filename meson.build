@@ -23,64 +23,69 @@ f2py_runtime = custom_target(
   command: ['cp', numpy_folders[1] / 'fortranobject.c', '@OUTPUT@'],
 )
 
+# What any solver can use, beside the module `platform` that each build configures.
+numerics_sources = files(
+  'fsrc/numerics/elementary.f90',
+  'fsrc/numerics/interpolation.f90',
+  'fsrc/numerics/peaks.f90',
+  'fsrc/numerics/queues.f90',
+  'fsrc/numerics/spans.f90',
+  'fsrc/numerics/switches.f90',
+  'fsrc/numerics/tours.f90',
+)
+
 solver_sources = files(
-  'fsrc/elementary.f90',
-  'fsrc/model/generated/interval_blocks.f90',
-  'fsrc/model/generated/optimality_system.f90',
-  'fsrc/model/generated/schema.f90',
-  'fsrc/model/crossings.f90',
-  'fsrc/model/phases.f90',
-  'fsrc/model/prediction.f90',
-  'fsrc/model/records.f90',
-  'fsrc/model/routes.f90',
-  'fsrc/model/scales.f90',
-  'fsrc/model/summaries.f90',
-  'fsrc/model/tangencies.f90',
-  'fsrc/model/verdicts.f90',
-  'fsrc/solver/accuracy.f90',
-  'fsrc/solver/batches.f90',
-  'fsrc/solver/bends.f90',
-  'fsrc/solver/block_solver.f90',
-  'fsrc/solver/borders.f90',
-  'fsrc/solver/collocation.f90',
-  'fsrc/solver/continuation.f90',
-  'fsrc/solver/corrections.f90',
-  'fsrc/solver/defects.f90',
-  'fsrc/solver/exchange.f90',
-  'fsrc/solver/free_run.f90',
-  'fsrc/solver/gliding.f90',
-  'fsrc/solver/interpolation.f90',
-  'fsrc/solver/newton.f90',
-  'fsrc/solver/paths.f90',
-  'fsrc/solver/peaks.f90',
-  'fsrc/solver/plans.f90',
-  'fsrc/solver/queues.f90',
-  'fsrc/solver/remeshing.f90',
-  'fsrc/solver/riccati.f90',
-  'fsrc/solver/sampling.f90',
-  'fsrc/solver/sensitivities.f90',
-  'fsrc/solver/spans.f90',
-  'fsrc/solver/switches.f90',
-  'fsrc/solver/tours.f90',
-  'fsrc/solver/variations.f90',
-  'fsrc/solver/walkers.f90',
+  'fsrc/paper/continuation/block_solver.f90',
+  'fsrc/paper/continuation/continuation.f90',
+  'fsrc/paper/continuation/exchange.f90',
+  'fsrc/paper/continuation/ordering.f90',
+  'fsrc/paper/continuation/secant_predictor.f90',
+  'fsrc/paper/continuation/trackers.f90',
+  'fsrc/paper/generated/interval_blocks.f90',
+  'fsrc/paper/generated/optimality_system.f90',
+  'fsrc/paper/generated/schema.f90',
+  'fsrc/paper/guesses/prediction.f90',
+  'fsrc/paper/guesses/routes.f90',
+  'fsrc/paper/guesses/scales.f90',
+  'fsrc/paper/guesses/uncontrolled.f90',
+  'fsrc/paper/mesh/paths.f90',
+  'fsrc/paper/mesh/remeshing.f90',
+  'fsrc/paper/mesh/sampling.f90',
+  'fsrc/paper/mesh/transition_layer.f90',
+  'fsrc/paper/newton/batches.f90',
+  'fsrc/paper/newton/borders.f90',
+  'fsrc/paper/newton/collocation.f90',
+  'fsrc/paper/newton/corrections.f90',
+  'fsrc/paper/newton/defects.f90',
+  'fsrc/paper/newton/newton.f90',
+  'fsrc/paper/newton/riccati.f90',
+  'fsrc/paper/newton/sensitivities.f90',
+  'fsrc/paper/newton/variations.f90',
+  'fsrc/paper/results/accuracy.f90',
+  'fsrc/paper/results/admissibility.f90',
+  'fsrc/paper/results/features.f90',
+  'fsrc/paper/results/phases.f90',
+  'fsrc/paper/results/plans.f90',
+  'fsrc/paper/results/records.f90',
+  'fsrc/paper/results/summaries.f90',
+  'fsrc/paper/results/tangencies.f90',
 )
 
 # What only the double-precision builds need.
 other_sources = files(
-  'fsrc/cpu.f90',
-  'fsrc/cpu_level.c',
-  'fsrc/forward/batch.f90',
-  'fsrc/forward/control.f90',
-  'fsrc/forward/cubic.f90',
-  'fsrc/forward/ensemble.f90',
-  'fsrc/forward/feedback.f90',
-  'fsrc/forward/rk4.f90',
-  'fsrc/forward/step_size.f90',
-  'fsrc/forward/tally.f90',
-  'fsrc/model/generated/compartment_dynamics.f90',
-  'fsrc/model/generated/forward_schema.f90',
-  'fsrc/solver/inspection.f90',
+  'fsrc/numerics/cpu.f90',
+  'fsrc/numerics/cpu_level.c',
+  'fsrc/numerics/cubics.f90',
+  'fsrc/paper/continuation/inspection.f90',
+  'fsrc/paper/forward/batch.f90',
+  'fsrc/paper/forward/control.f90',
+  'fsrc/paper/forward/ensemble.f90',
+  'fsrc/paper/forward/feedback.f90',
+  'fsrc/paper/forward/rk4.f90',
+  'fsrc/paper/forward/step_size.f90',
+  'fsrc/paper/forward/tally.f90',
+  'fsrc/paper/generated/compartment_dynamics.f90',
+  'fsrc/paper/generated/forward_schema.f90',
 )
 
 solver_bindings = files('fsrc/bindings/optimal_bindings.f90')
@@ -93,7 +98,7 @@ other_bindings = files(
 # No -ffast-math: statuses depend on NaN tests. -frecursive keeps local arrays off static
 # storage, which threads would share.
 fortran_flags = ['-fopenmp-simd', '-fno-trapping-math', '-frecursive', '-fno-semantic-interposition']
-# A vector loop that calls fsrc/elementary.f90 vectorises only once the call is inlined.
+# A vector loop that calls fsrc/numerics/elementary.f90 vectorises only once the call is inlined.
 fortran_flags += ['--param=max-inline-insns-auto=300']
 # Interleaves the long chains of dependent operations in the generated code.
 fortran_flags += ['-fschedule-insns', '-fsched-pressure']
@@ -101,7 +106,7 @@ if get_option('checked')
   fortran_flags += ['-O1', '-g', '-fcheck=all,no-array-temps', '-finit-real=nan']
 endif
 
-# Each level's flags name just the features that fsrc/cpu_level.c tests for.
+# Each level's flags name just the features that fsrc/numerics/cpu_level.c tests for.
 levels = {'baseline': {'lanes': 2, 'flags': []}}
 if host_machine.cpu_family() == 'x86_64'
   avx2 = ['-mavx2', '-mfma']
@@ -121,10 +126,10 @@ foreach level, build : levels
   foreach suffix, lane_count : lanes
     name = '_' + level + suffix
     is_mixed = suffix == '_mixed'
-    sources = solver_sources + (suffix == '' ? other_sources : [])
+    sources = numerics_sources + solver_sources + (suffix == '' ? other_sources : [])
     bindings = solver_bindings + (suffix == '' ? other_bindings : [])
     platform = configure_file(
-      input: 'fsrc/platform.f90.in',
+      input: 'fsrc/numerics/platform.f90.in',
       output: 'platform' + name + '.f90',
       configuration: {
         'lanes': lane_count,

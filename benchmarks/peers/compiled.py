@@ -10,7 +10,7 @@ import numba
 import numpy as np
 import sympy as sp
 
-from fsrc.model import equations
+from fsrc.paper import equations
 
 problem = equations.problem
 SIZE = len(problem.unknowns)

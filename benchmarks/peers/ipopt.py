@@ -10,7 +10,7 @@ import casadi as ca
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from fsrc.model import equations
+from fsrc.paper import equations
 from peers import answers, compiled
 from peers.cases import Case
 from peers.compiled import problem

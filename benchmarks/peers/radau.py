@@ -16,7 +16,7 @@ import casadi as ca
 import numpy as np
 import sympy as sp
 
-from fsrc.model import equations
+from fsrc.paper import equations
 from peers.compiled import problem
 
 STATES = len(problem.states)

@@ -15,7 +15,7 @@ contains
     use block_solver, only: solve_block_of_points
     use platform, only: dp
     use records, only: records_t
-    use walkers, only: settings_t
+    use trackers, only: settings_t
     !f2py threadsafe
     integer, intent(in) :: n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives
     integer, intent(in) :: n_columns, n_mesh, most_intervals, most_rounds, most_routes
@@ -48,14 +48,14 @@ contains
   end subroutine sample_curves
 
   subroutine order_points(parameters, order, mean_step, n_inputs, n_points)
+    use ordering, only: solving_order
     use platform, only: dp
-    use tours, only: nearest_neighbour_tour
     !f2py threadsafe
     integer, intent(in) :: n_inputs, n_points
     real(dp), intent(in) :: parameters(n_inputs, n_points)
     integer, intent(out) :: order(n_points)
     real(dp), intent(out) :: mean_step
 
-    call nearest_neighbour_tour(parameters, order, mean_step)
+    call solving_order(parameters, order, mean_step)
   end subroutine order_points
 end module optimal_bindings

@@ -1,10 +1,10 @@
 """The generated Fortran is current."""
 
-from fsrc.generator.__main__ import GENERATED, generated_files
+from fsrc.paper.generator.__main__ import GENERATED, generated_files
 
 
 def test_the_generated_files_match_the_equations():
     expected = generated_files()
     assert set(GENERATED.iterdir()) == set(expected)
     stale = [path.name for path, text in expected.items() if path.read_text() != text]
-    assert not stale, "run `python -m fsrc.generator`"
+    assert not stale, "run `python -m fsrc.paper.generator`"
