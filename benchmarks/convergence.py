@@ -14,8 +14,8 @@ from accuracy import ACCURACY
 from paper_equations import solve_again
 
 import pysweep
-from pysweep.kernel.optimal import mesh_solution
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.kernel.optimal import mesh_solution
+from pysweep.paper.parameters import PARAMETERS
 
 BOX = {"R0": (1.8, 5), "C0": (3e3, 1e5), "f0": (0.1, 0.5), "epsilon": (1e-3, 0.1)}
 LOGARITHMIC = ("C0", "epsilon")

@@ -7,7 +7,7 @@ import time
 import workloads
 
 from pysweep.engine.blocks import tile
-from pysweep.kernel.optimal import solve_points
+from pysweep.paper.kernel.optimal import solve_points
 
 VARIED = ("R0", "C0", "f0", "epsilon")
 REPEATS = 5

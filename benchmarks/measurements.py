@@ -23,7 +23,7 @@ from peers.ipopt import Ipopt
 import pysweep
 from pysweep.engine.blocks import tile
 from pysweep.kernel.extension import OVERRIDE_VARIABLE, cpu_level
-from pysweep.kernel.optimal import solve_points
+from pysweep.paper.kernel.optimal import solve_points
 from pysweep.study.definition import Study
 
 Workload = Callable[[float], Study]

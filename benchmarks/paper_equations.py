@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy.integrate import solve_bvp
 
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.parameters import PARAMETERS
 
 COMPARTMENTS = "susceptible exposed infectious hospitalized critical recovered dead".split()  # noqa: SIM905
 

@@ -20,7 +20,7 @@ import numpy as np
 import xarray as xr
 
 import pysweep
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.parameters import PARAMETERS
 
 FULL_SIZE = 20_000
 RANGES = {"R0": (1.5, 4.5), "C0": (5e3, 1e5), "f0": (0.15, 0.45), "latent_days": (2.0, 4.0)}

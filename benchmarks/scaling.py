@@ -19,6 +19,7 @@ import workloads
 import xarray as xr
 from processes import check, measure_run
 
+from pysweep.paper.model import PAPER
 from pysweep.study.build import build_study
 from pysweep.study.definition import Study
 
@@ -27,7 +28,7 @@ TIMES = np.linspace(0, 730, 147)
 
 def with_trajectories(size: float) -> Study:
     grid = workloads.dense(size)
-    return build_study({dim: grid.inputs[dim].values for dim in grid.dims}, time=TIMES)
+    return build_study(PAPER, {dim: grid.inputs[dim].values for dim in grid.dims}, time=TIMES)
 
 
 def compare(small: Study, large: Study, output: Path) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 import pysweep
+from pysweep.paper.model import PAPER
 from pysweep.study.build import build_study
 from pysweep.study.definition import Study
 
@@ -42,12 +43,12 @@ def quickstart(size: float = 1) -> Study:
 
 def dense(size: float = 1) -> Study:
     """A million points on four axes."""
-    return build_study(_grid(size, R0=50, C0=50, f0=20, epsilon=20))
+    return build_study(PAPER, _grid(size, R0=50, C0=50, f0=20, epsilon=20))
 
 
 def plane(size: float = 1) -> Study:
     """300 x 300 points over R0 and C0, which has no cheap axis."""
-    return build_study(_grid(size, R0=300, C0=300))
+    return build_study(PAPER, _grid(size, R0=300, C0=300))
 
 
 def scattered(size: float = 1) -> Study:
@@ -59,7 +60,9 @@ def scattered(size: float = 1) -> Study:
         else random.uniform(*ends, count)
         for name, ends in _RANGES.items()
     }
-    return build_study({name: xr.DataArray(each, dims="point") for name, each in values.items()})
+    return build_study(
+        PAPER, {name: xr.DataArray(each, dims="point") for name, each in values.items()}
+    )
 
 
 def point_at(study: Study, position: tuple[int, ...]) -> dict[str, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 
-from pysweep.schema.statuses import Status
+from pysweep.statuses import Advice, Status
 
 
 class PysweepError(Exception):
@@ -21,19 +21,22 @@ class InputError(PysweepError, ValueError):
 class NoSolutionError(PysweepError, RuntimeError):
     """A point has no optimal plan; `status` says why."""
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: Status, advice: Advice | None = None) -> None:
         super().__init__(status)
         self.status = status
+        self.advice = advice or Advice(status.meaning, status.remedy)
         self.exit_code = 3 if status is Status.not_converged else 2
 
     def __str__(self) -> str:
-        return f"no solution ({self.status.name}): {self.status.meaning} {self.status.remedy}"
+        return f"no solution ({self.status.name}): {self.advice}"
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """Build the error for a misspelt name, with the nearest known one or else all of them."""
-    by_lower_case = {candidate.lower(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(str(name).strip().lower(), by_lower_case, n=1, cutoff=0.5)
+    names = list(dict.fromkeys(known))
+    lowered = [candidate.lower() for candidate in names]
+    nearest = difflib.get_close_matches(str(name).strip().lower(), lowered, n=1, cutoff=0.5)
     if nearest:
-        return InputError(f"unknown {kind} {name!r}. Did you mean {by_lower_case[nearest[0]]!r}?")
-    return InputError(f"unknown {kind} {name!r}. Choose from: {', '.join(by_lower_case.values())}.")
+        meant = " or ".join(repr(other) for other in names if other.lower() == nearest[0])
+        return InputError(f"unknown {kind} {name!r}. Did you mean {meant}?")
+    return InputError(f"unknown {kind} {name!r}. Choose from: {', '.join(names)}.")

@@ -15,8 +15,8 @@ from scipy.interpolate import CubicSpline
 import pysweep
 from peers.answers import ACCURACY, Array, crossings, refined
 from peers.compiled import problem
-from pysweep.kernel.optimal import mesh_solution
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.kernel.optimal import mesh_solution
+from pysweep.paper.parameters import PARAMETERS
 
 _TRUTH_TOLERANCE = 1e-8
 _STATES = len(problem.states)

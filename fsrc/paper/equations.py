@@ -8,7 +8,7 @@ from __future__ import annotations
 import sympy as sp
 
 from fsrc.paper.problem import ControlProblem, softplus
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.parameters import PARAMETERS
 
 parameter = {name: sp.Symbol(name, positive=True) for name in PARAMETERS}
 

@@ -10,8 +10,8 @@ import argparse
 import json
 from typing import Any
 
-from pysweep.calibration.assumptions import ASSUMPTIONS
 from pysweep.errors import InputError
+from pysweep.paper.calibration.assumptions import ASSUMPTIONS
 
 EXAMPLE = (
     "pysweep calibrate cases.csv --column cases --start 2020-03-01 --stop 2020-03-15 \\\n"
@@ -95,7 +95,7 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> int:
     """Calibrate, print the result, and draw it if asked."""
-    from pysweep.calibration.derive import calibrate
+    from pysweep.paper.calibration.derive import calibrate
 
     if arguments.plot:
         from pysweep import plot

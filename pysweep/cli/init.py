@@ -6,8 +6,8 @@ import argparse
 import os
 import shlex
 
+from pysweep.catalog import find_model
 from pysweep.errors import InputError
-from pysweep.study.starter import starter_text
 
 EXAMPLE = "pysweep init my-study.toml"
 
@@ -26,15 +26,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the starter study."""
+    text = find_model().starter_study()
     if arguments.path == "-":
-        print(starter_text(), end="")
+        print(text, end="")
         return 0
     path = os.path.expanduser(arguments.path)
     if os.path.isdir(path):
         path = os.path.join(path, "study.toml")
     try:
         with open(path, "w" if arguments.overwrite else "x", encoding="utf-8") as file:
-            file.write(starter_text())
+            file.write(text)
     except FileExistsError:
         raise InputError(f"{path} exists. Name another file, or give --overwrite.") from None
     except OSError as error:

@@ -54,11 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the comparison and the rules, and on request the margins."""
     import pysweep
+    from pysweep.analysis.indices.files import select
+    from pysweep.analysis.robustness import text
     from pysweep.extras import MissingExtraError
-    from pysweep.indices.files import select
+    from pysweep.paper.replay import worlds
+    from pysweep.paper.replay.margin import PROBABILITY
     from pysweep.plot.files import check_path
-    from pysweep.robustness import text, worlds
-    from pysweep.robustness.margin import PROBABILITY
     from pysweep.study.checks import check_number
 
     threshold = check_number(worlds.THRESHOLD, arguments.threshold)

@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--scheduler and --scheduler-file each name a scheduler. Give only one.")
     # Signals are taken before the slow imports, which they would otherwise end in a traceback.
     with stop.on_signals(), _notices(arguments.quiet):
-        from pysweep.engine.api import as_study
+        from pysweep.workflows.run import as_study
 
         output = arguments.output
         if output is None:
@@ -96,7 +96,7 @@ def _run_and_report(study: Study, options: Options, stop: StopRequest, began: fl
     from pysweep.engine.driver import Driver
     from pysweep.engine.estimate import format_seconds
     from pysweep.engine.summary import count_statuses, summarise
-    from pysweep.schema.statuses import Status
+    from pysweep.statuses import Status
 
     driver = Driver(study, options, stop)
     with driver.run_to_file(streaming=True) as dataset:
@@ -111,7 +111,7 @@ def _run_and_report(study: Study, options: Options, stop: StopRequest, began: fl
             print(f"Shard {shard.number}/{shard.parts} of {options.output} is done: {work}.")
             print("When all shards are done, run the command without --shard to assemble them.")
             return 0
-        print(f"{options.output} is finished: {work}.\n\n{summarise(dataset)}")
+        print(f"{options.output} is finished: {work}.\n\n{summarise(dataset, study.model)}")
         if command := _next_command(study):
             logging.getLogger(__name__).info("next: pysweep %s %s", command, options.output)
         return _EXIT_NOT_CONVERGED if count_statuses(dataset)[Status.not_converged] else 0

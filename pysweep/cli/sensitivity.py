@@ -47,8 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the indices, and save and draw them on request."""
     import pysweep
-    from pysweep.indices.files import check_output, save, select
-    from pysweep.indices.table import format_table
+    from pysweep.analysis.indices.files import check_output, save, select
+    from pysweep.analysis.indices.table import format_table
     from pysweep.plot.files import check_path
 
     if arguments.plot:

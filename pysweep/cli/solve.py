@@ -10,8 +10,9 @@ import json
 import math
 from typing import Any
 
+from pysweep.catalog import find_model
 from pysweep.errors import InputError
-from pysweep.schema.parameters import INPUTS
+from pysweep.model.base import Model
 
 EXAMPLE = "pysweep solve R0=3 C0=20000 --plot plan.png"
 
@@ -25,25 +26,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the results as JSON, in full precision")
     rows = (
         f"  {name:<26}{_text(parameter.default):<10}{parameter.long_name}"
-        for name, parameter in INPUTS.items()
+        for name, parameter in find_model().parameters.items()
     )
     parser.description = "\n".join([parser.description or "", "parameters and defaults:", *rows])
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Solve the point."""
-    from pysweep.single import solve
-    from pysweep.study.checks import check_tolerance
+    from pysweep.workflows.solve import solve
 
-    parameters = _parse(arguments.parameters)
+    model = find_model()
+    parameters = _parse(model, arguments.parameters)
     if arguments.plot is not None:
         from pysweep.plot.files import check_path
 
         check_path(arguments.plot)
-    plan = solve(tolerance=check_tolerance(arguments.tolerance), **parameters)
+    plan = solve(model=model, parameters=parameters, tolerance=arguments.tolerance)
 
-    results = {str(name): plan[name] for name in ("P", *plan.data_vars) if not plan[name].dims}
-    del results["status"]
+    # A parameter that the solver can find comes first, whether it was found or given.
+    names = sorted(model.results, key=lambda name: name not in model.parameters)
+    results = {name: plan[name] for name in names if name in plan and not plan[name].dims}
     if arguments.json:
         numbers = {name: float(value) for name, value in results.items()}
         known = {name: None if math.isnan(value) else value for name, value in numbers.items()}
@@ -61,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _parse(assignments: list[str]) -> dict[str, Any]:
+def _parse(model: Model, assignments: list[str]) -> dict[str, Any]:
     from pysweep.study.keys import match_name
 
     parameters: dict[str, Any] = {}
@@ -71,14 +73,14 @@ def _parse(assignments: list[str]) -> dict[str, Any]:
             raise InputError(
                 f"{assignment!r} is not NAME=VALUE. Write it like R0=3, with no spaces."
             )
-        name = match_name("parameter", given, INPUTS)
+        name = match_name("parameter", given, model.parameters)
         if name in parameters:
             raise InputError(f"{name} is given twice. Keep one, or use `pysweep run` for a sweep.")
         parameters[name] = value
     return parameters
 
 
-def _text(value: float | str | None) -> str:
+def _text(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "none"
-    return value if isinstance(value, str) else f"{value:.7g}"
+    return f"{value:.7g}" if isinstance(value, float) else str(value)

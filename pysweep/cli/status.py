@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the sweep's state."""
-    from pysweep.engine.status import describe
+    from pysweep.workflows.status import describe
 
     print(describe(arguments.output))
     return 0

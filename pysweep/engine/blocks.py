@@ -8,34 +8,37 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from pysweep._version import __version__
 from pysweep.kernel.extension import cpu_level
-from pysweep.schema.results import STATUS
+from pysweep.model.results import STATUS
+from pysweep.model.task import Points, Task
 from pysweep.storage.batch import Batch, Job
 from pysweep.storage.layout import dtype_of
 from pysweep.storage.tiling import Tiling, shape_of
 from pysweep.study.definition import Study
-from pysweep.tasks.base import Points, Task
-
-#: The axes along which a solution moves least, the cheapest first. Blocks keep them whole.
-_CHEAP_AXES = ("epsilon", "f0")
 
 
 def tile(study: Study) -> Tiling:
     """The blocks of a study."""
     sizes = dict(zip(study.dims, study.shape, strict=True))
-    return Tiling(study.shape, block_shape(sizes, study.task.block_points(study.size)))
+    most_points = study.task.block_points(study.size)
+    return Tiling(study.shape, block_shape(sizes, most_points, study.model.cheap_axes))
 
 
-def block_shape(sizes: Mapping[str, int], most_points: int) -> tuple[int, ...]:
-    """A compact shape of at most so many points, which cuts each axis into near-equal parts."""
+def block_shape(
+    sizes: Mapping[str, int], most_points: int, cheap_axes: Sequence[str]
+) -> tuple[int, ...]:
+    """A compact shape of at most so many points, which cuts each axis into near-equal parts.
+
+    The `cheap_axes` are cut last, and the first of them last of all.
+    """
     extents = dict(sizes)
-    costly = [dim for dim in sizes if dim not in _CHEAP_AXES]
-    cheap = [[dim] for dim in reversed(_CHEAP_AXES) if dim in sizes]
+    costly = [dim for dim in sizes if dim not in cheap_axes]
+    cheap = [[dim] for dim in reversed(cheap_axes) if dim in sizes]
 
     def fit(dim: str, at_most: int) -> None:
         extents[dim] = math.ceil(sizes[dim] / math.ceil(sizes[dim] / max(1, at_most)))
@@ -63,11 +66,14 @@ def job_points(study: Study, tiling: Tiling, job: Job) -> Points:
     is_grid = math.prod(map(len, used)) == job.points
     chosen = dict(points)
     for name, values in points.items():
-        if values.ndim and is_grid:
-            kept = [along if n > 1 else [0] for along, n in zip(used, values.shape, strict=True)]
+        own_shape = values.shape[values.ndim - len(study.model.world_parameters[name].over) :]
+        if values.shape == own_shape:
+            continue
+        if is_grid:
+            kept = [along if n > 1 else [0] for along, n in zip(used, values.shape, strict=False)]
             chosen[name] = values[np.ix_(*kept)]
-        elif values.ndim:
-            chosen[name] = np.broadcast_to(values, mask.shape)[mask]
+        else:
+            chosen[name] = np.broadcast_to(values, mask.shape + own_shape)[mask]
     return chosen
 
 

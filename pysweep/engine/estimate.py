@@ -8,7 +8,7 @@ from pysweep.engine import limits, resume
 from pysweep.engine.blocks import block_shape, solve_job, tile
 from pysweep.engine.options import Options
 from pysweep.engine.workers import LocalThreads
-from pysweep.schema.results import TIME
+from pysweep.model.results import TIME
 from pysweep.storage.batch import Job
 from pysweep.storage.chunks import file_bytes
 from pysweep.storage.layout import Layout
@@ -78,7 +78,7 @@ def _trial(study: Study, tiling: Tiling) -> tuple[float, int]:
         region = tiling.region(block)
         sizes = dict(zip(study.dims, shape_of(region), strict=True))
         while True:
-            shape = block_shape(sizes, most)
+            shape = block_shape(sizes, most, study.model.cheap_axes)
             corner = tuple(slice(r.start, r.start + n) for r, n in zip(region, shape, strict=True))
             job = Job(block, 0, math.prod(shape))
             seconds = solve_job(study.task, job, study.points(corner)).kernel_seconds

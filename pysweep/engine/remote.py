@@ -23,8 +23,8 @@ from pysweep.engine.blocks import solve_job
 from pysweep.engine.stopping import Halt
 from pysweep.engine.workers import POLL_SECONDS, Channel
 from pysweep.errors import InputError
+from pysweep.model.task import Points, Task
 from pysweep.storage.batch import Job
-from pysweep.tasks.base import Points, Task
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from pysweep.engine.options import Options
 from pysweep.engine.stopping import StopRequest
 from pysweep.engine.summary import count_statuses
 from pysweep.errors import InputError
-from pysweep.schema.statuses import Status
+from pysweep.statuses import Status
 from pysweep.storage.compare import NotWiderError, differences, locate
 from pysweep.storage.files import replacing, size_of
 from pysweep.storage.folder import Folder, Manifest

@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from pysweep.schema.results import STATUS
-from pysweep.schema.statuses import Status
+from pysweep.model.base import Model
+from pysweep.model.results import STATUS
+from pysweep.statuses import Status
 from pysweep.storage.netcdf import checked_values
 from pysweep.storage.tiling import Tiling
 
@@ -31,14 +32,16 @@ def count_statuses(dataset: xr.Dataset) -> dict[Status, int]:
     return counts
 
 
-def summarise(dataset: xr.Dataset, *, ranges: bool = True, is_running: bool = False) -> str:
+def summarise(
+    dataset: xr.Dataset, model: Model, *, ranges: bool = True, is_running: bool = False
+) -> str:
     """A table of the statuses that occur, with remedies, and one of the main results."""
     counts = {status: count for status, count in count_statuses(dataset).items() if count}
     lines = [f"{'status':<22}{'points':>13}"]
     for status, count in counts.items():
         lines.append(f"{status.name:<22}{count:>13,}")
         if status is not Status.converged and not (is_running and status is Status.pending):
-            advice = f"{status.meaning} {status.remedy}"
+            advice = str(model.statuses[status])
             lines += textwrap.wrap(advice, 79, initial_indent="    ", subsequent_indent="    ")
     if ranges and Status.converged in counts:
         lines += _range_table(dataset)

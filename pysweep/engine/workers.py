@@ -14,8 +14,8 @@ import dask.threaded
 from pysweep.engine.blocks import solve_job
 from pysweep.engine.stopping import Halt, StopRequest
 from pysweep.kernel.extension import cpu_level
+from pysweep.model.task import Points, Task
 from pysweep.storage.batch import Batch, Job
-from pysweep.tasks.base import Points, Task
 
 POLL_SECONDS = 0.1
 #: Bounds the size of a graph. Workers idle at the end of each, for about one block in this many.

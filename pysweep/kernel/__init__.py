@@ -1,1 +1,1 @@
-"""The Fortran kernel behind NumPy arrays."""
+"""Loads the compiled Fortran, and holds what its solvers share."""

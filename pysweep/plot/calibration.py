@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pysweep.drawing import style
 from pysweep.errors import InputError
 from pysweep.extras import require
-from pysweep.plot import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from pysweep.calibration.growth import GrowthFit
-    from pysweep.calibration.result import Calibration
+    from pysweep.cases.growth import GrowthFit
+    from pysweep.paper.calibration.result import Calibration
 
 
 @style.styled
 def growth_fit(calibration: Calibration) -> Figure:
     """Cumulative and daily cases with their fits, and as many days again on each side."""
-    from pysweep.calibration.growth import new_cases
+    from pysweep.cases.growth import new_cases
 
     fit = calibration.fit
     if fit is None:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from pysweep.analysis.indices.table import blocks, is_constant, main_indices, strongest_pairs
+from pysweep.drawing import style
 from pysweep.errors import InputError
-from pysweep.indices.table import blocks, is_constant, main_indices, strongest_pairs
-from pysweep.plot import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pysweep.drawing import style
 from pysweep.errors import InputError
-from pysweep.plot import style
-from pysweep.plot.curves import CONTACTS_LABEL, CRITICAL_LABEL, TIME_LABEL, threshold
-from pysweep.schema.simulation import POLICY
+from pysweep.model.results import POLICY
+from pysweep.paper.figures.curves import CONTACTS_LABEL, CRITICAL_LABEL, TIME_LABEL, threshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from pysweep.robustness.worlds import Source
+    from pysweep.paper.replay.worlds import Source
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "none": {"color": style.COLOURS["black"], "linestyle": (0, (1, 3))},
@@ -39,7 +39,7 @@ def robustness(result: Source) -> Figure:
 
     The middle panel shows the parameter that explains most of the spread of the peaks.
     """
-    from pysweep.robustness import worlds
+    from pysweep.paper.replay import worlds
 
     dataset = worlds.open_replay(result)
     worlds.require_all_worlds(dataset)
@@ -83,7 +83,7 @@ def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
 
     The time axis ends at `days`, by default once the ICUs have emptied.
     """
-    from pysweep.robustness import worlds
+    from pysweep.paper.replay import worlds
 
     if days is not None and not days > 0:
         raise InputError(f"days must be above 0; got {days}.")

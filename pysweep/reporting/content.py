@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from pysweep.plot.style import COLOURS, UNIT_NAMES
-from pysweep.schema.statuses import Status
+from pysweep.drawing.style import COLOURS, UNIT_NAMES
+from pysweep.statuses import Status
 
 LONGEST_LABEL = 80
 

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pysweep.catalog import model_of
 from pysweep.reporting import content, points
 from pysweep.reporting.content import Figure, Section, Table, View
-from pysweep.schema.statuses import Status
+from pysweep.statuses import Status
 
 _MOST_BARS = 60
 _BINS = 30
@@ -25,14 +26,14 @@ def status_counts(dataset: xr.Dataset) -> dict[Status, int]:
 
 def status_section(dataset: xr.Dataset) -> Section:
     """Count the points, and locate the others than `converged`, always from all points."""
-    counts = status_counts(dataset)
+    counts, advice = status_counts(dataset), model_of(dataset).statuses
     rows = [
         [
             status.name,
             f"{count:,}",
             f"{content.number(100 * count / dataset.status.size, 6 if status == 0 else 3)}%",
-            status.meaning,
-            "" if status is Status.converged else status.remedy,
+            advice[status].meaning,
+            "" if status is Status.converged else advice[status].remedy,
         ]
         for status, count in counts.items()
     ]

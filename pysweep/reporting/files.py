@@ -13,9 +13,9 @@ import dask
 import xarray as xr
 from dask.array.core import normalize_chunks
 
-import pysweep
 from pysweep.errors import InputError
 from pysweep.storage import files as storage
+from pysweep.storage.reading import open as open_results
 
 Results = xr.Dataset | str | os.PathLike[str]
 
@@ -28,7 +28,7 @@ def reading(results: Results) -> Iterator[xr.Dataset]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(scheduler="synchronous"))
         if isinstance(results, str | os.PathLike):
-            results = stack.enter_context(pysweep.open(results))
+            results = stack.enter_context(open_results(results))
         if not isinstance(results, xr.Dataset) or "status" not in results.data_vars:
             raise InputError(
                 "these are not the results of a sweep, which are a Dataset with a `status`. "

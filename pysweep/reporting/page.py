@@ -13,7 +13,7 @@ from pysweep.reporting import content, failures, files, maps, plans, points, thi
 from pysweep.reporting.overview import overview_section
 from pysweep.reporting.robustness import robustness_section
 from pysweep.reporting.sensitivity import sensitivity_section
-from pysweep.schema.statuses import Status
+from pysweep.statuses import Status
 
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = ("common.js", "points.js", "map.js", "plan.js", "controls.js", "main.js")

@@ -10,15 +10,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pysweep.catalog import model_of
 from pysweep.errors import PysweepError
+from pysweep.model.results import POLICY, TIME
+from pysweep.paper.replay.worlds import open_replay, trajectories
 from pysweep.reporting import content, points, thinning
-from pysweep.robustness.worlds import open_replay, trajectories
-from pysweep.schema.parameters import INPUTS
-from pysweep.schema.results import TIME
-from pysweep.schema.simulation import POLICY
-from pysweep.schema.statuses import Status
-from pysweep.study.definition import P_GIVEN
-from pysweep.tasks.optimal import OptimalTask
+from pysweep.statuses import Status
+from pysweep.workflows.curves import solve_curves
 
 _CURVES = ("u", "critical")
 _TIMES_KEPT = 150
@@ -121,14 +119,10 @@ def _read(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
 
 
 def _solve(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
-    task = OptimalTask(time=tuple(_SOLVED_TIMES), variables=_CURVES)
-    names = {n: "P" if n == P_GIVEN else n for n in (*INPUTS, P_GIVEN) if n in shown.coords}
     for flat in _batches(chosen, len(_SOLVED_TIMES)):
         inputs = _at(shown.coords.to_dataset(), shown.status, flat)
-        solved = task.evaluate(
-            {to: np.broadcast_to(inputs[name], flat.shape) for name, to in names.items()}
-        )
-        for plan in zip(*(solved[name] for name in _CURVES), strict=True):
+        curves = solve_curves(model_of(shown), inputs, len(flat), _CURVES, _SOLVED_TIMES.tolist())
+        for plan in zip(*curves, strict=True):
             yield _until_quiet(np.array([_SOLVED_TIMES, *plan]))
 
 

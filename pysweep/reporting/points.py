@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pysweep.schema.results import TIME
-from pysweep.schema.simulation import POLICY
-from pysweep.tasks.replay import TASK_NAME
+from pysweep.model.results import POLICY, TIME
+from pysweep.model.task import REPLAY
 
 
 def settings(dataset: xr.Dataset) -> dict[str, Any]:
@@ -21,7 +20,7 @@ def settings(dataset: xr.Dataset) -> dict[str, Any]:
 
 def is_replay(dataset: xr.Dataset) -> bool:
     """Whether the results are of policies replayed in many worlds, not of optimal plans."""
-    return settings(dataset).get("task") == TASK_NAME
+    return settings(dataset).get("task") == REPLAY
 
 
 def point_dims(dataset: xr.Dataset) -> tuple[Hashable, ...]:

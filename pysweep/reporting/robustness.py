@@ -7,13 +7,14 @@ import itertools
 import numpy as np
 import xarray as xr
 
-import pysweep
+from pysweep.analysis.robustness.comparison import compare_policies
+from pysweep.analysis.robustness.rules import overflow_rules
+from pysweep.drawing.style import COLOURS
 from pysweep.errors import PysweepError
-from pysweep.plot.style import COLOURS
+from pysweep.model.results import POLICY
+from pysweep.paper.replay.worlds import open_replay, peak_load
 from pysweep.reporting import content, points
 from pysweep.reporting.content import Figure, Section, Table, View
-from pysweep.robustness.worlds import open_replay, peak_load
-from pysweep.schema.simulation import POLICY
 
 _QUANTILES = np.linspace(0, 1, 201)
 
@@ -24,7 +25,7 @@ def robustness_section(dataset: xr.Dataset) -> Section | None:
         return None
     try:
         dataset = open_replay(dataset)
-        comparison = pysweep.compare_policies(dataset)
+        comparison = compare_policies(dataset)
     except PysweepError as error:
         return Section("robustness", "Robustness", [f"The policies are not compared: {error}"])
 
@@ -65,7 +66,7 @@ def _exceedance(values: xr.DataArray, title: str) -> Figure:
 
 def _rules_table(dataset: xr.Dataset, policy: str) -> Table:
     try:
-        rules = pysweep.overflow_rules(dataset, policy=policy)
+        rules = overflow_rules(dataset, policy=policy)
     except PysweepError as error:
         return Table(f"No rules for where the policy {policy} overflows: {error}", [], [])
     return _table(f"Where the policy {policy} overflows. {rules.attrs['summary']}", rules, "rule")

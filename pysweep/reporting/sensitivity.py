@@ -7,14 +7,14 @@ import math
 
 import xarray as xr
 
-import pysweep
+from pysweep.analysis.indices.sensitivity import sensitivity
+from pysweep.analysis.indices.table import blocks, is_constant, main_indices
+from pysweep.drawing.style import COLOURS
 from pysweep.errors import PysweepError
-from pysweep.indices.table import blocks, is_constant, main_indices
-from pysweep.plot.style import COLOURS
+from pysweep.model.results import POLICY
 from pysweep.reporting import content, points, thinning
 from pysweep.reporting.content import Figure, Section, Table, View
-from pysweep.schema.simulation import POLICY
-from pysweep.schema.statuses import Status
+from pysweep.statuses import Status
 from pysweep.study.sampling import SAMPLE, stored_design
 
 #: A design that was crossed with a grid has indices at each point of that grid.
@@ -35,7 +35,7 @@ def sensitivity_section(dataset: xr.Dataset) -> Section | None:
         return None
     try:
         analysed = _affordable_part(dataset)
-        indices = pysweep.sensitivity(analysed)
+        indices = sensitivity(analysed)
     except PysweepError as error:
         return Section("sensitivity", "Sensitivity", [f"There are no indices: {error}"])
 

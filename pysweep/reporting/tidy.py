@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from pysweep.errors import InputError, unknown_name
+from pysweep.model.results import TIME
 from pysweep.reporting import points
-from pysweep.schema.results import TIME
-from pysweep.schema.statuses import Status
+from pysweep.statuses import Status
 
 _ROWS_AT_ONCE = 2**17
 #: A spreadsheet takes a cell for a formula if it starts with one of these.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pysweep.schema.statuses import Status
+from pysweep.statuses import Status
 from pysweep.storage.tiling import Region, shape_of
 
 #: The status of the points that a pass at each effort takes on.

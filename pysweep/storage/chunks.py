@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from pysweep.schema.results import TIME
+from pysweep.model.results import TIME
 from pysweep.storage.layout import Layout, dtype_of
 from pysweep.storage.tiling import Tiling
 
@@ -21,7 +21,6 @@ _FEWEST_CHUNK_TIMES = 16
 #: worth 3% of the file. Trajectories are deflated, which leaves little of their padding.
 _PADDING_WEIGHT = 24
 _DEFLATED_PADDING_WEIGHT = 4
-_MAP_DIMS = ("R0", "C0")
 _CHUNK_ENTRY_BYTES = 256
 _VARIABLE_HEADER_BYTES = 8_192
 
@@ -37,7 +36,7 @@ def slabs(layout: Layout, name: str, block_shape: tuple[int, ...]) -> Tiling:
 
 
 def chunk_shape(layout: Layout, name: str, block_shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Chunks from which both one trajectory and one R0 x C0 map read quickly.
+    """Chunks from which both one trajectory and one map over two axes read quickly.
 
     They give up first the axes that neither runs along, then time, and the map's axes last.
     """
@@ -67,7 +66,7 @@ def file_bytes(layout: Layout, block_shape: tuple[int, ...]) -> int:
 
 
 def _map_dims(layout: Layout) -> list[str]:
-    return [dim for dim in _MAP_DIMS if dim in layout.dims] or list(layout.dims[:2])
+    return [dim for dim in layout.map_axes if dim in layout.dims] or list(layout.dims[:2])
 
 
 def _chunk_extent(wanted: float, slab: int, size: int, padding_weight: float) -> int:

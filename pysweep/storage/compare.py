@@ -22,7 +22,7 @@ def differences(old: Layout, new: Layout) -> list[str]:
     for name in {**old.inputs, **new.inputs}:
         before, after = old.inputs.get(name), new.inputs.get(name)
         if before is None or after is None or not _equal(before, after):
-            found.append(_input_difference(name, before, after))
+            found.append(_input_difference(name, before, after, new))
     if not found and (old.dims, old.shape) != (new.dims, new.shape):
         found.append(f"the axes were ({', '.join(old.dims)}) and are ({', '.join(new.dims)})")
     return found
@@ -36,13 +36,13 @@ def locate(old: Layout, new: Layout) -> dict[str, NDArray[np.intp]]:
         raise NotWiderError(f"{lost[0]} is no longer an axis")
     for name in {*old.parameter_names, *new.parameter_names}:
         before, after = old.inputs.get(name), new.inputs.get(name)
-        if before is None or after is None or not _can_widen(before, after, old):
-            raise NotWiderError(_input_difference(name, before, after))
+        if before is None or after is None or not _can_widen(before, after, old, new):
+            raise NotWiderError(_input_difference(name, before, after, new))
     return {dim: _locate_along(dim, old, new) for dim in new.dims}
 
 
-def _can_widen(before: xr.Variable, after: xr.Variable, old: Layout) -> bool:
-    if after.ndim == 1:
+def _can_widen(before: xr.Variable, after: xr.Variable, old: Layout, new: Layout) -> bool:
+    if after.ndim == 1 and after.dims[0] in new.dims:
         return before.dims == (after.dims if after.dims[0] in old.dims else ())
     return _equal(before, after)
 
@@ -84,11 +84,15 @@ def _setting_differences(old: Layout, new: Layout) -> list[str]:
     return found
 
 
-def _input_difference(name: str, before: xr.Variable | None, after: xr.Variable | None) -> str:
+def _input_difference(
+    name: str, before: xr.Variable | None, after: xr.Variable | None, new: Layout
+) -> str:
     if before is not None and after is not None and before.dims == after.dims != ():
         change = _list_difference(*(comparable(v).ravel().tolist() for v in (before, after)))
         return f"{name} {change}"
-    return f"{name} was {_describe(name, before)} and is {_describe(name, after)}"
+    absent = '"auto"' if name in new.automatic else "not set"
+    was, now = (absent if values is None else _describe(values) for values in (before, after))
+    return f"{name} was {was} and is {now}"
 
 
 def _list_difference(was: list[object], now: list[object]) -> str:
@@ -104,9 +108,7 @@ def _list_difference(was: list[object], now: list[object]) -> str:
     return "; ".join(changes) or "has the same values in another order or number"
 
 
-def _describe(name: str, variable: xr.Variable | None) -> str:
-    if variable is None:
-        return '"auto"' if name == "P" else "not set"
+def _describe(variable: xr.Variable) -> str:
     if variable.ndim:
         return f"{variable.size:,} values along {', '.join(map(str, variable.dims))}"
     return _text(comparable(variable).item())

@@ -17,17 +17,14 @@ from numpy.typing import NDArray
 
 from pysweep._version import __version__
 from pysweep.errors import InputError
-from pysweep.schema.results import STATUS, Result, status_attributes
-from pysweep.schema.statuses import Status
+from pysweep.model.parameters import AUTO
+from pysweep.model.results import STATUS, Result
+from pysweep.statuses import Status
 from pysweep.study.definition import Study
 
 #: Covers the result file and the folder of an unfinished sweep. Raise it whenever an older
 #: pysweep would misread either.
 FORMAT_VERSION: Final = 1
-
-_REFERENCE = (
-    "M. Kantner and T. Koprucki (2020), Beyond just 'flattening the curve', arXiv:2004.09471"
-)
 
 
 @dataclass(frozen=True)
@@ -41,6 +38,9 @@ class Layout:
     results: Mapping[str, Result]
     sizes: Mapping[str, int]
     attributes: Mapping[str, Any]
+    #: What only the study's model knows: `Model.map_axes`, and the parameters that may be "auto".
+    map_axes: tuple[str, ...] = ()
+    automatic: tuple[str, ...] = ()
 
     @classmethod
     def of_study(cls, study: Study) -> Layout:
@@ -51,26 +51,32 @@ class Layout:
             for name, variable in study.inputs.variables.items()
         }
         coordinates |= study.task.coordinates
+        model, settings = study.model, study.task.settings
+        if model.text:
+            settings = {**settings, "model": hashlib.sha256(model.text.encode()).hexdigest()}
         attributes = {
             "Conventions": "CF-1.11",
             "title": study.title or "pysweep results",
             "source": "pysweep",
             # No date, so that equal studies give equal files.
             "history": f"computed by pysweep {__version__}",
-            "references": _REFERENCE,
+            **({"references": model.reference} if model.reference else {}),
             "format_version": np.int32(FORMAT_VERSION),
             "study": study.text,
-            "settings": json.dumps(study.task.settings),
+            "settings": json.dumps(settings),
             "parameters": " ".join(study.parameter_names),
+            **model.attributes,
             **study.attributes,
         }
         return cls(
             coordinates,
             study.dims,
             study.parameter_names,
-            {result.name: result for result in (*study.task.results, STATUS)},
+            {result.name: result for result in (*study.task.results, model.status)},
             {str(dim): n for variable in coordinates.values() for dim, n in variable.sizes.items()},
             attributes,
+            model.map_axes,
+            tuple(name for name, each in model.parameters.items() if each.default == AUTO),
         )
 
     @classmethod
@@ -83,6 +89,7 @@ class Layout:
                 variable.attrs.get("units", "1"),
                 variable.attrs.get("long_name", name),
                 tuple(map(str, variable.dims[len(dims) :])),
+                _flags(variable) if name == STATUS.name else (),
             )
             for name, variable in dataset.data_vars.items()
         }
@@ -107,7 +114,11 @@ class Layout:
     @property
     def inputs(self) -> dict[str, xr.Variable]:
         """The coordinates that belong to the points: parameters and labels."""
-        return {n: v for n, v in self.coordinates.items() if set(v.dims) <= set(self.dims)}
+        return {
+            name: variable
+            for name, variable in self.coordinates.items()
+            if name in self.parameter_names or set(variable.dims) <= set(self.dims)
+        }
 
     @property
     def nbytes(self) -> int:
@@ -136,10 +147,6 @@ class Layout:
         fill = Status.pending if name == STATUS.name else np.nan
         return np.full(shape + self.own_shape(name), fill, dtype_of(name))
 
-    def result_attributes(self, name: str) -> dict[str, Any]:
-        """The netCDF attributes of a result."""
-        return status_attributes() if name == STATUS.name else self.results[name].attributes
-
     def with_origins(self, origins: Iterable[tuple[str, str]]) -> Layout:
         """Record each pysweep version and CPU level that solved some of the points."""
         pairs = list(origins)
@@ -153,10 +160,15 @@ class Layout:
     def dataset(self, values: Callable[[str], Any]) -> xr.Dataset:
         """The labelled dataset whose results are `values(name)`."""
         variables = {
-            name: xr.Variable(self.dims + result.dims, values(name), self.result_attributes(name))
+            name: xr.Variable(self.dims + result.dims, values(name), result.attributes)
             for name, result in self.results.items()
         }
         return xr.Dataset(variables, self.coordinates, self.attributes)
+
+
+def _flags(status: xr.DataArray) -> tuple[Status, ...]:
+    codes = np.ravel(status.attrs.get("flag_values", ())).tolist()
+    return tuple(each for each in Status if each in codes)
 
 
 def dtype_of(name: str) -> np.dtype[Any]:

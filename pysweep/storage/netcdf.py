@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError
-from pysweep.schema.results import STATUS, TIME
+from pysweep.model.results import STATUS, TIME
 from pysweep.storage.chunks import chunk_shape, slabs
 from pysweep.storage.files import free_bytes
 from pysweep.storage.layout import Layout, check_format, dtype_of
@@ -93,6 +93,10 @@ def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
     with LIBRARY_LOCK:
         store = xr.backends.NetCDF4DataStore(file, lock=False)
         xr.Dataset(variables, attrs=layout.attributes).dump_to_store(store)
+        # CF ties a coordinate only to variables that have its dimensions. xarray reads this too.
+        grouped = [n for n, v in layout.inputs.items() if not set(v.dims) <= set(layout.dims)]
+        if grouped:
+            file.coordinates = " ".join(grouped)
 
 
 def _define(
@@ -119,8 +123,12 @@ def _define(
     if dims:
         variable.set_var_chunk_cache(size=_STREAMING_CACHE_BYTES)
     variable.set_auto_maskandscale(False)
-    variable.setncatts(layout.result_attributes(name))
-    auxiliary = [other for other, values in layout.inputs.items() if values.dims != (other,)]
+    variable.setncatts(layout.results[name].attributes)
+    auxiliary = [
+        other
+        for other, values in layout.inputs.items()
+        if values.dims != (other,) and set(values.dims) <= set(dims)
+    ]
     if auxiliary:
         variable.coordinates = " ".join(auxiliary)
     return variable

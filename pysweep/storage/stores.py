@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import xarray as xr
 from numpy.typing import NDArray
 
-from pysweep.schema.results import STATUS
+from pysweep.model.results import STATUS
 from pysweep.storage.batch import Batch, Job
 from pysweep.storage.files import replacing
 from pysweep.storage.layout import Layout

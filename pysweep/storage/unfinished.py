@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError
-from pysweep.schema.results import STATUS
+from pysweep.model.results import STATUS
 from pysweep.storage.batch import TAKEN_ON, Job
 from pysweep.storage.earlier import Earlier
 from pysweep.storage.folder import Folder, Manifest

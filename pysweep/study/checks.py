@@ -14,17 +14,12 @@ from numpy.typing import NDArray
 
 from pysweep.errors import InputError, unknown_name
 from pysweep.limits import MAX_AXIS_LENGTH, MAX_SCATTERED_POINTS, MAX_TIMES
-from pysweep.schema.parameters import AUTO, GROWTH_RATE, INPUTS, Parameter
-from pysweep.schema.results import TIME
+from pysweep.model.parameters import AUTO, Parameter
+from pysweep.model.results import TIME
 from pysweep.study.ranges import expand_range
 from pysweep.tables.numbers import parse_number
-from pysweep.tasks.optimal import DEFAULT_TOLERANCE, TOLERANCE_RANGE
-
-#: The parameters that run into thousands, so that a written `30.000` has two meanings.
-COUNTS = frozenset({"C0", "population"})
 
 _TIME = Parameter(TIME.name, None, TIME.units, TIME.long_name, 0, math.inf, "[)")
-_TOLERANCE = Parameter("tolerance", None, "1", "relative accuracy", *TOLERANCE_RANGE, "[]")
 
 
 class BadValueError(InputError):
@@ -35,15 +30,31 @@ class BadValueError(InputError):
         self.index = index
 
 
-def check_names(names: Collection[str], known: Collection[str] = INPUTS) -> None:
+def check_names(names: Collection[str], known: Mapping[str, Parameter]) -> None:
     """Refuse an unknown parameter, and two that determine each other."""
     for name in names:
         if name not in known:
             raise unknown_name("parameter", name, known)
-    if GROWTH_RATE.name in names and "infectious_days" in names:
+        if known[name].replaces in names:
+            raise InputError(
+                f"{name} and {known[name].replaces} are both given, but each determines the "
+                "other. Give one of them."
+            )
+
+
+def check_switch(option: str, value: object) -> bool:
+    """Check an option that is on or off."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{option} must be true or false, not {reprlib.repr(value)}.")
+    return bool(value)
+
+
+def refuse_grouped(parameter: Parameter, use: str) -> None:
+    """Refuse a vector or a matrix where only a number will do."""
+    if parameter.over:
         raise InputError(
-            "growth_rate and infectious_days are both given, but with R0 and latent_days each "
-            "determines the other. Give one of them."
+            f"{parameter.name} has a value for each {parameter.dims[0]}, so it cannot be {use}. "
+            "Multiply it by a parameter that is one number, and use that."
         )
 
 
@@ -85,7 +96,7 @@ def check_axis(
     """Check a sequence of distinct numbers, or a range as `{start, stop, num}`; order is kept."""
     name = parameter.name
     if isinstance(values, Mapping):
-        values = expand_range(name, values, longest, large=name in COUNTS)
+        values = expand_range(name, values, longest, large=parameter.is_count)
     _refuse_longer(name, values, longest)
     axis = np.atleast_1d(check_values(parameter, values))
     if axis.ndim > 1:
@@ -117,25 +128,6 @@ def check_time(time: object) -> tuple[float, ...]:
     if (np.diff(days) < 0).any():
         raise InputError("time is not in order. List the days from the first to the last.")
     return tuple(days.tolist())
-
-
-def check_tolerance(tolerance: object) -> float:
-    """Check the relative accuracy of deaths and cost; None gives the default."""
-    return DEFAULT_TOLERANCE if tolerance is None else check_number(_TOLERANCE, tolerance)
-
-
-def check_derivatives(derivatives: object, given: Collection[str] = INPUTS) -> tuple[str, ...]:
-    """Check the parameters to differentiate by. `given` names those that the user set."""
-    names = check_name_list("derivatives", derivatives)
-    for name in names:
-        if name not in INPUTS:
-            raise InputError(f"derivatives: {unknown_name('parameter', name, INPUTS)}")
-    if GROWTH_RATE.name in names and GROWTH_RATE.name not in given:
-        raise InputError(
-            "derivatives names growth_rate, which has no value here. "
-            "Give growth_rate, or differentiate by infectious_days."
-        )
-    return names
 
 
 def check_name_list(option: str, names: object) -> tuple[str, ...]:
@@ -208,7 +200,7 @@ def _to_float(parameter: Parameter, item: object, index: int) -> float | None:
         if may_be_automatic and item.strip().lower() == AUTO:
             return None
         try:
-            return parse_number(item, large=parameter.name in COUNTS)
+            return parse_number(item, large=parameter.is_count)
         except InputError as error:
             hint = f' It may also be "{AUTO}".' if may_be_automatic else ""
             raise BadValueError(f"{parameter.name}: {error}{hint}", index) from None

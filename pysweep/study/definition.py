@@ -10,11 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pysweep.tasks.base import Points, Task
-
-#: `P` is a result wherever any point leaves it to the solver, so scattered points that mix "auto"
-#: with numbers keep what they asked for under this name, with NaN for "auto".
-P_GIVEN = "P_given"
+from pysweep.model.base import Model
+from pysweep.model.task import Points, Task
 
 
 @dataclass(frozen=True)
@@ -23,13 +20,14 @@ class Study:
 
     #: The result file's coordinates, with their attributes: a scalar per fixed parameter, a
     #: dimension per axis, and scattered values and labels along their own dimensions.
-    #: It has no `P` where that is "auto".
+    #: It lacks a parameter that is "auto" at every point.
     inputs: xr.Dataset
     #: The dimensions of a per-point result, in order.
     dims: tuple[str, ...]
     #: The coordinates of `inputs` that the task reads; the others are labels.
     parameter_names: tuple[str, ...]
     task: Task
+    model: Model
     title: str = ""
     #: The study as TOML text, for the record.
     text: str = ""
@@ -53,9 +51,10 @@ class Study:
         slices = dict(zip(self.dims, region, strict=True))
         points = {}
         for name in self.parameter_names:
+            parameter = self.model.coordinate_parameters[name]
             values = self.inputs.variables[name].to_base_variable()
             values = values.isel(slices, missing_dims="ignore")
-            if values.ndim:
-                values = values.set_dims(self.dims)
-            points["P" if name == P_GIVEN else name] = np.asarray(values.values, dtype=np.float64)
+            if values.dims != parameter.dims:
+                values = values.set_dims(self.dims + parameter.dims)
+            points[parameter.name] = np.asarray(values.values, dtype=np.float64)
         return points

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError
-from pysweep.schema.parameters import Parameter
-from pysweep.study.checks import check_number
+from pysweep.model.parameters import Parameter
+from pysweep.study.checks import check_number, refuse_grouped
 from pysweep.study.keys import match_keys, match_name
 
 _KEYS = {
@@ -53,6 +53,7 @@ class Distribution:
 
 def read_distribution(parameter: Parameter, entry: object) -> Distribution:
     """Check one entry of a `[sample]` table against the range of its parameter."""
+    refuse_grouped(parameter, "sampled")
     if not isinstance(entry, Mapping):
         raise InputError(
             f"expected a distribution, such as {parameter.name} = {{ low = ..., high = ... }}, "

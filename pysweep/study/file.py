@@ -6,57 +6,98 @@ import contextlib
 import dataclasses
 import logging
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from pysweep.errors import InputError
+from pysweep.errors import InputError, NoSolutionError
 from pysweep.limits import MAX_STUDY_BYTES
-from pysweep.schema.parameters import AUTO, INPUTS, Parameter
-from pysweep.schema.simulation import WORLD_INPUTS
+from pysweep.model.base import Model
+from pysweep.model.parameters import AUTO, Parameter
+from pysweep.model.results import STATUS
 from pysweep.study import checks
-from pysweep.study.build import build_study
+from pysweep.study.build import build_replay_study, build_study
 from pysweep.study.definition import Study
-from pysweep.study.keys import match_name
+from pysweep.study.groups import as_grouped
+from pysweep.study.keys import fitting_names, match_keys, match_name
 from pysweep.study.points import read_points
+from pysweep.study.request import check_tolerance
+from pysweep.study.single import solve_point
 from pysweep.study.syntax import OpenFloat, line_of, parse_toml
 from pysweep.tables.numbers import parse_number
 from pysweep.tables.text import as_path, decode, name_key, read_bytes
-from pysweep.tasks.optimal import OptimalTask
 
 _log = logging.getLogger(__name__)
 
+_HEADING = ("title", "model")
 _TABLES = ("fixed", "grid", "points", "sample", "output", "cluster", "replay")
 #: These may stand in [output] or above the first table.
-_OPTIONS = ("time", "variables", "derivatives", "tolerance")
+_OPTIONS = ("time", "variables", "derivatives", "tolerance", "costates")
 _DEEPEST_NESTING = 12
 
+#: Gives the model for the value of the key `model`, or for None, and the study file's folder.
+FindModel = Callable[[object, Path], Model]
 
-def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read and check a study file, with the table of points that it names.
 
-    Raises `InputError`, with the file, line and key, for anything that cannot be run.
-    """
-    file = _StudyFile(as_path(path))
-    replay = file.tables.get("replay")
-    parameters = file.parameters(INPUTS if replay is None else WORLD_INPUTS)
-    options = file.options()
+def read_study(
+    path: str | os.PathLike[str], find_model: FindModel, changes: Mapping[str, object]
+) -> Study:
+    """Check a study file, with `changes` in place of its own values of those parameters."""
+    file = _StudyFile(as_path(path), find_model)
+    model, replay = file.model, file.tables.get("replay")
+    known = model.parameters if replay is None else model.world_parameters
+    checks.check_names(changes, known)
+    parameters = _overridden(file.parameters(known), changes, known)
+    options: dict[str, Any] = file.options() | {"title": file.title()}
     with file.at():
         if replay is None:
-            study = build_study(parameters, **options)
+            study = build_study(model, parameters, **options)
         else:
-            from pysweep.robustness.study import build_replay_study
+            study = _replay_study(model, replay, parameters, options)
+    text = study.text if changes else file.text
+    return dataclasses.replace(study, text=text, cluster=file.tables.get("cluster"))
 
-            study = build_replay_study(parameters, replay, **options)
-    return dataclasses.replace(
-        study, title=file.title(), text=file.text, cluster=file.tables.get("cluster")
-    )
+
+def _replay_study(
+    model: Model, table: dict[str, Any], parameters: Mapping[str, object], options: dict[str, Any]
+) -> Study:
+    """The plan is the optimum for the fixed `parameters`, but for those in `[replay.plan]`."""
+    for name in ("derivatives", "costates"):
+        if options.pop(name, None):
+            raise InputError(f"a replay gives no {name}. Remove {name}, or [replay].")
+    known = model.parameters
+    fixed = {
+        name: value
+        for name, value in parameters.items()
+        if name in known and getattr(value, "dims", ()) == known[name].dims
+        if known[name].over or not getattr(value, "ndim", 0)
+    }
+    rest = {key: value for key, value in table.items() if name_key(key) != "plan"}
+    try:
+        own = match_keys("key", {key: table[key] for key in table.keys() - rest.keys()}, ["plan"])
+        assumed = match_keys("parameter", own.get("plan", {}), known)
+        for name, value in assumed.items():
+            if not known[name].over:
+                checks.check_number(known[name], value)
+        plan = solve_point(model, _overridden(fixed, assumed, known))
+    except (InputError, NoSolutionError) as error:
+        raise InputError(f"[replay.plan]: {error}") from None
+    return build_replay_study(model, plan, rest, parameters, **options)
+
+
+def _overridden(
+    values: Mapping[str, object], changes: Mapping[str, object], known: Mapping[str, Parameter]
+) -> dict[str, object]:
+    """`values` with `changes`, and without those that a change stands in for."""
+    replaced = {known[name].replaces for name in changes}
+    kept = [name for name in values if name not in replaced and known[name].replaces not in changes]
+    return {**{name: values[name] for name in kept}, **changes}
 
 
 class _StudyFile:
     """A parsed file, which says where in it an error lies."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, find_model: FindModel) -> None:
         self.path = path
         self.text, encoding_assumed = decode(read_bytes(path, MAX_STUDY_BYTES), path)
         if encoding_assumed:
@@ -64,7 +105,10 @@ class _StudyFile:
         document = parse_toml(self.text, str(path))
         if not document:
             raise InputError(f"{path} sets nothing. `pysweep init` writes a study to start from.")
-        self.top = self._matched(self._plain(document, ()), ("title", *_TABLES, *_OPTIONS))
+        with self.at("model"):
+            named = next((document[key] for key in document if name_key(key) == "model"), None)
+            self.model = find_model(named, path.parent)
+        self.top = self._matched(self._plain(document, ()), (*_HEADING, *_TABLES, *_OPTIONS))
         self.tables = {name: value for name, value in self.top.items() if name in _TABLES}
         for name, table in self.tables.items():
             if not isinstance(table, dict):
@@ -100,7 +144,8 @@ class _StudyFile:
         if "points" not in self.tables:
             return parameters
         with self.at("points"):
-            return read_points(self.tables["points"], self.path, known, parameters) | parameters
+            section, reserved = self.tables["points"], self.model.reserved_names
+            return read_points(section, self.path, known, parameters, reserved) | parameters
 
     def options(self) -> dict[str, Any]:
         """The keywords of `build_study` from [sample], [output] and the top level."""
@@ -111,7 +156,7 @@ class _StudyFile:
                 with self.at(*table, name):
                     if name in options:
                         raise InputError(f"{name} is given above the tables too. Keep one.")
-                    options[name] = _option(name, values[name])
+                    options[name] = _option(self.model, name, values[name])
         return options
 
     def _matched(
@@ -120,7 +165,7 @@ class _StudyFile:
         matched = {}
         for key, value in values.items():
             with self.at(*table, key):
-                _refuse_misplaced(key, known)
+                _refuse_misplaced(self.model, key, known)
                 kind = "parameter" if table in (("fixed",), ("grid",)) else "key"
                 name = match_name(kind, key, known)
                 if name in matched:
@@ -129,7 +174,7 @@ class _StudyFile:
         return matched
 
     def _plain(self, value: Any, keys: tuple[str, ...], depth: int = 0) -> Any:
-        """`value` with plain floats, after refusing a count such as `C0 = 30.000`."""
+        """`value` with plain floats, after refusing a count such as `beds = 30.000`."""
         if depth > _DEEPEST_NESTING:
             raise InputError(f"{self.path}: {keys[0]} is nested too deeply. Flatten it.")
         if isinstance(value, dict):
@@ -138,8 +183,9 @@ class _StudyFile:
             return [self._plain(item, keys, depth + 1) for item in value]
         if not isinstance(value, OpenFloat):
             return value
-        counted = checks.COUNTS | {"num", "size"}
-        for name in (name for name in counted if name_key(name) in map(name_key, keys)):
+        known = self.model.parameters
+        named = [name for key in keys for name in fitting_names(key, [*known, "num", "size"])]
+        for name in (name for name in named if name not in known or known[name].is_count):
             with self.at(*keys):
                 try:
                     parse_number(f"{value:.3f}", large=True)
@@ -148,19 +194,20 @@ class _StudyFile:
         return float(value)
 
 
-def _refuse_misplaced(key: str, known: Collection[str]) -> None:
+def _refuse_misplaced(model: Model, key: str, known: Collection[str]) -> None:
     homes = {
-        "[fixed] or [grid]": INPUTS,
+        "[fixed] or [grid]": model.parameters,
         "[output]": _OPTIONS,
-        "the top of the file, above the first table": ("title",),
+        "the top of the file, above the first table": _HEADING,
     }
     for home, names in homes.items():
-        for name in names:
-            if name not in known and name_key(name) == name_key(key):
-                raise InputError(f"{name} does not belong here. Move it to {home}.")
+        if (fitting := fitting_names(key, names)) and not fitting_names(key, known):
+            raise InputError(f"{fitting[0]} does not belong here. Move it to {home}.")
 
 
 def _fixed(parameter: Parameter, value: object) -> object:
+    if parameter.over and (array := as_grouped(parameter, value)).dims == parameter.dims:
+        return array
     if isinstance(value, list | dict):
         raise InputError(f"{parameter.name} has several values. Move it to [grid], or give one.")
     checks.check_number(parameter, value)
@@ -168,6 +215,8 @@ def _fixed(parameter: Parameter, value: object) -> object:
 
 
 def _axis(parameter: Parameter, value: object) -> object:
+    if parameter.over:
+        return as_grouped(parameter, value)
     if isinstance(value, str) and "," in value:
         raise InputError(
             f"{parameter.name} = {value[:40]} may be one number or several. "
@@ -178,14 +227,19 @@ def _axis(parameter: Parameter, value: object) -> object:
     return checks.check_axis(parameter, value)
 
 
-def _option(name: str, value: object) -> object:
+def _option(model: Model, name: str, value: object) -> object:
     if name == "time":
         return checks.check_time(value)
     if name == "tolerance":
-        return checks.check_tolerance(value)
+        return check_tolerance(model, value)
+    if name == "costates":
+        return checks.check_switch(name, value)
     listed = checks.check_name_list(name, value)
     if name == "derivatives":
-        return [match_name("parameter", item, INPUTS) for item in listed]
-    every_result = OptimalTask(time=(0.0,), derivatives=("R0",)).offered
-    by_key = {name_key(result): result for result in (*every_result, "status")}
-    return [by_key.get(name_key(item), item) for item in listed]
+        return [match_name("parameter", item, model.parameters) for item in listed]
+    results = [*model.results, STATUS.name]
+    # A replay has results of its own, so other names are left for the study to check.
+    return [
+        match_name("variable", item, results) if fitting_names(item, results) else item
+        for item in listed
+    ]

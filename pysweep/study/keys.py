@@ -1,4 +1,4 @@
-"""The keys of a table in a study, which are forgiven their case and spacing."""
+"""The keys of a study's tables, forgiven their case and spacing where one name fits."""
 
 from __future__ import annotations
 
@@ -10,12 +10,22 @@ from pysweep.errors import InputError, unknown_name
 from pysweep.tables.text import name_key
 
 
+def fitting_names(name: object, known: Collection[str]) -> list[str]:
+    """Those of `known` that `name` may spell: only itself, if it is one of them."""
+    if str(name) in known:
+        return [str(name)]
+    return [other for other in dict.fromkeys(known) if name_key(other) == name_key(str(name))]
+
+
 def match_name(kind: str, name: object, known: Collection[str]) -> str:
     """The one of `known` that `name` spells, or an error with the nearest."""
-    for candidate in known:
-        if name_key(candidate) == name_key(str(name)):
-            return candidate
-    raise unknown_name(kind, name, known)
+    fitting = fitting_names(name, known)
+    if len(fitting) > 1:
+        choice = " or ".join(map(repr, fitting))
+        raise InputError(f"the {kind} {name!r} may be {choice}. Spell it exactly.")
+    if not fitting:
+        raise unknown_name(kind, name, known)
+    return fitting[0]
 
 
 def match_keys(kind: str, table: object, known: Collection[str]) -> dict[str, Any]:

@@ -14,10 +14,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError
-from pysweep.schema.parameters import AUTO, Parameter
+from pysweep.model.parameters import AUTO, Parameter
 from pysweep.study import checks
-from pysweep.study.keys import match_keys
-from pysweep.study.scattered import POINT, RESERVED
+from pysweep.study.keys import fitting_names, match_keys, match_name
+from pysweep.study.scattered import POINT
 from pysweep.tables import numbers
 from pysweep.tables.reader import read_table
 from pysweep.tables.table import Table, cell_text
@@ -26,6 +26,7 @@ from pysweep.tables.text import as_path, name_key
 _log = logging.getLogger(__name__)
 
 _TEXT_KEYS = ("file", "label", "sheet", "encoding", "decimal")
+_KEYS = (*_TEXT_KEYS, "columns", "ignore")
 #: How alike a column's name and a parameter's must be to suggest a slip of the pen.
 _LIKENESS = 0.8
 _TOTAL = re.compile(r"(grand )?total[es]?|summe|sum|(ins)?gesamt", re.IGNORECASE)
@@ -36,8 +37,12 @@ def read_points(
     study_path: Path,
     known: Mapping[str, Parameter],
     given: Collection[str],
+    reserved: Collection[str],
 ) -> dict[str, xr.DataArray]:
-    """The parameters of the table that `section` names. `given` are those set elsewhere."""
+    """The parameters of the table that `section` names.
+
+    `given` are those set elsewhere, and `reserved` the names that labels must leave free.
+    """
     keys = _checked_keys(section, known)
     mapped = keys["columns"]
     table = read_table(
@@ -51,7 +56,8 @@ def read_points(
     taken = {*columns.values(), label, *map(table.column, keys["ignore"])}
     spare = [index for index, name in enumerate(table.header) if name and index not in taken]
     for name in known:
-        for index in [i for i in spare if name_key(table.header[i]) == name_key(name)]:
+        for index in [i for i in spare if name in fitting_names(table.header[i], known)]:
+            match_name("column", table.header[index], known)  # Refuses one that fits two.
             if name in columns:
                 raise InputError(
                     f"{table.source}: columns {table.header[columns[name]]!r} and "
@@ -59,6 +65,8 @@ def read_points(
                 )
             columns[name] = index
             spare.remove(index)
+    for name in columns:
+        checks.refuse_grouped(known[name], "a column")
     _check_columns(table, columns, spare, known, given)
 
     if label is None:
@@ -71,11 +79,12 @@ def read_points(
             table.source,
             ", ".join(map(repr, unused)),
         )
-    dim, labels = _labels(table, label, keys.get("label"), known)
+    dim, labels = _labels(table, label, keys.get("label"), {*known, *reserved})
     decimal = keys.get("decimal") or numbers.decimal_mark_shown(
         (
             cell
-            for name in checks.COUNTS & columns.keys()
+            for name in columns
+            if known[name].is_count
             for cell in _written(table, columns[name])
         ),
         by_grouping_only=True,
@@ -88,12 +97,12 @@ def read_points(
 
 def _checked_keys(section: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
     for key in section:
-        if name_key(key) in map(name_key, known):
+        if fitting_names(key, known) and not fitting_names(key, _KEYS):
             raise InputError(
                 f"{key} cannot stand in [points]. Take it from the table with "
                 f'columns = {{ {key} = "column name" }}, or move it to [fixed] or [grid].'
             )
-    keys = match_keys("key", section, (*_TEXT_KEYS, "columns", "ignore"))
+    keys = match_keys("key", section, _KEYS)
     if "file" not in keys:
         raise InputError('[points] needs a table: add a line such as file = "regions.csv".')
     for key in keys.keys() & _TEXT_KEYS:
@@ -144,7 +153,7 @@ def _check_columns(
         raise InputError(
             f"no column of {table.source} is a parameter: it has "
             f"{', '.join(repr(name) for name in table.header[:20] if name)}. Rename them, or map "
-            'them with a line such as columns = { C0 = "ICU beds" }.'
+            f'them with a line such as columns = {{ {next(iter(known), "name")} = "its column" }}.'
         )
 
 
@@ -154,14 +163,14 @@ def _holds_words(table: Table, column: int) -> bool:
 
 
 def _labels(
-    table: Table, column: int | None, chosen_name: str | None, known: Collection[str]
+    table: Table, column: int | None, chosen_name: str | None, taken: Collection[str]
 ) -> tuple[str, dict[str, Any]]:
     """The dimension of the rows and its coordinates: the labels, if they tell the rows apart."""
     numbering = {POINT: np.arange(len(table))}
     if column is None:
         return POINT, numbering
     name = re.sub(r"\W+", "_", chosen_name or table.header[column].casefold()).strip("_")[:50]
-    if not name or name in RESERVED or name in known or name in (POINT, "sample"):
+    if not name or name in taken or name in (POINT, "sample"):
         name = f"{name}_label".lstrip("_")
     labels = np.array(table.texts(column), dtype=object)
     if table.encoding_assumed and not "".join(labels).isascii():
@@ -193,12 +202,11 @@ def _written(table: Table, column: int) -> list[str]:
 
 def _values(table: Table, column: int, parameter: Parameter, decimal: str | None) -> NDArray[Any]:
     """A column's checked numbers, with "auto" where a row asks for it."""
-    is_count = parameter.name in checks.COUNTS
     values = table.cells[:, column].copy()
     try:
         for row, cell in enumerate(values):
             if isinstance(cell, str):
-                values[row] = _number(cell, parameter, decimal if is_count else None, row)
+                values[row] = _number(cell, parameter, decimal if parameter.is_count else None, row)
         checked = checks.check_values(parameter, values)
     except checks.BadValueError as error:
         raise InputError(f"{table.place(error.index, column)}: {error}") from None
@@ -212,7 +220,7 @@ def _number(cell: str, parameter: Parameter, decimal: str | None, row: int) -> f
         message = f"the cell is empty. Fill in {parameter.name}{default}, or delete the row."
         raise checks.BadValueError(message, row)
     try:
-        return numbers.parse_number(text, decimal=decimal, large=parameter.name in checks.COUNTS)
+        return numbers.parse_number(text, decimal=decimal, large=parameter.is_count)
     except InputError as error:
         if numbers.open_mark(text):
             remedy = 'Or name the decimal mark in [points]: decimal = "," or decimal = ".".'

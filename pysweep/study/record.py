@@ -3,69 +3,61 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
+import tomli_w
 
-from pysweep.schema.parameters import AUTO
-from pysweep.study.definition import P_GIVEN, Study
+from pysweep.model.parameters import AUTO
+from pysweep.model.task import Request
+from pysweep.study.definition import Study
+from pysweep.study.sampling import DESIGN_ATTRIBUTE
 
 #: A longer axis is summarised. Its values are in the result file in any case.
 _LONGEST_LISTED = 10_000
+_OUTPUT_KEYS = ("tolerance", "time", "derivatives", "variables")
 
 
 def study_text(
-    study: Study, given: Iterable[str], sample: Mapping[str, object] | None = None
+    study: Study, given: Iterable[str], request: Request, replay: Mapping[str, Any] | None = None
 ) -> str:
     """The study file that equals `study`, but for scattered values, which are summarised.
 
     `given` names the parameters that the user set; defaults are left out.
     """
-    fixed, grid, summaries = [], [], []
+    fixed: dict[str, Any] = {}
+    grid: dict[str, Any] = {}
+    summaries = ""
+    stored = study.inputs.variables
     for name in given:
-        variable = study.inputs.variables.get(name, study.inputs.variables.get(P_GIVEN))
+        parameter = study.model.world_parameters[name]
+        variable = stored.get(parameter.stored_name, stored.get(parameter.given_name))
         if variable is None:
-            fixed.append(f"{name} = {toml_value(AUTO)}")
-        elif not variable.ndim:
-            fixed.append(f"{name} = {toml_value(variable.values.item())}")
-        elif variable.dims == (name,) and variable.size <= _LONGEST_LISTED:
-            grid.append(f"{name} = {toml_value(variable.values.tolist())}")
+            fixed[name] = AUTO
+        elif variable.dims == parameter.dims:
+            fixed[name] = variable.values.tolist()
+        elif variable.dims == (parameter.stored_name,) and variable.size <= _LONGEST_LISTED:
+            grid[name] = variable.values.tolist()
         else:
             numbers = variable.values[~np.isnan(variable.values)]
             extent = f" from {numbers.min():g} to {numbers.max():g}" if numbers.size else ""
             dims = ", ".join(map(str, variable.dims))
-            summaries.append(f"# {name}: {variable.size} values{extent} along {dims}")
-    output = [
-        f"{option} = {toml_value(value)}"
-        for option in ("tolerance", "time", "derivatives", "variables")
-        if (value := getattr(study.task, option, None))
-    ]
-    tables = {"fixed": fixed, "grid": grid, "sample": _assignments(sample or {}), "output": output}
-    sections = [
-        [f"title = {toml_value(study.title)}"] if study.title else [],
-        summaries,
-        *([f"[{name}]", *lines] for name, lines in tables.items() if lines),
-    ]
-    return "\n".join("\n".join(lines) + "\n" for lines in sections if lines)
+            summaries += f"# {name}: {variable.size} values{extent} along {dims}\n"
+    document = {
+        "title": study.title,
+        "model": study.model.name if study.model.text else "",
+        "fixed": fixed,
+        "grid": grid,
+        "sample": json.loads(study.attributes.get(DESIGN_ATTRIBUTE, "{}")),
+        "output": _without_empty({key: getattr(request, key) for key in _OUTPUT_KEYS}),
+        "replay": replay,
+    }
+    # tomli-w gives each item of a list a line of its own. It escapes the line breaks in text.
+    text = re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", tomli_w.dumps(_without_empty(document)))
+    return summaries + re.sub(r",\n +", ", ", text)
 
 
-def toml_value(value: object) -> str:
-    """Text, a number, or a list or table of these, as TOML."""
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(_assignments(value))} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(toml_value, value))}]"
-    if isinstance(value, float):
-        return repr(value)
-    # TOML spells the rest as JSON does, but for the delete character.
-    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
-
-
-def _assignments(table: Mapping[str, object]) -> list[str]:
-    return [
-        f"{key if str(key).isidentifier() else toml_value(str(key))} = {toml_value(value)}"
-        for key, value in table.items()
-        if value is not None
-    ]
+def _without_empty(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value}

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pysweep.errors import InputError
 from pysweep.extras import require
 from pysweep.limits import MAX_SCATTERED_POINTS
-from pysweep.schema.parameters import INPUTS, Parameter
+from pysweep.model.parameters import Parameter
 from pysweep.study.checks import check_names, check_values
 from pysweep.study.distributions import Distribution, read_distribution
 from pysweep.study.keys import match_keys, match_name
@@ -72,7 +72,7 @@ class Sample:
     attributes: dict[str, str]
 
 
-def sample_inputs(table: Mapping[str, object], known: Mapping[str, Parameter] = INPUTS) -> Sample:
+def sample_inputs(table: Mapping[str, object], known: Mapping[str, Parameter]) -> Sample:
     """Draw the points of a `[sample]` table whose parameters are among `known`."""
     design = read_design(table, known)
     quantiles = _draw_quantiles(design)
@@ -86,7 +86,7 @@ def sample_inputs(table: Mapping[str, object], known: Mapping[str, Parameter] = 
     return Sample(inputs, {DESIGN_ATTRIBUTE: json.dumps(design.table)})
 
 
-def read_design(table: object, known: Mapping[str, Parameter] = INPUTS) -> Design:
+def read_design(table: object, known: Mapping[str, Parameter]) -> Design:
     """Check a `[sample]` table without drawing from it."""
     if not isinstance(table, Mapping):
         raise InputError("sample must be a table of design, size, seed and distributions.")
@@ -100,9 +100,8 @@ def read_design(table: object, known: Mapping[str, Parameter] = INPUTS) -> Desig
                 raise InputError(f"[sample] {name}: {error}") from None
     check_names(distributions, known)
     if not distributions:
-        raise InputError(
-            "[sample] varies no parameter. Add one, such as R0 = { low = 2, high = 4 }."
-        )
+        example = f"{next(iter(known), 'name')} = {{ low = 2, high = 4 }}"
+        raise InputError(f"[sample] varies no parameter. Add one, such as {example}.")
     design = _read_settings(given, distributions)
     _check_design(design)
     return design

@@ -13,19 +13,12 @@ import xarray as xr
 
 from pysweep.errors import InputError
 from pysweep.limits import MAX_SCATTERED_POINTS
-from pysweep.schema import results
-from pysweep.schema.parameters import Parameter
+from pysweep.model.parameters import Parameter
 from pysweep.study.checks import BadValueError, check_text, check_values
-from pysweep.study.definition import P_GIVEN
 
 #: The dimension of scattered points that have no name for it.
 POINT = "point"
 
-#: Names that a result file needs for itself.
-RESERVED = frozenset(
-    {*results.SUMMARIES, *results.PHASES, *results.TRAJECTORIES, *results.COSTATES}
-    | {*results.DERIVATIVES, results.STATUS.name, results.TIME.name, "wrt", P_GIVEN}
-)
 _NETCDF_NAME = re.compile(r"\w([^/\x00-\x1f\x7f]{0,60}[^/\x00-\x20\x7f])?")
 
 
@@ -51,28 +44,30 @@ def scattered_variables(
     arrays: Mapping[str, xr.DataArray],
     known: Mapping[str, Parameter],
     axes: Mapping[str, xr.Variable],
+    reserved: Collection[str],
 ) -> tuple[dict[str, xr.Variable], dict[str, xr.Variable]]:
     """Check arrays that broadcast by dimension name; give their values and their labels."""
     values: dict[str, xr.Variable] = {}
     labels: dict[str, xr.Variable] = {}
     sizes = {name: axis.size for name, axis in axes.items()}
+    taken = {*known, *reserved}
     for name, array in arrays.items():
-        _check_dimensions(name, array, known, axes, sizes)
+        _check_dimensions(name, array, taken, {*axes, *known[name].dims}, sizes)
         for dim in map(str, array.dims):
             if (first := axes.get(dim, labels.get(dim))) is not None and dim in array.indexes:
                 array = _in_order(name, array, dim, first)
         values[name] = xr.Variable(array.dims, _checked(known[name], array), known[name].attributes)
         for label, coordinate in array.coords.items():
             # Values taken from an earlier result carry its parameters, which do not hold here.
-            if label not in known and label not in labels and coordinate.ndim:
-                check_label_name(label, known)
+            if label not in {*known, *axes, *labels} and coordinate.ndim:
+                check_label_name(label, taken)
                 labels[str(label)] = _label_variable(str(label), coordinate)
     return values, labels
 
 
-def check_label_name(name: object, parameters: Collection[str]) -> None:
+def check_label_name(name: object, taken: Collection[str]) -> None:
     """Refuse a name for a dimension or label that is taken, or that netCDF cannot store."""
-    if name in RESERVED or name in parameters:
+    if name in taken:
         raise InputError(
             f"a dimension or label is called {name!r}, as a parameter or result is. Rename it."
         )
@@ -86,7 +81,7 @@ def check_label_name(name: object, parameters: Collection[str]) -> None:
 def _check_dimensions(
     name: str,
     array: xr.DataArray,
-    known: Collection[str],
+    taken: Collection[str],
     axes: Collection[str],
     sizes: dict[str, int],
 ) -> None:
@@ -99,7 +94,7 @@ def _check_dimensions(
         raise InputError(f"{name} has a dimension twice. Give each its own name.")
     for dim, size in array.sizes.items():
         if dim not in axes:
-            check_label_name(dim, known)
+            check_label_name(dim, taken)
         if sizes.setdefault(str(dim), size) != size:
             raise InputError(
                 f"{name} has {size} values along {dim!r}, but another parameter has "

@@ -7,8 +7,9 @@ import re
 import tomllib
 from typing import Any
 
+import tomli_w
+
 from pysweep.errors import InputError
-from pysweep.study.record import toml_value
 from pysweep.tables.numbers import is_number, open_mark
 from pysweep.tables.text import name_key
 
@@ -52,9 +53,8 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
 
 def line_of(text: str, keys: tuple[str, ...]) -> int | None:
     """The line that sets `keys`, such as ("grid", "R0"), or else the nearest table around it."""
-    wanted = tuple(map(name_key, keys))
     table: tuple[str, ...] = ()
-    best_line, best_depth = None, 0
+    best_line, best_fit = None, (0, len(keys))
     for number, line in enumerate(text.split("\n"), 1):
         if header := _HEADER.fullmatch(line):
             path = table = _key_path(header[1])
@@ -62,14 +62,16 @@ def line_of(text: str, keys: tuple[str, ...]) -> int | None:
             path = table + _key_path(assignment[1])
         else:
             continue
-        depth = min(len(path), len(wanted))
-        if depth > best_depth and path[:depth] == wanted[:depth]:
-            best_line, best_depth = number, depth
+        pairs = list(zip(path, keys, strict=False))
+        # Of two names that differ only in case, the one that is spelt alike is meant.
+        fit = (len(pairs), sum(found == wanted for found, wanted in pairs))
+        if fit > best_fit and all(name_key(found) == name_key(wanted) for found, wanted in pairs):
+            best_line, best_fit = number, fit
     return best_line
 
 
 def _key_path(dotted: str) -> tuple[str, ...]:
-    return tuple(name_key(key).strip("\"'") for key in dotted.split("."))
+    return tuple(key.strip().strip("\"'") for key in dotted.split("."))
 
 
 def _parse_float(text: str) -> float:
@@ -96,7 +98,7 @@ def _mended(line: str) -> str:
         return plain
     key, value = assignment[1].strip(), assignment[2].strip().rstrip(";,").strip()
     if not _is_toml(f"{key} = 0"):
-        key = toml_value(key)
+        key = _quoted(key)
     mended = f"{key} = {_mended_value(value)}"
     return mended if _is_toml(mended) else plain
 
@@ -118,9 +120,13 @@ def _mended_value(value: str) -> str:
     return _quoted_if_bare(value)
 
 
+def _quoted(text: str) -> str:
+    return tomli_w.dumps({"key": text}).removeprefix("key = ").rstrip("\n")
+
+
 def _quoted_if_bare(value: str) -> str:
     is_bare = is_number(value) or not re.search(r"""["'\[\]{}=]""", value)
-    return toml_value(value) if value and is_bare and not _is_toml(f"value = {value}") else value
+    return _quoted(value) if value and is_bare and not _is_toml(f"value = {value}") else value
 
 
 def _refuse_decimal_comma_list(line: str, place: str) -> None:

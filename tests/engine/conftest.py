@@ -13,9 +13,10 @@ import xarray as xr
 
 import pysweep
 from pysweep import Status
-from pysweep.schema.results import TIME, Result
-from pysweep.study.build import build_inputs
+from pysweep.model.results import TIME, Result
+from pysweep.paper.model import PAPER
 from pysweep.study.definition import Study
+from pysweep.study.inputs import build_inputs
 
 # Workers cannot import this file.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
@@ -68,7 +69,7 @@ class ToyTask:
 
 def build_toy(most_points=12, time=(), tolerance=1e-5, hook=None, title="", **parameters):
     task = ToyTask(most_points, tuple(time), tolerance, hook)
-    return Study(*build_inputs(parameters), task, title=title)
+    return Study(*build_inputs(PAPER, parameters), task, PAPER, title=title)
 
 
 @pytest.fixture(scope="session")

@@ -8,13 +8,15 @@ from pysweep.engine.blocks import block_shape, job_points, tile
 from pysweep.storage.batch import Job
 from pysweep.storage.tiling import Tiling
 
+CHEAP = ("epsilon", "f0")
+
 NAMES = st.sampled_from(["R0", "C0", "f0", "epsilon", "point"])
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.dictionaries(NAMES, st.integers(1, 9), max_size=4), st.integers(1, 300))
 def test_blocks_cover_each_point_once_within_the_budget(sizes, budget):
-    tiling = Tiling(tuple(sizes.values()), block_shape(sizes, budget))
+    tiling = Tiling(tuple(sizes.values()), block_shape(sizes, budget, CHEAP))
     visits = np.zeros(tiling.shape, int)
     for block in range(len(tiling)):
         visits[tiling.region(block)] += 1
@@ -25,19 +27,19 @@ def test_blocks_cover_each_point_once_within_the_budget(sizes, budget):
 @settings(derandomize=True, deadline=None)
 @given(st.dictionaries(NAMES, st.integers(1, 10**6), min_size=1), st.integers(1, 20_000))
 def test_blocks_use_much_of_their_budget(sizes, budget):
-    points = math.prod(block_shape(sizes, budget))
+    points = math.prod(block_shape(sizes, budget, CHEAP))
     assert min(budget, math.prod(sizes.values())) / 3 <= points <= budget
 
 
 def test_cheap_axes_stay_whole_wherever_they_stand():
     sizes = {"epsilon": 20, "R0": 50, "f0": 20, "C0": 50}
-    epsilon, R0, f0, C0 = block_shape(sizes, 16_384)
+    epsilon, R0, f0, C0 = block_shape(sizes, 16_384, CHEAP)
     assert (epsilon, f0) == (20, 20)
     assert min(R0, C0) >= 5
 
 
 def test_f0_is_cut_before_epsilon():
-    assert block_shape({"R0": 9, "f0": 100, "epsilon": 50}, 1_000) == (1, 20, 50)
+    assert block_shape({"R0": 9, "f0": 100, "epsilon": 50}, 1_000, CHEAP) == (1, 20, 50)
 
 
 def test_a_job_passes_a_grid_where_it_can_and_else_a_list(toy):

@@ -26,7 +26,7 @@ def test_a_run_reports_results_and_progress_apart(small, capsys):
 
 
 def test_points_that_did_not_converge_give_exit_code_3(toy, out, monkeypatch, capsys):
-    monkeypatch.setattr("pysweep.study.file.load_study", lambda _: toy(R0=[2.0, 3.25]))
+    monkeypatch.setattr("pysweep.workflows.run.read_study", lambda *_: toy(R0=[2.0, 3.25]))
     command = ["run", "toy.toml", "-o", str(out), "--quiet"]
     assert [main(command), main(command), main([*command, "--retry"])] == [3, 3, 0]
     printed = capsys.readouterr()

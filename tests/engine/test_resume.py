@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import pysweep
 from pysweep import InputError, Status, StoppedError
-from pysweep.engine.status import describe
+from pysweep.workflows.status import describe
 
 
 def partial(out):

@@ -14,6 +14,7 @@ import pysweep
 from pysweep import InputError, Status
 from pysweep.engine.options import parse_duration
 from pysweep.engine.summary import summarise
+from pysweep.paper.model import PAPER
 
 
 def test_every_point_gets_its_own_result(toy, axes):
@@ -172,7 +173,7 @@ def test_progress_goes_to_standard_error_and_only_when_due(toy, axes, capsys):
 def test_the_summary_has_counts_remedies_and_ranges(toy, out):
     R0 = np.r_[0.5, np.linspace(2, 3, 399)]
     study = toy(most_points=5_000, R0=R0, C0=np.linspace(1e4, 2e4, 400), f0=0.5)
-    summary = summarise(pysweep.run(study, out))
+    summary = summarise(pysweep.run(study, out), PAPER)
     rows = {words[0]: words[1:] for words in map(str.split, summary.splitlines()) if words}
     assert (rows["converged"], rows["no_epidemic"]) == (["159,600"], ["400"])
     assert rows["product"] == ["10,000", "30,000"]

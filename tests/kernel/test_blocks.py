@@ -7,9 +7,9 @@ import pytest
 
 import pysweep
 from pysweep.kernel import extension
-from pysweep.kernel.optimal import solve_points
 from pysweep.kernel.ordering import walking_order
-from pysweep.kernel.points import parameter_table
+from pysweep.paper.kernel.optimal import solve_points
+from pysweep.paper.kernel.points import parameter_table
 
 
 def test_the_override_picks_the_build(cpu_level):

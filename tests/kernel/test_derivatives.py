@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pysweep
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.parameters import PARAMETERS
 
 RESULTS = ("deaths", "intervention_cost", "peak_critical", "objective", "P")
 DEFAULTS = {"R0": 2.7, "C0": 3e4, "f0": 0.31}

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 import pysweep
 from pysweep import Status
-from pysweep.kernel import forward
 from pysweep.kernel.extension import OVERRIDE_VARIABLE, available_levels
-from pysweep.kernel.forward import Control, simulate_points
-from pysweep.schema.simulation import OUTCOMES, WORLD_INPUTS
-from pysweep.simulation.policies import unpack
+from pysweep.paper.kernel import forward
+from pysweep.paper.kernel.forward import Control, simulate_points
+from pysweep.paper.outcomes import OUTCOMES, WORLD_INPUTS
+from pysweep.paper.simulation.policies import unpack
 
 UNCONTROLLED = pd.read_csv(Path(__file__).parents[1] / "reference" / "uncontrolled.csv")
 COMPARTMENTS = list(forward.CURVES)[2:9]

@@ -7,8 +7,8 @@ from scipy.interpolate import CubicSpline
 import pysweep
 from benchmarks.paper_equations import COMPARTMENTS, PaperSystem
 from pysweep.kernel.extension import extension
-from pysweep.kernel.optimal import mesh_solution
-from pysweep.kernel.points import parameter_table
+from pysweep.paper.kernel.optimal import mesh_solution
+from pysweep.paper.kernel.points import parameter_table
 
 pytestmark = pytest.mark.usefixtures("cpu_level")
 

@@ -7,8 +7,8 @@ import xarray as xr
 import pysweep
 from benchmarks.accuracy import ACCURACY
 from benchmarks.paper_equations import solve_again
-from pysweep.kernel.optimal import mesh_solution
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.kernel.optimal import mesh_solution
+from pysweep.paper.parameters import PARAMETERS
 
 ROUNDING = 5e-8
 

@@ -8,9 +8,9 @@ import pytest
 
 from benchmarks.accuracy import ACCURACY
 from pysweep import Status
-from pysweep.kernel import optimal
-from pysweep.kernel.optimal import solve_points
-from pysweep.schema.results import PHASES
+from pysweep.paper.kernel import optimal
+from pysweep.paper.kernel.optimal import solve_points
+from pysweep.paper.results import PHASES
 
 pytestmark = pytest.mark.usefixtures("cpu_level")
 
@@ -58,7 +58,7 @@ def test_a_fine_grid_takes_about_one_round_a_point():
 def test_the_longest_meshes_fit_the_stack_of_a_small_thread():
     code = """
 import threading, numpy as np
-from pysweep.kernel.optimal import solve_points
+from pysweep.paper.kernel.optimal import solve_points
 
 def work():
     # A lockdown is just appearing, which takes the finest meshes.

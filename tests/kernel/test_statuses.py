@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import pysweep
 from pysweep import Status
-from pysweep.kernel import optimal
-from pysweep.kernel.optimal import solve_points
-from pysweep.schema.parameters import PARAMETERS
-from pysweep.schema.results import PHASES, SUMMARIES
+from pysweep.paper.kernel import optimal
+from pysweep.paper.kernel.optimal import solve_points
+from pysweep.paper.parameters import PARAMETERS
+from pysweep.paper.results import PHASES, SUMMARIES
 
 CASES = [
     ({"R0": 1.0}, Status.no_epidemic),

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from pysweep import InputError, plot
-from pysweep.plot import style
+from pysweep.drawing import style
 
 
 @pytest.fixture

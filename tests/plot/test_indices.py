@@ -4,12 +4,13 @@ import xarray as xr
 
 import pysweep
 from pysweep import InputError, plot
+from pysweep.paper.parameters import INPUTS
 from pysweep.study.sampling import sample_inputs
 
 
 def results(design):
     ranges = {"R0": {"low": 2, "high": 3}, "f0": {"low": 0.1, "high": 0.5}}
-    sample = sample_inputs({"design": design, "size": 16, **ranges})
+    sample = sample_inputs({"design": design, "size": 16, **ranges}, INPUTS)
     dataset = xr.Dataset(coords=sample.inputs, attrs=sample.attributes)
     return dataset.assign({r"$\cost$": dataset.R0 - 9 * dataset.f0, "flat": 0 * dataset.R0})
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import pysweep
 from pysweep.cli import main
+from pysweep.paper.model import PAPER
 from pysweep.reporting.plans import telling_positions
 from pysweep.reporting.sensitivity import sensitivity_section
 from pysweep.reporting.thinning import share_out
@@ -60,7 +61,7 @@ def test_a_large_grid_is_thinned_to_its_own_points_and_says_how(tmp_path):
 
 def test_a_large_design_is_analysed_in_part_but_never_past_a_failure():
     ranges = {"R0": {"low": 2, "high": 3}, "f0": {"low": 0.2, "high": 0.4}}
-    study = build_study({}, sample={"design": "sobol", "size": 16_384, **ranges})
+    study = build_study(PAPER, {}, sample={"design": "sobol", "size": 16_384, **ranges})
     status = xr.zeros_like(study.inputs.R0, dtype="i1")
     design = xr.Dataset({"deaths": study.inputs.R0, "status": status}, attrs=study.attributes)
     section = sensitivity_section(design)
@@ -95,7 +96,7 @@ def test_few_times_keep_a_narrow_dip():
 def test_the_command_reports_a_stopped_run(tmp_path, capsys):
     output = tmp_path / "run.nc"
     axes = {"R0": np.linspace(0.5, 0.9, 100), "C0": np.linspace(1e4, 2e4, 50)}
-    part = pysweep.run(build_study(axes), output, shard=(1, 2), workers=1, progress=False)
+    part = pysweep.run(build_study(PAPER, axes), output, shard=(1, 2), workers=1, progress=False)
     assert main(["report", str(output)]) == 0
     assert capsys.readouterr().out == f"{tmp_path / 'run.html'}\n"
     page = (tmp_path / "run.html").read_text()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pysweep.engine.blocks import tile
+from pysweep.paper.model import PAPER
 from pysweep.storage.chunks import chunk_shape, file_bytes, slabs
 from pysweep.storage.layout import Layout
 from pysweep.study.build import build_study
@@ -27,7 +28,9 @@ def sizes(request):
 
 
 def lay_out(sizes, **options):
-    study = build_study({name: np.linspace(0.1, 0.4, n) for name, n in sizes.items()}, **options)
+    study = build_study(
+        PAPER, {name: np.linspace(0.1, 0.4, n) for name, n in sizes.items()}, **options
+    )
     return Layout.of_study(study), tile(study).block_shape
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 import pysweep
 from pysweep import Status
 from pysweep.kernel.extension import cpu_level
-from pysweep.tasks.optimal import OptimalTask
+from pysweep.paper.model import PAPER
 
 SWEEP = {
     "R0": {"start": 2.0, "stop": 2.4, "num": 5},
@@ -59,7 +59,7 @@ def test_compression_changes_no_value(path, tmp_path):
 
 def test_the_manual_lists_every_result_and_status():
     page = (Path(__file__).parents[2] / "docs" / "result-file.md").read_text()
-    offered = OptimalTask(time=(0.0,), derivatives=("R0",)).offered
+    offered = PAPER.results
     assert [name for name in offered if f"`{name}`" not in page] == []
     assert [
         status for status in Status if f"| {status.value} | `{status.name}` |" not in page

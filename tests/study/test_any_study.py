@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pysweep import InputError, load_study
-from pysweep.schema.simulation import WORLD_INPUTS as INPUTS
-from pysweep.study.record import toml_value
+from pysweep.paper.outcomes import WORLD_INPUTS as INPUTS
 
 seeded = settings(max_examples=200, derandomize=True, database=None, deadline=None)
 
@@ -95,7 +95,7 @@ def test_the_unedited_study_is_accepted(folder):
 @seeded
 @given(tables)
 def test_any_document(folder, document):
-    text = "\n".join(f"{name} = {toml_value(table)}" for name, table in document.items())
+    text = tomli_w.dumps(document)
     assert_sound_or_refused(outcome(folder, text.encode(), TABLE))
 
 

@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 
 from pysweep import InputError, load_study
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.model import PAPER
+from pysweep.paper.parameters import P_GIVEN, PARAMETERS
 from pysweep.study.build import build_study
-from pysweep.study.definition import P_GIVEN
 
 
 def along(dim, values, labels=None):
@@ -18,14 +18,14 @@ def along(dim, values, labels=None):
 @pytest.mark.parametrize("name", PARAMETERS)
 def test_every_parameter_can_be_swept(name):
     value = 1e-3 if name == "P" else PARAMETERS[name].default
-    study = build_study({name: [value, 0.9 * value]})
+    study = build_study(PAPER, {name: [value, 0.9 * value]})
     assert study.dims == (name,)
     assert study.points((slice(1, 2),))[name].tolist() == [0.9 * value]
     assert study.inputs[name].attrs == PARAMETERS[name].attributes
 
 
 def test_axes_keep_their_order():
-    study = build_study({"f0": [0.3], "C0": (3e4, 1e4, 2e4), "R0": range(4, 1, -1), "P": 0})
+    study = build_study(PAPER, {"f0": [0.3], "C0": (3e4, 1e4, 2e4), "R0": range(4, 1, -1), "P": 0})
     assert (study.dims, study.shape) == (("f0", "C0", "R0"), (1, 3, 3))
     assert study.inputs.C0.values.tolist() == [3e4, 1e4, 2e4]
     assert study.inputs.R0.values.tolist() == [4, 3, 2]
@@ -43,13 +43,13 @@ def test_axes_keep_their_order():
     ],
 )
 def test_generated_values_are_those_that_users_type(axis, values):
-    assert build_study({"R0": axis}).inputs.R0.values.tolist() == values
+    assert build_study(PAPER, {"R0": axis}).inputs.R0.values.tolist() == values
 
 
 def test_scattered_values_broadcast_by_name_and_keep_their_labels():
     R0 = along("region", [2, 3], ["NA", "b"]).assign_coords(code=("region", [7, 8]), f0=0.9)
     C0 = along("region", [200, 100], ["b", "NA"])
-    study = build_study({"R0": R0, "C0": C0, "epsilon": [0.01, 0.02, 0.03]})
+    study = build_study(PAPER, {"R0": R0, "C0": C0, "epsilon": [0.01, 0.02, 0.03]})
     assert (study.dims, study.shape) == (("region", "epsilon"), (2, 3))
     point = study.inputs.sel(region="NA")
     assert (point.R0, point.C0, point.code, point.f0) == (2, 100, 7, 0.31)
@@ -57,7 +57,7 @@ def test_scattered_values_broadcast_by_name_and_keep_their_labels():
 
 def test_values_may_follow_an_axis():
     population = along("population", [1e6, 2e6], [1e6, 2e6])
-    study = build_study({"C0": population / 1000, "population": population})
+    study = build_study(PAPER, {"C0": population / 1000, "population": population})
     assert study.dims == ("population",)
     assert study.inputs.C0.sel(population=2e6) == 2000
 
@@ -66,33 +66,33 @@ def test_values_may_follow_an_axis():
 def test_series_are_scattered(index, dim):
     table = pd.DataFrame({"a": ["x", "y"], "b": [1, 1], "R0": [2.0, 2.0], "C0": [10, 20]})
     table = table.set_index(index) if index else table
-    study = build_study({"R0": table.R0, "C0": table.C0})
+    study = build_study(PAPER, {"R0": table.R0, "C0": table.C0})
     assert (study.dims, study.shape) == ((dim,), (2,))
     assert not index or study.inputs.a.values.tolist() == ["x", "y"]
 
 
 @pytest.mark.parametrize("values", [np.array(["auto", 1e-3], object), np.array(["AUTO", "1e-3"])])
 def test_scattered_weights_mix_auto_and_numbers(values):
-    study = build_study({"P": along("row", values)})
-    assert study.task.solves_for_P
+    study = build_study(PAPER, {"P": along("row", values)})
+    assert "P" in [result.name for result in study.task.results]
     assert P_GIVEN in study.inputs
     np.testing.assert_array_equal(study.points((slice(None),))["P"], [np.nan, 1e-3])
 
 
 @pytest.mark.parametrize(("P", "solved"), [("auto", True), (0, False), ([1e-3], False)])
 def test_P_is_a_result_or_a_coordinate(P, solved):
-    study = build_study({"P": P})
+    study = build_study(PAPER, {"P": P})
     assert ("P" in [result.name for result in study.task.results]) == solved
     assert ("P" in study.inputs) != solved
 
 
 def test_growth_rate_replaces_the_infectious_period():
-    assert "infectious_days" not in build_study({"growth_rate": 0.26}).inputs
-    assert "growth_rate" not in build_study({}).inputs
+    assert "infectious_days" not in build_study(PAPER, {"growth_rate": 0.26}).inputs
+    assert "growth_rate" not in build_study(PAPER, {}).inputs
 
 
 def test_what_the_kernel_gives_a_status_is_accepted():
-    assert build_study({"R0": [0.5, 1], "f0": 0.9, "growth_rate": 5}).size == 2
+    assert build_study(PAPER, {"R0": [0.5, 1], "f0": 0.9, "growth_rate": 5}).size == 2
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_what_the_kernel_gives_a_status_is_accepted():
 )
 def test_bad_parameters_are_refused(parameters, message):
     with pytest.raises(InputError, match=message):
-        build_study(parameters)
+        build_study(PAPER, parameters)
 
 
 @pytest.mark.parametrize(
@@ -161,11 +161,12 @@ def test_bad_parameters_are_refused(parameters, message):
 )
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
-        build_study({"f0": 0.3}, **options)
+        build_study(PAPER, {"f0": 0.3}, **options)
 
 
 def test_the_recorded_text_loads_as_the_same_study(tmp_path):
     study = build_study(
+        PAPER,
         {"R0": np.linspace(2, 3, 4), "C0": 1e4, "P": "auto"},
         time=[0, 10],
         tolerance=1e-7,
@@ -182,6 +183,6 @@ def test_the_recorded_text_loads_as_the_same_study(tmp_path):
 
 
 def test_scattered_values_are_summarised_in_the_text():
-    text = build_study({"R0": along("row", np.linspace(2, 3, 5000))}).text
+    text = build_study(PAPER, {"R0": along("row", np.linspace(2, 3, 5000))}).text
     assert "R0: 5000 values from 2 to 3 along row" in text
     assert list(tomllib.loads(text)) == ["output"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pysweep.errors import InputError
-from pysweep.schema.parameters import INPUTS
+from pysweep.paper.parameters import INPUTS
 from pysweep.study.checks import check_values
 
 

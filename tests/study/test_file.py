@@ -7,7 +7,8 @@ import xarray as xr
 
 from pysweep import InputError, load_study
 from pysweep.limits import MAX_STUDY_BYTES
-from pysweep.schema.parameters import PARAMETERS
+from pysweep.paper.model import PAPER
+from pysweep.paper.parameters import PARAMETERS
 from pysweep.study.build import build_study
 
 STUDY = """\
@@ -25,6 +26,7 @@ tolerance = 1e-6
 derivatives = ["R0"]
 """
 EXPECTED = build_study(
+    PAPER,
     {"R0": [2.5, 3, 3.5], "f0": [0.2, 0.31], "population": 8.9e6, "latent_days": 2.5},
     time=[0, 10],
     tolerance=1e-6,

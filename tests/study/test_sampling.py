@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pysweep import InputError
-from pysweep.schema.parameters import INPUTS, Parameter
+from pysweep.model.parameters import Parameter
+from pysweep.paper.parameters import INPUTS
 from pysweep.study.sampling import read_design, sample_inputs, stored_design
 
 RANGES = {"R0": {"low": 2, "high": 4}, "f0": {"low": 0.2, "high": 0.4}}
@@ -16,7 +17,11 @@ DESIGNS = ["sobol", "morris", "latin-hypercube", "random"]
 
 
 def draws(name="R0", **table):
-    return sample_inputs({"design": "latin-hypercube", "size": 16, **table}).inputs[name].values
+    return (
+        sample_inputs({"design": "latin-hypercube", "size": 16, **table}, INPUTS)
+        .inputs[name]
+        .values
+    )
 
 
 def truncated(distribution, low, high):
@@ -103,7 +108,7 @@ def test_other_parameter_tables_may_hold_negative_values():
 
 def test_spelling_is_forgiven():
     entry = {"Distribution": "Log_Uniform", "LOW": "2", "high ": "4,0"}
-    loose = sample_inputs({"Design": "Latin Hypercube", "SIZE": 16.0, "r0": entry})
+    loose = sample_inputs({"Design": "Latin Hypercube", "SIZE": 16.0, "r0": entry}, INPUTS)
     strict = draws(R0={"distribution": "log-uniform", "low": 2, "high": 4})
     np.testing.assert_array_equal(loose.inputs["R0"], strict)
 
@@ -112,10 +117,12 @@ def test_spelling_is_forgiven():
 def test_the_stored_design_draws_the_same_points_again(design):
     tails = {"distribution": "log-normal", "median": 0.3, "sigma": 0.5}
     table = {"design": design, "size": 4, "seed": 7, "R0": RANGES["R0"], "f0": tails}
-    sample = sample_inputs(table)
-    again = sample_inputs(json.loads(sample.attributes["sample_design"]))
+    sample = sample_inputs(table, INPUTS)
+    again = sample_inputs(json.loads(sample.attributes["sample_design"]), INPUTS)
     xr.testing.assert_identical(xr.Dataset(sample.inputs), xr.Dataset(again.inputs))
-    assert stored_design(xr.Dataset(sample.inputs, attrs=sample.attributes)) == read_design(table)
+    assert stored_design(xr.Dataset(sample.inputs, attrs=sample.attributes)) == read_design(
+        table, INPUTS
+    )
 
 
 @pytest.mark.parametrize(
@@ -150,7 +157,7 @@ def test_the_stored_design_draws_the_same_points_again(design):
 def test_a_bad_table_is_refused_by_name(change, message):
     table = {"design": "sobol", "size": 8, "R0": RANGES["R0"], **change}
     with pytest.raises(InputError, match=message):
-        sample_inputs({key: value for key, value in table.items() if value is not None})
+        sample_inputs({key: value for key, value in table.items() if value is not None}, INPUTS)
 
 
 @settings(max_examples=150, deadline=None, derandomize=True)

@@ -9,9 +9,9 @@ from fsrc.paper.generator.dynamics import compartment_dynamics, forward_schema
 from fsrc.paper.generator.fortran import integer_constants, module
 from fsrc.paper.generator.interval_blocks import IntervalBlocks
 from fsrc.paper.generator.optimality import OptimalitySystem
-from pysweep.schema.parameters import PARAMETERS
-from pysweep.schema.results import DERIVATIVES, PHASES, SUMMARIES, TRAJECTORIES
-from pysweep.schema.statuses import Status
+from pysweep.paper.parameters import PARAMETERS
+from pysweep.paper.results import DERIVATIVES, PHASES, SUMMARIES, TRAJECTORIES
+from pysweep.statuses import Status
 
 GENERATED = Path(__file__).parents[1] / "generated"
 

@@ -14,8 +14,8 @@ from fsrc.paper.generator.fortran import (
     subroutine,
 )
 from fsrc.paper.problem import softplus
-from pysweep.schema.parameters import PARAMETERS
-from pysweep.schema.simulation import CURVES, OUTCOMES
+from pysweep.paper.outcomes import CURVES, OUTCOMES
+from pysweep.paper.parameters import PARAMETERS
 
 # u = 0 is total isolation, whose cost is finite although the logarithm is not.
 _LEAST_CONTACTS = 1e-300

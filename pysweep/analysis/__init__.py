@@ -1,0 +1,1 @@
+"""Conclusions from results. Each needs only a dataset."""

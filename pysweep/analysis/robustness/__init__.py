@@ -1,0 +1,1 @@
+"""Compares the policies of a replay, and finds the worlds in which they overflow."""

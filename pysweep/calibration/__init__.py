@@ -1,1 +1,0 @@
-"""From published case counts to the model's parameters. `docs/calibration.md` has the method."""

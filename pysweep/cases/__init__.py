@@ -1,0 +1,1 @@
+"""Reads published case counts, and fits their growth rate."""

@@ -1,0 +1,1 @@
+"""The colours, sizes and number formats that all figures share."""

@@ -1,0 +1,112 @@
+"""The contract between a model and everything that checks, runs, stores or shows its results."""
+
+from __future__ import annotations
+
+import abc
+import dataclasses
+import functools
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any, Final
+
+from pysweep.model.parameters import FILE_NAMES, Parameter
+from pysweep.model.results import STATUS, Result
+from pysweep.statuses import Advice, Status
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from pysweep.model.task import Points, Replay, Request, Solution, Task
+
+#: The global attribute of a result that holds `Model.text`.
+MODEL_ATTRIBUTE: Final = "pysweep_model"
+
+
+class Model(abc.ABC):
+    """An optimal control problem: what goes in, what comes out, and how that is computed."""
+
+    name: str
+    #: The whole model, which each result carries and from which it is rebuilt. A changed text is
+    #: a changed study. Only the default model has none.
+    text: str = ""
+    #: What to cite for it.
+    reference: str = ""
+    #: Every name that a study may fix or sweep. Letter case counts.
+    parameters: Mapping[str, Parameter]
+    #: The default and the range of the option `tolerance`.
+    tolerance: Parameter
+    #: All that a sweep can store beside `status`, the most important first. Those along `time`
+    #: are the curves, and those along `wrt` the derivatives.
+    results: Mapping[str, Result]
+    #: The results that are accurate to the tolerance.
+    summaries: Collection[str]
+    #: The curves that are stored only on request.
+    costates: Collection[str] = ()
+    #: The statuses that its points can end with, `converged` and `pending` among them.
+    statuses: Mapping[Status, Advice]
+    #: The axes along which a solution moves least, the cheapest first. Blocks keep them whole.
+    cheap_axes: tuple[str, ...] = ()
+    #: The two axes over which results are most often mapped. Chunks keep them whole.
+    map_axes: tuple[str, ...] = ()
+
+    @abc.abstractmethod
+    def task(self, request: Request) -> Task:
+        """What a sweep computes at each point: the optimal plan."""
+
+    @abc.abstractmethod
+    def solve(self, point: Points, request: Request) -> Solution:
+        """The optimal plan of one point, at times of its own choice if `request` has none.
+
+        Raises NoSolutionError if there is none.
+        """
+
+    @abc.abstractmethod
+    def simulate(
+        self, policy: Any, parameters: Mapping[str, object], request: Request, horizon: object
+    ) -> xr.Dataset:
+        """Follow `policy` in the worlds that differ from its own by `parameters`.
+
+        Of `policy`, `parameters` and `horizon`, only the parameters' names have been checked.
+        """
+
+    @abc.abstractmethod
+    def replay(self, plan: xr.Dataset, options: Mapping[str, object], request: Request) -> Replay:
+        """Set up the replay of `plan`. `options` are the unchecked keys of a `[replay]` table."""
+
+    @abc.abstractmethod
+    def starter_study(self) -> str:
+        """The study file that `pysweep init` writes."""
+
+    def main_results(self, stored: Collection[str]) -> list[str]:
+        """Those of the `stored` results that an analysis covers unless told otherwise."""
+        return [name for name in self.summaries if name in stored]
+
+    @property
+    def world_parameters(self) -> Mapping[str, Parameter]:
+        """`parameters`, and any more that describe a world in which a policy is followed."""
+        return self.parameters
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """The global attributes by which a result names its model."""
+        return {MODEL_ATTRIBUTE: self.text} if self.text else {}
+
+    @functools.cached_property
+    def status(self) -> Result:
+        """The result `status`, with this model's flags."""
+        return dataclasses.replace(STATUS, flags=tuple(sorted(self.statuses)))
+
+    @functools.cached_property
+    def coordinate_parameters(self) -> dict[str, Parameter]:
+        """The parameter behind each name that a result may give to its coordinate."""
+        known = self.world_parameters.values()
+        return {name: each for each in known for name in (each.stored_name, each.given_name)}
+
+    @functools.cached_property
+    def reserved_names(self) -> frozenset[str]:
+        """The names that no label or dimension of scattered points may take."""
+        described: list[Result | Parameter] = [*self.results.values(), *self.parameters.values()]
+        return frozenset(
+            {*self.results, *FILE_NAMES - {"sample"}}
+            | {dim for each in described for dim in each.dims}
+            | {parameter.given_name for parameter in self.parameters.values()}
+        )

@@ -1,0 +1,1 @@
+"""Derives the paper's parameters from a growth rate."""

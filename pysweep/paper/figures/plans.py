@@ -1,0 +1,122 @@
+"""Figures of one plan, and of several policies side by side."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from pysweep.drawing import style
+from pysweep.errors import InputError
+from pysweep.paper.figures.curves import (
+    CONTACTS_LABEL,
+    CRITICAL_LABEL,
+    R_EFF_LABEL,
+    SUSCEPTIBLE_LABEL,
+    TIME_LABEL,
+    first_days,
+    one_point,
+    susceptible_fraction,
+    threshold,
+)
+from pysweep.paper.parameters import INPUTS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CURVES = ("u", "R_eff", "critical", "susceptible", "dead")
+
+
+@style.styled
+def plan(dataset: xr.Dataset, *, days: float | None = None, title: str | None = None) -> Figure:
+    """Draw contacts, R_eff, ICU load and susceptibles of one point with trajectories.
+
+    The time axis ends at `days`, by default once the ICUs have emptied. The default title gives
+    the parameters and the main results.
+    """
+    point = one_point(dataset, _CURVES)
+    figure, panels = style.figure(2, 2, size=(9, 5.6), sharex=True)
+    (contacts, reproduction), (icu, immunity) = panels
+    figure.suptitle(_describe(point) if title is None else style.text(title), wrap=True)
+    point = first_days(point, days)
+    blue = style.COLOURS["blue"]
+
+    contacts.plot(point.time, point.u, color=blue)
+    threshold(contacts, 1 / float(point.R0), "lockdown below $1/R_0$")
+    contacts.set(title="Contacts", ylabel=CONTACTS_LABEL)
+
+    reproduction.plot(point.time, point.R_eff, color=blue)
+    threshold(reproduction, 1, "cases steady")
+    reproduction.set(title="Spread", ylabel=R_EFF_LABEL)
+
+    icu.plot(point.time, point.critical, color=blue)
+    threshold(icu, float(point.C0), "ICU beds $C_0$")
+    icu.set(title="Intensive care", ylabel=CRITICAL_LABEL, xlabel=TIME_LABEL)
+    style.count_ticks(icu)
+
+    immunity.plot(point.time, 100 * susceptible_fraction(point), color=blue)
+    threshold(immunity, 100 / float(point.R0), "herd immunity")
+    immunity.set(title="Immunity", ylabel=SUSCEPTIBLE_LABEL, xlabel=TIME_LABEL)
+
+    for axes in panels.flat:
+        axes.margins(x=0.015)
+        axes.set_ylim(bottom=0)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    return figure
+
+
+@style.styled
+def policies(outcomes: Mapping[str, xr.Dataset], *, days: float | None = None) -> Figure:
+    """Compare contacts, R_eff and susceptibles under policies, given as datasets by name.
+
+    The thresholds are those of the first. The legend gives each policy's deaths.
+    """
+    if not isinstance(outcomes, Mapping) or not outcomes:
+        raise InputError('give the policies by name, such as {"optimal": plan, "none": free}.')
+    points = {name: one_point(outcome, _CURVES) for name, outcome in outcomes.items()}
+    if days is None:
+        days = max(float(first_days(point, None).time[-1]) for point in points.values())
+    figure, panels = style.figure(1, 3, size=(11, 3.9), sharex=True)
+    contacts, reproduction, immunity = panels
+    names = []
+    for (name, point), dashes in zip(points.items(), itertools.cycle(("--", ":", "-", "-."))):
+        deaths = f": {style.number(float(point.deaths))} deaths" if "deaths" in point else ""
+        names.append(style.text(name) + deaths)
+        point = first_days(point, days)
+        contacts.plot(point.time, point.u, linestyle=dashes)
+        reproduction.plot(point.time, point.R_eff, linestyle=dashes)
+        immunity.plot(point.time, 100 * susceptible_fraction(point), linestyle=dashes)
+    figure.legend(contacts.lines, names, loc="outside lower center", ncols=min(3, len(names)))
+
+    first = next(iter(points.values()))
+    threshold(reproduction, 1, "cases steady")
+    threshold(immunity, 100 / float(first.R0), "herd immunity")
+    contacts.set(title="(a) Contacts", ylabel=CONTACTS_LABEL)
+    reproduction.set(title="(b) Spread", ylabel=R_EFF_LABEL)
+    immunity.set(title="(c) Immunity", ylabel=SUSCEPTIBLE_LABEL)
+    for axes in panels:
+        axes.set(xlabel=TIME_LABEL, xlim=(0, days))
+    reproduction.legend()
+    immunity.legend()
+    return figure
+
+
+def _describe(point: xr.Dataset) -> str:
+    settings = [
+        f"{name} = {style.number(float(point[name]))}"
+        for name, parameter in INPUTS.items()
+        if name in point.coords
+        and point[name].ndim == 0
+        and (name in ("R0", "C0") or float(point[name]) != parameter.default)
+    ]
+    outcomes = {"deaths": "{} deaths", "intervention_cost": "an intervention cost of {} days"}
+    results = [
+        phrase.format(style.number(float(point[name]), digits=3))
+        for name, phrase in outcomes.items()
+        if name in point
+    ]
+    # A long title wraps between settings, and not within one.
+    listed = ", ".join(setting.replace(" ", "\N{NO-BREAK SPACE}") for setting in settings)
+    return ": ".join(filter(None, (listed, " at ".join(results))))

@@ -1,0 +1,1 @@
+"""The paper's solver and integrator, behind NumPy arrays."""

@@ -1,1 +1,0 @@
-"""The tables of parameters, results and statuses, from which everything else derives."""

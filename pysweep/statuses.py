@@ -1,0 +1,74 @@
+"""The table of statuses. The numbers are stored in result files and never change."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Advice(NamedTuple):
+    """What a status means, and what to do about it, each as a sentence."""
+
+    meaning: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.meaning} {self.remedy}"
+
+
+class Status(IntEnum):
+    """How a point ended. Every status but `converged` comes with NaN results.
+
+    `meaning` and `remedy` are those of the default model. Each `Model` has its own `statuses`.
+    """
+
+    converged = 0
+    pending = 1
+    no_epidemic = 2
+    invalid_combination = 3
+    beyond_fold = 4
+    horizon_too_short = 5
+    not_converged = 6
+
+    @property
+    def meaning(self) -> str:
+        """What happened, as a sentence."""
+        return _EXPLANATIONS[self][0]
+
+    @property
+    def remedy(self) -> str:
+        """What to do about it, as a sentence."""
+        return _EXPLANATIONS[self][1]
+
+
+_EXPLANATIONS = {
+    Status.converged: (
+        "The tolerance is met and there is no conjugate point.",
+        "Nothing to do.",
+    ),
+    Status.pending: (
+        "The point has not been solved yet.",
+        "Run the same command again to resume.",
+    ),
+    Status.no_epidemic: (
+        "With R0 <= 1 there is no outbreak to control.",
+        "Use R0 above 1.",
+    ),
+    Status.invalid_combination: (
+        "The values contradict each other.",
+        "Keep f0 * f1_ratio <= 1, C0 <= population, initial_exposed_fraction < 1 - 1/R0, "
+        "and growth_rate * latent_days < R0 - 1.",
+    ),
+    Status.beyond_fold: (
+        "The branch of minimising plans ends before it reaches this P.",
+        "Lower P, or raise horizon_factor, which moves the fold up.",
+    ),
+    Status.horizon_too_short: (
+        "The epidemic is not over by the horizon, so deaths would come out too low.",
+        "Raise horizon_factor.",
+    ),
+    Status.not_converged: (
+        "The solver did not meet the tolerance within its work limit.",
+        "Run again with --retry, or raise smoothing.",
+    ),
+}

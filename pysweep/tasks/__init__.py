@@ -1,1 +1,0 @@
-"""What the engine can compute at each point of a study."""

@@ -1,0 +1,58 @@
+"""`pysweep.simulate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from pysweep.catalog import find_model, model_of
+from pysweep.model.task import Request
+from pysweep.study.checks import check_time
+from pysweep.study.request import check_tolerance
+from pysweep.workflows.keywords import split_keywords
+
+
+def simulate(
+    policy: object = None,
+    *,
+    model: object = None,
+    parameters: Mapping[str, Any] | None = None,
+    time: ArrayLike | Mapping[str, object] | None = None,
+    horizon_days: float | None = None,
+    tolerance: float | None = None,
+    **keywords: Any,
+) -> xr.Dataset:
+    """Integrate the model under a policy, by RK4.
+
+    Args:
+        policy: None for no intervention, a plan (from `solve`, or one point of a sweep), a
+            `Schedule`, `NearOptimal` or `Feedback`.
+        model: The epidemic; by default the plan's, or else the paper's.
+        parameters: Values by name, beside those given as keywords.
+        time: The days on which to give trajectories. By default a single run gives every day,
+            and an ensemble none.
+        horizon_days: When to stop. By default that is the plan's horizon, or else when the
+            epidemic is over. A schedule that never returns to 1 needs this or `time`.
+        tolerance: The relative error allowed in deaths, cost and peaks.
+        **keywords: The true world, where it differs from the plan's or the default one, with
+            `start_delay_days` and `compliance`. As in `sweep`, a number is fixed, a sequence is
+            an axis, and DataArrays broadcast by dimension name.
+
+    Returns:
+        `deaths`, `intervention_cost`, `peak_critical`, `peak_active`, `overflow_days`,
+        `unmet_bed_days`, `second_wave_peak`, `herd_immunity_margin`, `horizon_days`, `status`
+        and trajectories.
+
+    Raises:
+        InputError: A value or the policy cannot be used.
+        NoSolutionError: A single run has no result. In an ensemble it gets its status and NaN.
+    """
+    if model is None and isinstance(policy, xr.Dataset):
+        model = model_of(policy)
+    found = find_model(model)
+    values, _ = split_keywords(simulate, keywords, parameters, found.world_parameters)
+    request = Request(check_tolerance(found, tolerance), check_time(time))
+    return found.simulate(policy, values, request, horizon_days)

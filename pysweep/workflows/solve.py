@@ -1,0 +1,61 @@
+"""`pysweep.solve`."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from pysweep.catalog import find_model
+from pysweep.errors import PysweepError
+from pysweep.kernel.extension import extension
+from pysweep.study.single import solve_point
+from pysweep.workflows.keywords import split_keywords
+
+# Loading the kernel takes longer than a plan. If it fails here, `solve` says why.
+with contextlib.suppress(PysweepError):
+    extension(one_point=True)
+
+
+def solve(
+    *,
+    model: object = None,
+    parameters: Mapping[str, Any] | None = None,
+    time: object = None,
+    tolerance: float | None = None,
+    derivatives: Sequence[str] = (),
+    variables: Sequence[str] | None = None,
+    costates: bool = False,
+    **keywords: Any,
+) -> xr.Dataset:
+    """Find the optimal plan for one set of parameters; those not given take their defaults.
+
+    Args:
+        model: The problem to solve; by default the paper's.
+        parameters: Values by name, beside those given as keywords.
+        time: The days at which to give the trajectories. By default these are all whole days up
+            to the horizon, and more where the plan changes fast.
+        tolerance: The relative error allowed in deaths, cost and ICU peak.
+        derivatives: Parameters by which to differentiate the main results.
+        variables: The results to keep. `status` always is.
+        costates: Whether to add the co-states, as `costate_susceptible` and so on.
+            They are NaN where the infected are under 1e-7 of their peak.
+        **keywords: One number for each parameter that is to differ from its default.
+
+    Raises:
+        InputError: If a name or a value cannot be used.
+        NoSolutionError: If the point has no solution; its `status` says why.
+    """
+    found = find_model(model)
+    values, _ = split_keywords(solve, keywords, parameters, found.parameters)
+    return solve_point(
+        found,
+        values,
+        time=time,
+        tolerance=tolerance,
+        derivatives=derivatives,
+        variables=variables,
+        costates=bool(costates),
+    )
