@@ -33,14 +33,20 @@ numerics_sources = files(
   'fsrc/numerics/switches.f90',
   'fsrc/numerics/tours.f90',
 )
+numerics_sources += configure_file(
+  input: 'fsrc/numerics/assertions.f90.in',
+  output: 'assertions.f90',
+  configuration: {'is_checked': get_option('checked') ? '.true.' : '.false.'},
+)
 
 solver_sources = files(
   'fsrc/paper/continuation/block_solver.f90',
   'fsrc/paper/continuation/continuation.f90',
   'fsrc/paper/continuation/exchange.f90',
+  'fsrc/paper/continuation/invariants.f90',
   'fsrc/paper/continuation/ordering.f90',
   'fsrc/paper/continuation/secant_predictor.f90',
-  'fsrc/paper/continuation/trackers.f90',
+  'fsrc/paper/continuation/tracking.f90',
   'fsrc/paper/generated/interval_blocks.f90',
   'fsrc/paper/generated/optimality_system.f90',
   'fsrc/paper/generated/schema.f90',
@@ -63,7 +69,7 @@ solver_sources = files(
   'fsrc/paper/newton/variations.f90',
   'fsrc/paper/results/accuracy.f90',
   'fsrc/paper/results/admissibility.f90',
-  'fsrc/paper/results/features.f90',
+  'fsrc/paper/results/curve_features.f90',
   'fsrc/paper/results/phases.f90',
   'fsrc/paper/results/plans.f90',
   'fsrc/paper/results/records.f90',

@@ -15,14 +15,14 @@ contains
     values = exp_and_log(x)
   end subroutine evaluate_elementary
 
-  subroutine read_off_curve(h, values, readings, n_intervals, n_mesh)
+  subroutine read_off_curve(h, values, features, n_intervals, n_mesh)
     use inspection, only: read_curve
     use platform, only: dp
     integer, intent(in) :: n_intervals, n_mesh
     real(dp), intent(in) :: h(n_intervals), values(n_mesh)
-    real(dp), intent(out) :: readings(4)
+    real(dp), intent(out) :: features(4)
 
-    readings = read_curve(h, values)
+    features = read_curve(h, values)
   end subroutine read_off_curve
 
   subroutine evaluate_system(parameters, y, f, jacobian, n_inputs, n_unknowns)
@@ -35,14 +35,15 @@ contains
     call rates_and_jacobian(parameters, y, f, jacobian)
   end subroutine evaluate_system
 
-  subroutine solve_on_mesh(parameters, t, guess, rounds, y, last_step, n_inputs, n_mesh, n_unknowns)
+  subroutine solve_on_mesh(parameters, t, guess, iterations, y, last_step, n_inputs, n_mesh, &
+    n_unknowns)
     use inspection, only: collocate
     use platform, only: dp
-    integer, intent(in) :: rounds, n_inputs, n_mesh, n_unknowns
+    integer, intent(in) :: iterations, n_inputs, n_mesh, n_unknowns
     real(dp), intent(in) :: parameters(n_inputs), t(n_mesh), guess(n_mesh, n_unknowns)
     real(dp), intent(out) :: y(n_mesh, n_unknowns), last_step
 
     y = guess
-    call collocate(parameters, t, y, rounds, last_step)
+    call collocate(parameters, t, y, iterations, last_step)
   end subroutine solve_on_mesh
 end module inspection_bindings

@@ -8,19 +8,19 @@ module optimal_bindings
 contains
 
   !> Solves the points that `order` names.
-  subroutine solve_points(parameters, order, tolerance, most_intervals, most_rounds, most_routes, &
-    caution, times, chosen_curves, wrt, results, curves, derivatives, mesh, status, work, &
-    n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives, n_columns, n_mesh, &
-    n_order)
+  subroutine solve_points(parameters, order, tolerance, most_intervals, most_iterations, &
+    most_routes, increment_divisor, times, chosen_curves, wrt, results, curves, derivatives, mesh, &
+    status, work, n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives, &
+    n_columns, n_mesh, n_order)
     use block_solver, only: solve_block_of_points
     use platform, only: dp
     use records, only: records_t
-    use trackers, only: settings_t
+    use tracking, only: settings_t
     !f2py threadsafe
     integer, intent(in) :: n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives
-    integer, intent(in) :: n_columns, n_mesh, most_intervals, most_rounds, most_routes
+    integer, intent(in) :: n_columns, n_mesh, most_intervals, most_iterations, most_routes
     integer, intent(in) :: n_order, order(n_order)
-    real(dp), intent(in) :: parameters(n_inputs, n_points), tolerance, caution
+    real(dp), intent(in) :: parameters(n_inputs, n_points), tolerance, increment_divisor
     real(dp), intent(in), target :: times(n_times)
     integer, intent(in), target :: chosen_curves(n_curves), wrt(n_wrt)
     real(dp), intent(inout), target :: results(n_results, n_points)
@@ -31,7 +31,8 @@ contains
     real(dp), intent(out) :: work(3)
 
     call solve_block_of_points(parameters, order, &
-      settings_t(tolerance, most_intervals, most_rounds, most_routes, caution, wrt(1) > 0), &
+      settings_t(tolerance, most_intervals, most_iterations, most_routes, increment_divisor, &
+      wrt(1) > 0), &
       records_t(status, results, times, curves, chosen_curves, wrt, derivatives, mesh), work)
   end subroutine solve_points
 

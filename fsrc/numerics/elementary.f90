@@ -29,7 +29,8 @@ module elementary
 
 contains
 
-  !> exp(x) = 2**k exp(r). Adding `shift` rounds k, and leaves its biased value in the low bits.
+  !> exp(x) = 2**k exp(r), with k = round(x / log 2) and a Taylor series for exp(r). Adding `shift`
+  !> rounds k, and leaves its biased value in the low bits.
   elemental real(real64) function exponential_64(x) result(value)
     real(real64), intent(in) :: x
     real(real64), parameter :: shift = 3*2.0_real64**51 + 1023
@@ -50,6 +51,7 @@ contains
     value = (1 + (r + s*value))*transfer(shiftl(transfer(shifted, 0_int64), 52), x)
   end function exponential_64
 
+  !> The same in single precision.
   elemental real(real32) function exponential_32(x) result(value)
     real(real32), intent(in) :: x
     real(real32), parameter :: shift = 3*2.0_real32**22 + 127, c(0:12) = real(e, real32)
@@ -63,7 +65,8 @@ contains
     value = (1 + (r + s*value))*transfer(shiftl(transfer(shifted, 0_int32), 23), x)
   end function exponential_32
 
-  !> log(1 + x) = k log 2 + 2 atanh(z), where k is 0 or 1, whichever makes z smaller.
+  !> log(1 + x) = k log 2 + 2 atanh(z), with z = (x - k) / (x + 2 + k). k is 0 or 1, whichever makes
+  !> |z| smaller.
   elemental real(real64) function log_one_plus_64(x) result(value)
     real(real64), intent(in) :: x
     real(real64) :: k, z, s, w
@@ -81,6 +84,7 @@ contains
     value = k*log_two + 2*z*value
   end function log_one_plus_64
 
+  !> The same in single precision.
   elemental real(real32) function log_one_plus_32(x) result(value)
     real(real32), intent(in) :: x
     real(real32), parameter :: c(0:9) = real(a, real32)

@@ -1,8 +1,8 @@
-!> The curve between the points of each lane's mesh.
+!> Piecewise quartic interpolation on each lane's mesh.
 !>
-!> A mesh of n intervals has points 0 to 2n: nodes are even and midpoints odd. On each interval
-!> the interpolant is the quartic through its three points and the two nearest beyond them. It uses
-!> no slopes, because on long intervals the right-hand side magnifies errors of the fast modes.
+!> A mesh of n intervals has points 0 to 2n: nodes are even and midpoints odd. On each interval the
+!> interpolant is the quartic through its three points and the two nearest beyond them. It uses no
+!> derivatives, because on long intervals the right-hand side magnifies errors of the fast modes.
 module interpolation
   use platform, only: lanes, lp
   implicit none(type, external)
@@ -55,7 +55,11 @@ contains
     end do
   end subroutine accumulate_times
 
-  !> The interpolant's coefficients on each lane's interval, in powers of x.
+  !> The interpolant's coefficients on each lane's interval, in powers of x. With v the values, and
+  !> the outer points at x = a and x = b, it is the parabola through x = -1, 0, 1 plus a term that
+  !> vanishes there:
+  !>
+  !>     v(0) + x (v(1) - v(-1))/2 + x**2 (v(1) - 2 v(0) + v(-1))/2 + x (x**2 - 1) (c3 + c4 x)
   pure function quartics(mesh, values, intervals) result(c)
     type(mesh_t), intent(in) :: mesh
     real(lp), intent(in) :: values(:, 0:)
@@ -109,7 +113,7 @@ contains
     value_at = horner(quartics(mesh, values, place%interval), place%x)
   end function value_at
 
-  !> The same time as a place of the nearer neighbouring interval, whose quartic reaches that far.
+  !> The same time in the coordinate x of the nearer adjacent interval, so with |x| >= 1.
   pure function in_adjacent_interval(mesh, place) result(other)
     type(mesh_t), intent(in) :: mesh
     type(place_t), intent(in) :: place

@@ -1,4 +1,5 @@
-!> The highest value of a curve in each lane, even where it lies between the points of the mesh.
+!> The maximum of a curve's interpolant in each lane. A discrete maximum is a mesh point whose value
+!> is at least that of both neighbours. The quartics beside each one that may matter are maximised.
 module peaks
   use interpolation, only: horner, in_adjacent_interval, mesh_t, place_t, quartics, slope, &
     value_at
@@ -8,6 +9,12 @@ module peaks
   private
   public :: find_peak, peak_with_uncertainty, highest, highest_among, highest_point, &
     maximise_beside, maximum_margin
+
+  !> Newton's method stops at a step of this length, which leaves about its square in x and its
+  !> fourth power in the value. The limit allows four bounded steps across an interval, and four
+  !> more.
+  real(lp), parameter :: step_tolerance = 1.0e-3_lp
+  integer, parameter :: most_iterations = 8
 
 contains
 
@@ -21,7 +28,8 @@ contains
     call maximise_among(mesh, values, spread(0.0_lp, 1, lanes), mesh%last, peak, place)
   end subroutine find_peak
 
-  !> A peak lies between the points, so it is in doubt by as much as two quartics differ there.
+  !> The interpolation error of a peak at time t is estimated as |p(t) - q(t)|, where p is the
+  !> quartic of its interval and q that of the nearer adjacent one.
   pure subroutine peak_with_uncertainty(mesh, values, peak, uncertainty)
     type(mesh_t), intent(in) :: mesh
     real(lp), intent(in) :: values(lanes, 0:mesh%final)
@@ -41,7 +49,7 @@ contains
     call find_peak(mesh, values, peak, place)
   end function highest
 
-  !> The highest value at the points `first` to `last`, or beside a top among them.
+  !> The highest value at the points `first` to `last`, or beside a discrete maximum among them.
   pure function highest_among(mesh, values, first, last) result(peak)
     type(mesh_t), intent(in) :: mesh
     real(lp), intent(in) :: values(lanes, 0:mesh%final), first(lanes), last(lanes)
@@ -77,7 +85,9 @@ contains
     end do
   end function highest_point
 
-  !> Not negative if `here` is a top, and so sharp that the curve may reach `level` beside it.
+  !> Not negative if `here` is a discrete maximum beside which the curve may reach `level`. The
+  !> overshoot is bounded by (here - before) + (here - after), which is eight times the most that a
+  !> parabola through evenly spaced points can have.
   elemental real(lp) function maximum_margin(before, here, after, level)
     real(lp), intent(in) :: before, here, after, level
 
@@ -85,7 +95,8 @@ contains
       + (here - after))
   end function maximum_margin
 
-  !> Raises `peak` to what the curve reaches beside the tops among the points `first` to `last`.
+  !> Raises `peak` to the highest value beside the discrete maxima among the points `first` to
+  !> `last`. Each pass takes the outermost two.
   pure subroutine maximise_among(mesh, values, first, last, peak, place)
     type(mesh_t), intent(in) :: mesh
     real(lp), intent(in) :: values(lanes, 0:mesh%final), first(lanes), last(lanes)
@@ -107,7 +118,7 @@ contains
     end do
   end subroutine maximise_among
 
-  !> Counts the tops that may reach `level`, and moves `from` and `to` to the outermost.
+  !> Counts the discrete maxima that may reach `level`, and moves `from` and `to` to the outermost.
   pure subroutine bracket_maxima(final, values, level, from, to, maxima)
     integer, intent(in) :: final
     real(lp), intent(in) :: values(lanes, 0:final), level(lanes)
@@ -164,14 +175,15 @@ contains
     end do
   end subroutine maximise_beside
 
-  !> Newton's method for the top of a quartic, from a point beside it.
+  !> Newton's method for p'(x) = 0 in [-1, 1]: x <- x - p' / min(p'', -2 |p'|). The bound on p''
+  !> makes each step go uphill, by at most 1/2.
   pure subroutine maximise_quartic(c, mask, x)
     real(lp), intent(in) :: c(lanes, 0:4), mask(lanes)
     real(lp), intent(inout) :: x(lanes)
     real(lp) :: derivative(lanes), moved(lanes), curvature, next
     integer :: iteration, lane
 
-    do iteration = 1, 8
+    do iteration = 1, most_iterations
       derivative = slope(c, x)
       !$omp simd
       do lane = 1, lanes
@@ -181,7 +193,7 @@ contains
         moved(lane) = mask(lane)*abs(next - x(lane))
         x(lane) = next
       end do
-      if (count(moved > 1.0e-3_lp) == 0) exit
+      if (count(moved > step_tolerance) == 0) exit
     end do
   end subroutine maximise_quartic
 end module peaks

@@ -1,4 +1,4 @@
-!> Deals out a block's points. Each lane has its own stretch of them, in the order given.
+!> Shares out a block's points by work stealing. Each lane has its own range of them, in order.
 module queues
   use platform, only: lanes
   implicit none(type, external)
@@ -11,7 +11,8 @@ module queues
     integer :: next(lanes), last(lanes)
   end type queue_t
 
-  !> An idle lane takes over half of the longest stretch, if that has this many points left.
+  !> An idle lane takes half of the longest range, if that has this many points left. Empirical: it
+  !> trades idle lanes against a start far from any solution that the lane has.
   integer, parameter :: least_to_split = 6
 
 contains

@@ -1,4 +1,5 @@
-!> When a curve is above zero in each lane, even if only between two points of the mesh.
+!> The spans of time in which a curve is above zero, in each lane. A span may lie wholly between two
+!> points of the mesh.
 module spans
   use interpolation, only: at_points, horner, mesh_t, place_t, quartics, slope, time_at
   use peaks, only: maximise_beside, maximum_margin
@@ -14,7 +15,8 @@ module spans
     real(lp) :: start(lanes) = 0, finish(lanes) = 0
   end type span_t
 
-  !> Where a curve is first met above zero: at a point or, if `is_between`, at a top beside it.
+  !> Where a curve is first found above zero: at a point or, if `is_between`, only at a maximum of
+  !> the interpolant beside it.
   type :: detection_t
     logical :: found(lanes), is_between(lanes)
     real(lp) :: point(lanes)
@@ -22,6 +24,11 @@ module spans
   end type detection_t
 
   integer, parameter :: earlier = -1, later = 1
+  !> A Newton step of this length leaves about its square. Bisection alone reaches it in 17 steps.
+  real(lp), parameter :: root_tolerance = 1.0e-5_lp
+  integer, parameter :: most_iterations = 40
+  !> A search asks whether all lanes are done only every so many points, as asking is scalar work.
+  integer, parameter :: points_per_test = 8
 
 contains
 
@@ -86,7 +93,7 @@ contains
     end do
   end function detection
 
-  !> When the curve passes zero on one side of a sighting, or reaches the point `limit` before that.
+  !> The time of the root on one side of a detection, or of the point `limit` if that comes first.
   pure function crossing(mesh, values, detected, side, limit) result(time)
     type(mesh_t), intent(in) :: mesh
     real(lp), intent(in) :: values(lanes, 0:mesh%final), limit(lanes)
@@ -118,7 +125,6 @@ contains
   pure subroutine find_root(c, outside, x)
     real(lp), intent(in) :: c(lanes, 0:4), outside(lanes)
     real(lp), intent(inout) :: x(lanes)
-    real(lp), parameter :: root_tolerance = 1.0e-5_lp
     real(lp), dimension(lanes) :: above, below, height, derivative, moved
     real(lp) :: is_above, next
     integer :: iteration, lane
@@ -127,7 +133,7 @@ contains
     below = outside
     height = abs(horner(c, above))
     x = above + (below - above)*height/(height + abs(horner(c, below)) + tiny(x))
-    do iteration = 1, 40
+    do iteration = 1, most_iterations
       height = horner(c, x)
       derivative = slope(c, x)
       !$omp simd
@@ -145,8 +151,8 @@ contains
     end do
   end subroutine find_root
 
-  !> The first point, going in `direction`, at or beside which the curve may be above zero; or -1.
-  !> A point at exactly zero is not above it, or it would be taken for a top that hides the span.
+  !> The first point, going in `direction`, at or beside which the curve may be above zero; or -1. A
+  !> point at exactly zero does not count as above, or a span that starts on it would be cut short.
   pure function first_candidate(final, values, from, to, direction) result(point)
     integer, intent(in) :: final, direction
     real(lp), intent(in) :: values(lanes, 0:final), from(lanes), to(lanes)
@@ -167,7 +173,7 @@ contains
         point(lane) = point(lane) + found*(j + 1)
         searching(lane) = searching(lane) - found
       end do
-      if (mod(j, 8) == 0) then
+      if (mod(j, points_per_test) == 0) then
         if (count(searching > 0) == 0) exit
       end if
     end do

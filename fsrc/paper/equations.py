@@ -28,6 +28,7 @@ living = 1 - D
 def fatality(load: sp.Expr) -> sp.Expr:
     """The share of critical patients who die, at `load` patients per bed."""
     width = parameter["smoothing"]
+    # The paper's 11/10 keeps the denominator positive at an empty ICU.
     without_bed = width * softplus((load - 1) / width) / (load + sp.Rational(11, 10) * width)
     return f0 + f0 * (parameter["f1_ratio"] - 1) * without_bed
 
@@ -98,8 +99,8 @@ problem = ControlProblem(
         margin - sp.exp(log_margin),
         *(costate - final for costate, final in zip(costates[1:], final_costates[1:], strict=True)),
     ),
-    # The margin yields to its co-state by about 300 times this cube. A floor near that would slow
-    # Newton to a crawl, and a lower one would cost the Riccati sweep its digits.
+    # Empirical. The margin's sensitivity to its co-state is about 300 times this cube. A floor near
+    # that makes Newton converge linearly, and a much lower one costs the Riccati sweep its digits.
     exponential_floor=(generation / horizon) ** 3 / epsilon**2 / 10,
     terminal_cost=weight * D + sp.exp(log_margin) * (log_margin - 1) + 1,
     limited_state=C,
@@ -108,7 +109,7 @@ problem = ControlProblem(
     constants={
         "horizon": horizon,
         "limit": capacity,
-        "bend": capacity * parameter["smoothing"],
+        "transition_width": capacity * parameter["smoothing"],
         "weight": parameter["population"] * parameter["P"],
         "incidence": plateau_incidence,
         "relaxation_time": generation,

@@ -50,10 +50,10 @@ class ControlProblem:
     limited_state: sp.Symbol
     #: The state whose final value must meet the tolerance, like the running cost.
     targeted_state: sp.Symbol
-    #: The logarithm of how much is going on. Errors matter less where it is far below its top.
+    #: The state, a logarithm, far below whose maximum the error norm is relaxed.
     log_activity: sp.Symbol
     #: Functions of the parameters that Fortran reads by name; the solver needs `horizon`,
-    #: `weight`, `limit`, the width of the `bend` there, and the fast modes' `relaxation_time`.
+    #: `weight`, `limit`, the `transition_width` there, and the fast modes' `relaxation_time`.
     constants: dict[str, sp.Expr]
 
     @property

@@ -1,30 +1,34 @@
-!> Solves a block of points: rounds of Newton's method in all lanes, and between them each lane's
-!> next move.
+!> Solves a block of points: Newton iterations in all lanes at once, and between them each lane's
+!> step control.
 module block_solver
   use, intrinsic :: ieee_arithmetic, only: ieee_set_underflow_mode, ieee_support_underflow_control
   use accuracy, only: assess, solutions_t
-  use admissibility, only: is_within_reach, plan_strains, screen
+  use admissibility, only: has_enough_precision, horizon_violations, screen
+  use assertions, only: is_checked
   use batches, only: batch_t, n_borders, release, reserve
   use borders, only: border_t
-  use continuation, only: accept, glides_calmly, has_converged, react
-  use exchange, only: guess_t, load_lanes, read_corrected, read_lanes
-  use newton, only: newton_round, round_t
+  use continuation, only: accept, can_reuse_stretches, has_converged, update_tracker
+  use exchange, only: guess_t, read_corrected, read_lanes, write_lanes
+  use invariants, only: check_arguments, check_iterate, check_solution
+  use newton, only: newton_iteration, newton_report_t
   use optimality_system, only: n_inputs
   use paths, only: path_t
   use platform, only: dp, lanes
   use queues, only: partition, queue_t, take_point
   use records, only: record_derivatives, record_path, record_results, records_t, wants_paths
   use schema, only: status_not_converged, status_pending
-  use secant_predictor, only: glide_lanes, turn_lanes
-  use trackers, only: came_far, drop_anchor, is_at_goal, set_goal, settings_t, try_gliding, walker_t
+  use secant_predictor, only: extrapolate_lanes, swap_lane_directions
+  use tracking, only: has_inherited_mesh, is_at_goal, keep_solution, set_goal, settings_t, &
+    tracker_t, try_secant
   implicit none(type, external)
   private
   public :: solve_block_of_points
 
-  !> What `work` counts: the busy lanes' rounds, their intervals, and the intervals of all lanes.
+  !> What `work` counts: the busy lanes' iterations, their intervals, and the intervals of all
+  !> lanes.
   integer, parameter :: n_counters = 3
-  !> Derivatives take as long for one lane as for all, so solved lanes wait up to so many rounds
-  !> for this share of the busy ones.
+  !> Derivatives take as long for one lane as for all, so solved lanes wait up to so many iterations
+  !> for this share of the busy ones. Empirical: it trades idle iterations against sparse solves.
   integer, parameter :: longest_wait = 2
   real(dp), parameter :: quorum = 0.7_dp
 
@@ -39,66 +43,87 @@ contains
     type(batch_t) :: batch
     type(border_t) :: border
     type(queue_t) :: queue
-    type(walker_t) :: crew(lanes)
+    type(tracker_t) :: trackers(lanes)
     type(guess_t) :: guesses(lanes)
     type(path_t) :: iterates(lanes)
     type(solutions_t) :: solutions
-    type(round_t) :: rounds(lanes)
-    real(dp) :: amounts(lanes, n_borders), strains(lanes)
-    integer :: point(lanes), lane, waited
-    logical :: out_of_memory, restretches, converged(lanes), solved(lanes), waits(lanes)
+    type(newton_report_t) :: reports(lanes)
+    real(dp) :: amounts(lanes, n_borders), violations(lanes)
+    integer :: point(lanes), lane, waited, failure
+    logical :: out_of_memory, renews_stretches, converged(lanes), solved(lanes), waits(lanes)
 
     ! Subnormal numbers are a hundred times slower on some CPUs. Returning restores the mode.
     if (ieee_support_underflow_control()) call ieee_set_underflow_mode(gradual=.false.)
     work = 0
     waited = 0
+    failure = 0
+    if (is_checked) failure = check_arguments(order, settings, output)
+    if (failure /= 0) then
+      output%status = failure
+      return
+    end if
     call screen_points(parameters, order, output, queue)
     call reserve(batch, settings%most_intervals, out_of_memory)
     if (out_of_memory) return
     do lane = 1, lanes
       call take_point(queue, lane, point(lane))
-      call set_out(lane)
+      call start_point(lane)
     end do
 
     do while (any(point > 0))
-      restretches = settings%differentiates &
-        .or. any(point > 0 .and. .not. glides_calmly(crew, rounds, settings))
-      call load_lanes(batch, guesses)
-      call newton_round(batch, border, restretches, is_at_goal(crew), rounds, amounts)
+      renews_stretches = settings%differentiates &
+        .or. any(point > 0 .and. .not. can_reuse_stretches(trackers, reports, settings))
+      call write_lanes(batch, guesses)
+      if (is_checked) call note_failures([(check_iterate(batch, lane), lane=1, lanes)], point > 0)
+      call newton_iteration(batch, border, renews_stretches, is_at_goal(trackers), reports, amounts)
       work = work + [count(point > 0), sum(batch%intervals), lanes*batch%n]
-      converged = point > 0 .and. has_converged(crew, rounds, settings)
-      call judge_arrivals()
-      call move_on_from_solved()
+      converged = point > 0 .and. has_converged(trackers, reports, settings)
+      call record_solved()
+      if (is_checked) then
+        call note_failures( &
+          [(check_solution(batch, solutions, settings%tolerance, lane), lane=1, lanes)], solved)
+        if (failure /= 0) exit
+      end if
+      call start_next_points()
       do lane = 1, lanes
         if (solved(lane) .or. waits(lane) .or. point(lane) == 0) cycle
-        call react(crew(lane), rounds(lane), solutions%excess(lane), strains(lane), &
-          iterates(lane), settings, guesses(lane))
-        if (crew(lane)%status == status_pending) cycle
-        output%status(point(lane)) = crew(lane)%status
+        call update_tracker(trackers(lane), reports(lane), solutions%error_ratio(lane), &
+          violations(lane), iterates(lane), settings, guesses(lane))
+        if (trackers(lane)%status == status_pending) cycle
+        output%status(point(lane)) = trackers(lane)%status
         call take_point(queue, lane, point(lane))
-        call set_out(lane)
+        call start_point(lane)
       end do
     end do
     call release(batch)
+    if (failure /= 0) output%status = failure
 
   contains
 
+    !> A failed assertion becomes the status of the whole block.
+    subroutine note_failures(statuses, counts)
+      integer, intent(in) :: statuses(lanes)
+      logical, intent(in) :: counts(lanes)
+
+      failure = min(failure, minval(statuses, counts))
+    end subroutine note_failures
+
     !> Finds and records the lanes that have `solved` their point.
-    subroutine judge_arrivals()
+    subroutine record_solved()
       real(dp) :: goals(lanes, n_inputs)
       integer :: lane, recorded(lanes)
 
-      strains = 0
+      violations = 0
       waits = .false.
-      solved = converged .and. is_at_goal(crew) .and. .not. rounds%conjugate_point
+      solved = converged .and. is_at_goal(trackers) .and. .not. reports%conjugate_point
       if (.not. any(solved)) return
       do lane = 1, lanes
-        goals(lane, :) = crew(lane)%goal
+        goals(lane, :) = trackers(lane)%goal
       end do
-      call assess(batch, rounds, amounts, goals, settings%tolerance, solved, came_far(crew), &
-        solutions)
-      strains = plan_strains(solutions%plans)
-      solved = solved .and. solutions%excess <= 1 .and. strains <= 1
+      call assess(batch, reports, amounts, goals, settings%tolerance, solved, &
+        has_inherited_mesh(trackers), solutions)
+      violations = horizon_violations(solutions%plans)
+      solved = solved .and. solutions%error_ratio <= 1 .and. violations <= 1
       if (.not. any(solved)) return
       if (settings%differentiates .and. waited < longest_wait &
         .and. count(solved) < quorum*count(point > 0)) then
@@ -110,56 +135,57 @@ contains
       end if
 
       waited = 0
-      recorded = merge(point, 0, solved .and. .not. solutions%unreadable)
+      recorded = merge(point, 0, solved .and. .not. solutions%needs_double)
       call record_results(output, recorded, goals, batch%q, solutions)
       if (wants_paths(output)) then
         call read_corrected(batch, recorded > 0, amounts, iterates)
         do lane = 1, lanes
           if (recorded(lane) == 0) cycle
-          call record_path(output, point(lane), crew(lane)%q, iterates(lane))
+          call record_path(output, point(lane), trackers(lane)%q, iterates(lane))
         end do
       end if
       call record_derivatives(output, recorded, goals, batch, border)
-    end subroutine judge_arrivals
+    end subroutine record_solved
 
-    !> Also reads the `iterates` of all lanes that have converged and do not glide.
-    subroutine move_on_from_solved()
-      real(dp) :: ahead(lanes)
-      logical :: turns(lanes), glides(lanes)
+    !> Also reads the `iterates` of all lanes that have converged and do not extrapolate.
+    subroutine start_next_points()
+      real(dp) :: step_ratio(lanes)
+      logical :: swaps_direction(lanes), extrapolates(lanes)
       integer :: lane
 
-      turns = .false.
-      glides = .false.
-      ahead = 0
+      swaps_direction = .false.
+      extrapolates = .false.
+      step_ratio = 0
       do lane = 1, lanes
         if (.not. solved(lane)) cycle
-        call accept(crew(lane), solutions%excess(lane), batch%intervals(lane) == batch%n, settings)
+        call accept(trackers(lane), solutions%error_ratio(lane), batch%intervals(lane) == batch%n, &
+          settings)
         call take_point(queue, lane, point(lane))
         if (point(lane) == 0) cycle
-        call try_gliding(crew(lane), parameters(:, point(lane)), turns(lane), glides(lane), &
-          ahead(lane))
-        if (glides(lane)) batch%q(lane, :) = crew(lane)%q
+        call try_secant(trackers(lane), parameters(:, point(lane)), swaps_direction(lane), &
+          extrapolates(lane), step_ratio(lane))
+        if (extrapolates(lane)) batch%q(lane, :) = trackers(lane)%q
       end do
-      call read_lanes(batch, converged .and. point > 0 .and. .not. glides, iterates)
-      if (any(turns)) call turn_lanes(batch, turns)
-      if (any(solved)) call glide_lanes(batch, solved, glides, ahead)
+      call read_lanes(batch, converged .and. point > 0 .and. .not. extrapolates, iterates)
+      if (any(swaps_direction)) call swap_lane_directions(batch, swaps_direction)
+      if (any(solved)) call extrapolate_lanes(batch, solved, extrapolates, step_ratio)
       do lane = 1, lanes
-        if (glides(lane) .or. .not. solved(lane)) cycle
-        if (point(lane) > 0) call drop_anchor(crew(lane), iterates(lane))
-        call set_out(lane)
+        if (extrapolates(lane) .or. .not. solved(lane)) cycle
+        if (point(lane) > 0) call keep_solution(trackers(lane), iterates(lane))
+        call start_point(lane)
       end do
-    end subroutine move_on_from_solved
+    end subroutine start_next_points
 
-    subroutine set_out(lane)
+    subroutine start_point(lane)
       integer, intent(in) :: lane
 
       if (point(lane) > 0) then
-        call set_goal(crew(lane), parameters(:, point(lane)), settings, guesses(lane))
+        call set_goal(trackers(lane), parameters(:, point(lane)), settings, guesses(lane))
       else
         guesses(lane)%is_new = .true.
         guesses(lane)%is_idle = .true.
       end if
-    end subroutine set_out
+    end subroutine start_point
   end subroutine solve_block_of_points
 
   !> Records the points that cannot have a solution, and queues those that this build can solve.
@@ -176,7 +202,7 @@ contains
       status = screen(parameters(:, order(i)))
       solvable(i) = status == status_pending
       output%status(order(i)) = merge(status_not_converged, status, solvable(i))
-      if (solvable(i)) solvable(i) = is_within_reach(parameters(:, order(i)))
+      if (solvable(i)) solvable(i) = has_enough_precision(parameters(:, order(i)))
     end do
     queue = partition(pack(order, solvable))
   end subroutine screen_points

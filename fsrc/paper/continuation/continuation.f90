@@ -1,258 +1,302 @@
-!> Decides after each Newton round what a walker does next.
+!> Step control for predictor-corrector continuation: what a tracker does after each iteration.
+!>
+!>     Newton has converged      on the way: scale the increment by the iterations taken, and go on
+!>                               at the goal: accept, or refine the mesh
+!>     Newton diverges, or       divide the increment; below its minimum, take the next route
+!>     finds a conjugate point
+!>
+!> All constants here are empirical. They trade iterations and intervals against rejected increments
+!> and refinements, and a result is judged by `accuracy` whatever they are.
 module continuation
-  use admissibility, only: fold_status, horizon_strain
+  use admissibility, only: fold_status, horizon_violation
   use exchange, only: guess_t
-  use newton, only: round_t
+  use newton, only: newton_report_t
   use optimality_system, only: coefficients
   use paths, only: path_t
   use platform, only: dp
   use schema, only: status_converged, status_horizon_too_short
-  use secant_predictor, only: extend, trail_t
-  use trackers, only: bend_width, came_far, drop_anchor, is_at_goal, is_hasty, is_last_stride, &
-    loosest_at_bend, settings_t, start_leg, stride_out, take_next_route, walker_t
+  use secant_predictor, only: extend, history_t
+  use tracking, only: has_inherited_mesh, is_aggressive, is_at_goal, is_last_increment, &
+    keep_solution, loosest_in_layer, predict_next, relative_width, settings_t, start_segment, &
+    take_next_route, tracker_t
   implicit none(type, external)
   private
-  public :: has_converged, glides_calmly, accept, react
+  public :: has_converged, can_reuse_stretches, accept, update_tracker
 
-  real(dp), parameter :: longest_stride = 2, shortest_stride = 5.0e-4_dp, &
-    shortest_hasty_stride = 0.1_dp
-  !> The next stride's length over this one's, by the rounds that this one took.
-  real(dp), parameter :: stride_growth(7) = [2.0_dp, 1.4_dp, 1.0_dp, 0.8_dp, 0.6_dp, 0.5_dp, 0.5_dp]
-  real(dp), parameter :: hasty_growth(7) = [2.5_dp, 2.0_dp, 0.7_dp, 0.5_dp, 0.5_dp, 0.5_dp, 0.5_dp]
-  !> A warm or hasty route that has not arrived after this many rounds is dearer than the next.
-  integer, parameter :: most_warm_rounds = 80, most_refinements = 10
-  !> On the way, a rough solution does. At the goal, Newton may use up this share of the tolerance.
-  real(dp), parameter :: rough_remainder = 1.0e-2_dp, newton_share = 0.2_dp
-  !> In haste, a rougher one does, within so many widths of the bend at the limit.
-  real(dp), parameter :: hasty_remainder = 0.3_dp, hasty_bends = 20
-  !> A second step can be far too long on stale factors while Newton itself converges, so only a
-  !> wild one counts as divergence.
-  real(dp), parameter :: wild_ratio = 300
-  !> New meshes aim at this share of the tolerance, and are kept while they stay within these.
-  real(dp), parameter :: mesh_share = 0.68_dp, kept_shares(2) = [0.53_dp, 0.95_dp]
-  !> A mesh that failed was also out of date, so its successor aims at a larger share.
-  real(dp), parameter :: refined_share = 0.85_dp
-  !> The loosest local error, as a multiple of the tolerance.
-  real(dp), parameter :: loosest_target = 60
-  !> A horizon this strained on the last leg does not recover, and one this strained at the goal
-  !> needs no finer mesh to tell.
-  real(dp), parameter :: hopeless_strain = 8, clear_strain = 1.5_dp
-  !> A warm route this short stays on its neighbour's branch.
+  !> Bounds on an increment, in `position`. The shortest sets how closely a fold is approached.
+  real(dp), parameter :: longest_increment = 2, shortest_increment = 5.0e-4_dp
+  real(dp), parameter :: shortest_aggressive_increment = 0.1_dp
+  !> The next increment over this one, by the iterations that this one took. More count as
+  !> divergence.
+  integer, parameter :: most_trial_iterations = 7
+  real(dp), parameter :: cautious_growth(most_trial_iterations) = &
+    [2.0_dp, 1.4_dp, 1.0_dp, 0.8_dp, 0.6_dp, 0.5_dp, 0.5_dp]
+  real(dp), parameter :: aggressive_growth(most_trial_iterations) = &
+    [2.5_dp, 2.0_dp, 0.7_dp, 0.5_dp, 0.5_dp, 0.5_dp, 0.5_dp]
+  !> A rejected increment is divided by one of these.
+  integer, parameter :: cautious_cut = 3, aggressive_cut = 4
+  !> A successful increment of this length has left a suspected fold behind.
+  real(dp), parameter :: past_fold = 8*shortest_increment
+  !> Below this increment the mesh is held, as a new one disturbs the solution by an amount that no
+  !> shorter increment can lessen.
+  real(dp), parameter :: least_remeshed_increment = 20*shortest_increment
+  !> A warm or aggressive route that has taken this many iterations is dearer than the next.
+  integer, parameter :: most_warm_iterations = 80, most_refinements = 10
+
+  !> Newton's remainder at the goal, as a share of the tolerance.
+  real(dp), parameter :: newton_share = 0.2_dp
+  !> Its bound on the way. It is also at most one width of the transition layer, or on the
+  !> aggressive route so many.
+  real(dp), parameter :: cautious_remainder = 1.0e-2_dp
+  real(dp), parameter :: aggressive_remainder = 0.3_dp, aggressive_widths = 20
+  !> A simplified step can be far too long while Newton's method itself converges, so only this
+  !> contraction counts as divergence, and only above rounding.
+  real(dp), parameter :: diverging_ratio = 300, negligible_step = 1.0e-6_dp
+
+  !> New meshes aim at this error ratio, and are kept while it stays between the next two.
+  real(dp), parameter :: aimed_ratio = 0.68_dp, kept_ratios(2) = [0.53_dp, 0.95_dp]
+  !> A mesh that failed was also out of date, so its successor aims at a larger ratio. From
+  !> `gross_ratio` on, or with NaN, the local tolerance is multiplied by `gross_factor`.
+  real(dp), parameter :: refined_ratio = 0.85_dp, gross_ratio = 10*aimed_ratio, gross_factor = &
+    0.1_dp
+  !> See `adapt_local_tolerance`.
+  real(dp), parameter :: factor_bounds(2) = [0.7_dp, 1.3_dp], coarsening_power = 0.75_dp
+  real(dp), parameter :: least_ratio = 0.005_dp, nearly_loosest = 0.9_dp
+  !> The loosest local tolerance, over the tolerance.
+  real(dp), parameter :: loosest_local_factor = 60
+  !> A cold start makes its mesh from a coarse solution. One from the fine solution can be so much
+  !> looser.
+  real(dp), parameter :: loosening_after_cold_start = 1.5_dp
+
+  !> A `horizon_violation` above the first on the last segment does not recover. One above the
+  !> second at the goal needs no finer mesh to tell, once |e| is below the third.
+  real(dp), parameter :: hopeless_violation = 8, clear_violation = 1.5_dp, clear_error = &
+    cautious_remainder/10
+  !> A warm route this short is taken to stay on its neighbour's branch.
   real(dp), parameter :: near_neighbour = 0.7_dp
 
 contains
 
-  !> Whether Newton is done with the iterate, which may still have a conjugate point.
-  elemental logical function has_converged(walker, round, settings)
-    type(walker_t), intent(in) :: walker
-    type(round_t), intent(in) :: round
+  !> Whether Newton's method is done with the iterate, which may still have a conjugate point.
+  elemental logical function has_converged(tracker, report, settings)
+    type(tracker_t), intent(in) :: tracker
+    type(newton_report_t), intent(in) :: report
     type(settings_t), intent(in) :: settings
     real(dp) :: allowed
 
-    if (is_at_goal(walker)) then
+    if (is_at_goal(tracker)) then
       allowed = newton_share*settings%tolerance
-    else if (is_hasty(walker)) then
-      allowed = min(hasty_remainder, hasty_bends*bend_width(walker))
+    else if (is_aggressive(tracker)) then
+      allowed = min(aggressive_remainder, aggressive_widths*relative_width(tracker))
     else
-      allowed = min(rough_remainder, bend_width(walker))/settings%caution
+      allowed = min(cautious_remainder, relative_width(tracker))/settings%increment_divisor
     end if
-    has_converged = round%complete .and. round%remainder <= allowed &
-      .and. (round%estimated .or. .not. is_at_goal(walker))
+    has_converged = report%complete .and. report%remainder <= allowed &
+      .and. (report%estimated .or. .not. is_at_goal(tracker))
   end function has_converged
 
-  !> Whether a walker has glided on from a `round` that hardly needed its second step. Newton then
-  !> does as well with the stretches' columns of an earlier point.
-  elemental logical function glides_calmly(walker, round, settings)
-    type(walker_t), intent(in) :: walker
-    type(round_t), intent(in) :: round
+  !> Whether the guess is extrapolated from an iteration that hardly needed its second step.
+  !> Newton's method then does as well with the stretches' columns of an earlier point.
+  elemental logical function can_reuse_stretches(tracker, report, settings)
+    type(tracker_t), intent(in) :: tracker
+    type(newton_report_t), intent(in) :: report
     type(settings_t), intent(in) :: settings
 
-    glides_calmly = walker%glided .and. walker%rounds == 0 &
-      .and. round%second_step <= newton_share*settings%tolerance
-  end function glides_calmly
+    can_reuse_stretches = tracker%is_extrapolated .and. tracker%iterations == 0 &
+      .and. report%second_step <= newton_share*settings%tolerance
+  end function can_reuse_stretches
 
-  !> Settles a point whose iterate has passed every check, with this `excess` of its error.
-  !> Only a lane that `sets_pace`, by having the longest mesh, gains from a coarser one.
-  pure subroutine accept(walker, excess, sets_pace, settings)
-    type(walker_t), intent(inout) :: walker
-    real(dp), intent(in) :: excess
-    logical, intent(in) :: sets_pace
+  !> Ends a point whose iterate has passed every check. All lanes work as long as the longest mesh
+  !> takes, so only a lane that `has_longest_mesh` gains from a coarser one.
+  pure subroutine accept(tracker, error_ratio, has_longest_mesh, settings)
+    type(tracker_t), intent(inout) :: tracker
+    real(dp), intent(in) :: error_ratio
+    logical, intent(in) :: has_longest_mesh
     type(settings_t), intent(in) :: settings
 
-    walker%status = status_converged
-    call note_arrival(walker, max(walker%trial_rounds, 1), settings)
-    if (sets_pace .or. excess > kept_shares(1)) call steer_mesh(walker, excess, settings)
-    if (walker%route > 0 .and. .not. walker%remeshes) then
-      ! A cold start made this mesh from a rough solution. One from the fine solution can be looser.
-      walker%mesh_target = 1.5_dp*walker%mesh_target
-      walker%remeshes = .true.
+    tracker%status = status_converged
+    call complete_increment(tracker, max(tracker%trial_iterations, 1), settings)
+    if (has_longest_mesh .or. error_ratio > kept_ratios(1)) then
+      call adapt_local_tolerance(tracker, error_ratio, settings)
     end if
-    call extend(walker%trail, walker%goal_at)
+    if (tracker%route > 0 .and. .not. tracker%remeshes) then
+      tracker%local_tolerance = loosening_after_cold_start*tracker%local_tolerance
+      tracker%remeshes = .true.
+    end if
+    call extend(tracker%history, tracker%goal_at)
   end subroutine accept
 
-  !> For any other iterate: lets Newton go on, makes a new guess, or settles the status. `iterate`
-  !> must be the lane's if it has converged; `excess` and `strain` too, if that is at the goal.
-  pure subroutine react(walker, round, excess, strain, iterate, settings, guess)
-    type(walker_t), intent(inout) :: walker
-    type(round_t), intent(in) :: round
-    real(dp), intent(in) :: excess, strain
+  !> For any other iterate: lets Newton go on, makes a new guess, or sets the status. `iterate` must
+  !> be the lane's if it has converged; `error_ratio` and `violation` too, if that is at the goal.
+  pure subroutine update_tracker(tracker, report, error_ratio, violation, iterate, settings, guess)
+    type(tracker_t), intent(inout) :: tracker
+    type(newton_report_t), intent(in) :: report
+    real(dp), intent(in) :: error_ratio, violation
     type(path_t), intent(inout) :: iterate
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
     logical :: converged, diverging
 
-    walker%rounds = walker%rounds + 1
-    walker%trial_rounds = walker%trial_rounds + 1
-    converged = has_converged(walker, round, settings)
-    diverging = .not. round%second_step < wild_ratio*round%first_step + 1.0e-6_dp &
-      .or. walker%trial_rounds >= size(stride_growth) &
-      .or. (walker%trial_rounds > 2 .and. round%first_step > walker%last_step)
-    walker%last_step = round%first_step
-    if (round%conjugate_point) walker%near_fold = .true.
+    tracker%iterations = tracker%iterations + 1
+    tracker%trial_iterations = tracker%trial_iterations + 1
+    converged = has_converged(tracker, report, settings)
+    diverging = .not. report%second_step < diverging_ratio*report%first_step + negligible_step &
+      .or. tracker%trial_iterations >= most_trial_iterations &
+      .or. (tracker%trial_iterations > 2 .and. report%first_step > tracker%last_step)
+    tracker%last_step = report%first_step
+    if (report%conjugate_point) tracker%near_fold = .true.
 
-    if (walker%rounds >= settings%most_rounds) then
-      walker%status = walker%verdict
-      walker%anchored = .false.
-    else if ((walker%route == 0 .or. is_hasty(walker)) .and. walker%rounds >= most_warm_rounds &
-      .and. .not. is_last_stride(walker)) then
-      call take_next_route(walker, settings, guess)
-    else if (converged .and. .not. round%conjugate_point) then
-      call drop_anchor(walker, iterate)
-      call note_arrival(walker, max(walker%trial_rounds - merge(1, 0, is_at_goal(walker)), 1), &
-        settings)
-      if (is_at_goal(walker)) then
-        call settle_or_refine(walker, round, excess, strain, settings, guess)
+    if (tracker%iterations >= settings%most_iterations) then
+      tracker%status = tracker%failure_status
+      tracker%has_solution = .false.
+    else if ((tracker%route == 0 .or. is_aggressive(tracker)) &
+      .and. tracker%iterations >= most_warm_iterations .and. .not. is_last_increment(tracker)) then
+      call take_next_route(tracker, settings, guess)
+    else if (converged .and. .not. report%conjugate_point) then
+      call keep_solution(tracker, iterate)
+      call complete_increment(tracker, &
+        max(tracker%trial_iterations - merge(1, 0, is_at_goal(tracker)), 1), settings)
+      if (is_at_goal(tracker)) then
+        call refine_or_fail(tracker, report, error_ratio, violation, settings, guess)
       else
-        call walk_on(walker, settings, guess)
+        call advance(tracker, settings, guess)
       end if
     else if (converged .or. diverging) then
-      call fall_back(walker, settings, guess)
+      call reject_increment(tracker, settings, guess)
     end if
-  end subroutine react
+  end subroutine update_tracker
 
-  !> Ends a stride that took so many rounds to come near its solution.
-  pure subroutine note_arrival(walker, rough_rounds, settings)
-    type(walker_t), intent(inout) :: walker
-    integer, intent(in) :: rough_rounds
+  !> Ends an increment that took so many iterations to come near its solution.
+  pure subroutine complete_increment(tracker, iterations, settings)
+    type(tracker_t), intent(inout) :: tracker
+    integer, intent(in) :: iterations
     type(settings_t), intent(in) :: settings
     real(dp) :: moved, growth
 
-    walker%remeshes = .false.
-    moved = (walker%trial_progress - walker%progress)*walker%leg_length
-    walker%progress = walker%trial_progress
-    if (moved > 8*shortest_stride) walker%near_fold = .false.
-    if (moved > walker%stride/2) then
-      growth = merge(hasty_growth(rough_rounds), stride_growth(rough_rounds), is_hasty(walker))
-      walker%stride = min(walker%stride*growth, longest_stride/settings%caution)
+    tracker%remeshes = .false.
+    moved = (tracker%trial_progress - tracker%progress)*tracker%segment_length
+    tracker%progress = tracker%trial_progress
+    if (moved > past_fold) tracker%near_fold = .false.
+    if (moved > tracker%increment/2) then
+      growth = merge(aggressive_growth(iterations), cautious_growth(iterations), &
+        is_aggressive(tracker))
+      tracker%increment = &
+        min(tracker%increment*growth, longest_increment/settings%increment_divisor)
     end if
-  end subroutine note_arrival
+  end subroutine complete_increment
 
-  pure subroutine walk_on(walker, settings, guess)
-    type(walker_t), intent(inout) :: walker
+  pure subroutine advance(tracker, settings, guess)
+    type(tracker_t), intent(inout) :: tracker
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
 
-    if (is_last_stride(walker)) then
-      walker%fine_mesh = .true.
-    else if (walker%route > 0 .and. walker%leg == walker%legs) then
-      if (horizon_strain(walker%anchor, walker%q) > hopeless_strain) then
-        call settle_as_strained(walker, settings, guess)
+    if (is_last_increment(tracker)) then
+      tracker%fine_mesh = .true.
+    else if (tracker%route > 0 .and. tracker%segment == tracker%segments) then
+      if (horizon_violation(tracker%solution, tracker%q) > hopeless_violation) then
+        call fail_on_horizon(tracker, settings, guess)
         return
       end if
-    else if (walker%progress >= 1) then
-      call start_leg(walker, walker%leg + 1)
+    else if (tracker%progress >= 1) then
+      call start_segment(tracker, tracker%segment + 1)
     end if
-    walker%remeshes = .true.
-    call stride_out(walker, settings, guess)
-  end subroutine walk_on
+    tracker%remeshes = .true.
+    call predict_next(tracker, settings, guess)
+  end subroutine advance
 
-  pure subroutine settle_or_refine(walker, round, excess, strain, settings, guess)
-    type(walker_t), intent(inout) :: walker
-    type(round_t), intent(in) :: round
-    real(dp), intent(in) :: excess, strain
+  pure subroutine refine_or_fail(tracker, report, error_ratio, violation, settings, guess)
+    type(tracker_t), intent(inout) :: tracker
+    type(newton_report_t), intent(in) :: report
+    real(dp), intent(in) :: error_ratio, violation
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
 
-    if (excess <= 1 .or. (strain > clear_strain .and. round%error < rough_remainder/10)) then
-      call steer_mesh(walker, excess, settings)
-      call settle_as_strained(walker, settings, guess)
-    else if (walker%refinements < most_refinements) then
-      ! After a long stride the mesh may merely sit in the wrong place.
-      if (.not. came_far(walker)) then
-        walker%mesh_target = walker%mesh_target &
-          *merge(refined_share/excess, 0.1_dp, excess < 10*mesh_share)
+    if (error_ratio <= 1 .or. (violation > clear_violation .and. report%error < clear_error)) then
+      call adapt_local_tolerance(tracker, error_ratio, settings)
+      call fail_on_horizon(tracker, settings, guess)
+    else if (tracker%refinements < most_refinements) then
+      ! An inherited mesh may be fine enough, and merely have its points in the wrong places.
+      if (.not. has_inherited_mesh(tracker)) then
+        tracker%local_tolerance = tracker%local_tolerance &
+          *merge(refined_ratio/error_ratio, gross_factor, error_ratio < gross_ratio)
       end if
-      walker%refinements = walker%refinements + 1
-      walker%remeshes = .true.
-      call stride_out(walker, settings, guess)
+      tracker%refinements = tracker%refinements + 1
+      tracker%remeshes = .true.
+      call predict_next(tracker, settings, guess)
     else
-      call take_next_route(walker, settings, guess)
+      call take_next_route(tracker, settings, guess)
     end if
-  end subroutine settle_or_refine
+  end subroutine refine_or_fail
 
-  !> A long stride can land on another branch, whose plans lean on the horizon when the best does
-  !> not. So this takes a careful cold route, or a near neighbour.
-  pure subroutine settle_as_strained(walker, settings, guess)
-    type(walker_t), intent(inout) :: walker
+  !> A long increment can land on another branch, whose horizon is too short when the best plan's is
+  !> not. So that status is taken only from a cautious cold route, or from a near neighbour.
+  pure subroutine fail_on_horizon(tracker, settings, guess)
+    type(tracker_t), intent(inout) :: tracker
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
 
-    if (is_hasty(walker) .or. (walker%route == 0 .and. walker%leg_length > near_neighbour)) then
-      call take_next_route(walker, settings, guess)
+    if (is_aggressive(tracker) &
+      .or. (tracker%route == 0 .and. tracker%segment_length > near_neighbour)) then
+      call take_next_route(tracker, settings, guess)
     else
-      walker%status = status_horizon_too_short
-      walker%trail = trail_t()
+      tracker%status = status_horizon_too_short
+      tracker%history = history_t()
     end if
-  end subroutine settle_as_strained
+  end subroutine fail_on_horizon
 
-  !> Gently adjusts the next point's mesh, unless a refinement has just done so.
-  pure subroutine steer_mesh(walker, excess, settings)
-    type(walker_t), intent(inout) :: walker
-    real(dp), intent(in) :: excess
+  !> Adjusts the next point's mesh, unless a refinement has just done so. With f the aimed error
+  !> ratio over the present one, the local tolerance is multiplied by
+  !>
+  !>     max(0.7, min(1.3, f), f**0.75)
+  !>
+  !> The power coarsens quickly after a tangency, which only a few points have to resolve.
+  pure subroutine adapt_local_tolerance(tracker, error_ratio, settings)
+    type(tracker_t), intent(inout) :: tracker
+    real(dp), intent(in) :: error_ratio
     type(settings_t), intent(in) :: settings
-    real(dp) :: loosest, room
+    real(dp) :: loosest, factor
 
-    loosest = min(loosest_target*settings%tolerance, loosest_at_bend(walker))
-    if ((excess < kept_shares(1) .and. walker%mesh_target < 0.9_dp*loosest) &
-      .or. (excess > kept_shares(2) .and. walker%refinements == 0)) then
-      ! Much room is left after a tangency, which only a few points have to resolve.
-      room = mesh_share/max(excess, 0.005_dp)
-      room = max(0.7_dp, min(1.3_dp, room), room**0.75_dp)
-      walker%mesh_target = min(walker%mesh_target*room, loosest)
-      walker%remeshes = .true.
+    loosest = min(loosest_local_factor*settings%tolerance, loosest_in_layer(tracker))
+    if ((error_ratio < kept_ratios(1) .and. tracker%local_tolerance < nearly_loosest*loosest) &
+      .or. (error_ratio > kept_ratios(2) .and. tracker%refinements == 0)) then
+      factor = aimed_ratio/max(error_ratio, least_ratio)
+      factor = max(factor_bounds(1), min(factor_bounds(2), factor), factor**coarsening_power)
+      tracker%local_tolerance = min(tracker%local_tolerance*factor, loosest)
+      tracker%remeshes = .true.
     end if
-  end subroutine steer_mesh
+  end subroutine adapt_local_tolerance
 
-  !> After a failed stride: a shorter one, or else another route.
-  pure subroutine fall_back(walker, settings, guess)
-    type(walker_t), intent(inout) :: walker
+  !> After a failed increment: the scaling predictor, a shorter increment, or else another route.
+  pure subroutine reject_increment(tracker, settings, guess)
+    type(tracker_t), intent(inout) :: tracker
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
-    real(dp) :: tried
+    real(dp) :: tried, shortest
 
-    if (walker%glided) then
-      call start_leg(walker, 1)
-      call stride_out(walker, settings, guess)
+    if (tracker%is_extrapolated) then
+      call start_segment(tracker, 1)
+      call predict_next(tracker, settings, guess)
       return
     end if
-    tried = (walker%trial_progress - walker%progress)*walker%leg_length
-    if (tried > merge(shortest_hasty_stride, shortest_stride, is_hasty(walker))) then
-      walker%stride = tried/merge(4, 3, is_hasty(walker))
-      ! A new mesh disturbs the solution too, by an amount that no shorter stride can lessen.
-      if (tried < 20*shortest_stride .and. walker%anchored) walker%remeshes = .false.
-      call stride_out(walker, settings, guess)
+    tried = (tracker%trial_progress - tracker%progress)*tracker%segment_length
+    shortest = merge(shortest_aggressive_increment, shortest_increment, is_aggressive(tracker))
+    if (tried > shortest) then
+      tracker%increment = tried/merge(aggressive_cut, cautious_cut, is_aggressive(tracker))
+      if (tried < least_remeshed_increment .and. tracker%has_solution) tracker%remeshes = .false.
+      call predict_next(tracker, settings, guess)
       return
     end if
 
-    ! Only careful cold routes give verdicts: a warm one fails or not with the point's neighbours.
-    if (walker%route > 0 .and. .not. is_hasty(walker) .and. walker%anchored) then
-      call coefficients(walker%here, walker%q)
-      if (walker%near_fold) then
-        walker%verdict = fold_status(walker%goal)
-      else if (walker%leg == walker%legs .and. horizon_strain(walker%anchor, walker%q) > 1) then
-        walker%verdict = status_horizon_too_short
+    ! Only cautious cold routes name a failure: a warm one fails or not with the point's neighbours.
+    if (tracker%route > 0 .and. .not. is_aggressive(tracker) .and. tracker%has_solution) then
+      call coefficients(tracker%solved_at, tracker%q)
+      if (tracker%near_fold) then
+        tracker%failure_status = fold_status(tracker%goal)
+      else if (tracker%segment == tracker%segments &
+        .and. horizon_violation(tracker%solution, tracker%q) > 1) then
+        tracker%failure_status = status_horizon_too_short
       end if
     end if
-    call take_next_route(walker, settings, guess)
-  end subroutine fall_back
+    call take_next_route(tracker, settings, guess)
+  end subroutine reject_increment
 end module continuation

@@ -6,12 +6,12 @@ module exchange
   use batches, only: batch_t, by_weight, n_borders
   use corrections, only: mesh_change
   use optimality_system, only: n_coefficients, n_unknowns
-  use paths, only: error_weights, path_t, resize, set_steps, steps_of
+  use paths, only: norm_scaling, path_t, resize, set_steps, steps_of
   use platform, only: dp, lanes, lp
   use prediction, only: stretches_of
   implicit none(type, external)
   private
-  public :: guess_t, load_lanes, read_lanes, read_corrected
+  public :: guess_t, write_lanes, read_lanes, read_corrected
 
   !> What a lane is to work on next.
   type :: guess_t
@@ -24,12 +24,13 @@ module exchange
     logical :: is_fine = .false.
   end type guess_t
 
+  !> So many points of all lanes, 12 kB with eight lanes, fit the first-level cache.
   integer, parameter :: points_at_a_time = 16
 
 contains
 
   !> Makes each new guess its lane's iterate.
-  pure subroutine load_lanes(batch, guesses)
+  pure subroutine write_lanes(batch, guesses)
     type(batch_t), intent(inout) :: batch
     type(guess_t), intent(inout) :: guesses(lanes)
     integer :: lane, first, last, j, old
@@ -49,7 +50,7 @@ contains
     batch%stretches(:, :, old + 1:batch%n) = 0
 
     do lane = 1, lanes
-      if (guesses(lane)%is_new) call load_mesh(batch, lane, guesses(lane))
+      if (guesses(lane)%is_new) call write_mesh(batch, lane, guesses(lane))
     end do
     do first = 0, 2*batch%n, points_at_a_time
       last = min(first + points_at_a_time - 1, 2*batch%n)
@@ -63,13 +64,13 @@ contains
       end do
     end do
     guesses%is_new = .false.
-  end subroutine load_lanes
+  end subroutine write_lanes
 
-  pure subroutine load_mesh(batch, lane, guess)
+  pure subroutine write_mesh(batch, lane, guess)
     type(batch_t), intent(inout) :: batch
     integer, intent(in) :: lane
     type(guess_t), intent(in) :: guess
-    real(dp) :: norm(n_unknowns)
+    real(dp) :: scaling(n_unknowns)
     integer :: n
 
     n = batch%intervals(lane)
@@ -82,9 +83,9 @@ contains
 
     batch%h(lane, :n) = steps_of(guess%path)
     batch%stretches(lane, :, :n) = real(transpose(stretches_of(guess%path, guess%q)), lp)
-    call error_weights(guess%path, guess%is_fine, norm, batch%top(lane))
-    batch%norm(lane, :) = real(norm, lp)
-  end subroutine load_mesh
+    call norm_scaling(guess%path, guess%is_fine, scaling, batch%top(lane))
+    batch%scaling(lane, :) = real(scaling, lp)
+  end subroutine write_mesh
 
   !> Copies the wanted lanes' iterates into paths.
   pure subroutine read_lanes(batch, wanted, iterates)

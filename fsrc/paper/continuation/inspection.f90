@@ -4,10 +4,10 @@ module inspection
   use batches, only: batch_t, n_borders, release, reserve
   use borders, only: border_t
   use elementary, only: exponential, log_one_plus
-  use exchange, only: guess_t, load_lanes, read_lanes
+  use exchange, only: guess_t, read_lanes, write_lanes
   use interpolation, only: build_mesh, mesh_t
   use interval_blocks, only: jacobian_times
-  use newton, only: newton_round, round_t
+  use newton, only: newton_iteration, newton_report_t
   use optimality_system, only: coefficients, hessian_of, n_coefficients, n_hessian, n_inputs, &
     n_unknowns, q_weight, rates
   use paths, only: path_t, resize
@@ -30,9 +30,9 @@ contains
   end function exp_and_log
 
   !> A curve's peak, the ends of its first span above zero, and the end of its last.
-  pure function read_curve(h, values) result(readings)
+  pure function read_curve(h, values) result(features)
     real(dp), intent(in) :: h(:), values(0:2*size(h))
-    real(dp) :: readings(4)
+    real(dp) :: features(4)
     real(lp) :: curves(lanes, 0:2*size(h)), peak(lanes), last(lanes)
     type(mesh_t) :: mesh
     type(span_t) :: span
@@ -42,7 +42,7 @@ contains
     peak = highest(mesh, curves)
     span = first_span_above(mesh, curves)
     last = last_time_above(mesh, curves, mesh%last)
-    readings = [peak(1), span%start(1), span%finish(1), last(1)]
+    features = [peak(1), span%start(1), span%finish(1), last(1)]
   end function read_curve
 
   pure subroutine rates_and_jacobian(p, y, f, jacobian)
@@ -65,16 +65,16 @@ contains
   end subroutine rates_and_jacobian
 
   !> Solves the collocation equations from a guess: P as given, the mesh held, no correction.
-  subroutine collocate(p, t, y, rounds, last_step)
+  subroutine collocate(p, t, y, iterations, last_step)
     real(dp), intent(in) :: p(n_inputs), t(:)
     real(dp), intent(inout) :: y(:, :)
-    integer, intent(in) :: rounds
+    integer, intent(in) :: iterations
     real(dp), intent(out) :: last_step
     type(batch_t) :: batch
     type(border_t) :: border
     type(guess_t) :: guesses(lanes)
     type(path_t) :: iterates(lanes)
-    type(round_t) :: found(lanes)
+    type(newton_report_t) :: found(lanes)
     real(dp) :: amounts(lanes, n_borders)
     logical :: failed
     integer :: i
@@ -90,10 +90,10 @@ contains
       guess%path%y(:, :) = y
       guess%path%weight = guess%q(q_weight)
     end associate
-    call load_lanes(batch, guesses)
+    call write_lanes(batch, guesses)
     batch%stretches = 0
-    do i = 1, rounds
-      call newton_round(batch, border, .true., spread(.false., 1, lanes), found, amounts)
+    do i = 1, iterations
+      call newton_iteration(batch, border, .true., spread(.false., 1, lanes), found, amounts)
       last_step = found(1)%first_step
     end do
     call read_lanes(batch, batch%intervals > 0, iterates)

@@ -24,7 +24,7 @@ module forward_batch
   !> return. While they are too few to move anything else, they are kept `magnification` too large.
   real(dp), parameter, public :: fewest_infected = 1e-250_dp, most_magnified = 1e-100_dp
   real(dp), parameter :: magnification = 1e100_dp
-  !> With empty compartments this gives rates of 0, far from the costly bend of the fatality rate.
+  !> With empty compartments this gives rates of 0, far from the costly transition layer.
   real(dp), parameter :: idle_coefficient = 100
 
   type, public :: run_settings
@@ -49,6 +49,9 @@ module forward_batch
     type(control) :: control
     type(tally) :: counts
   end type batch
+
+  !> An epidemic is over when the cases and deaths to come are a tenth of the tolerance.
+  integer, parameter :: tolerance_over_rest = 10
 
 contains
 
@@ -140,20 +143,21 @@ contains
     type(run_settings), intent(in) :: settings
     real(dp), intent(in) :: t(width), x(width, n_states), reproduction(width)
     real(dp) :: over(width)
-    real(dp) :: share, few_cases, infected, patients, slack
+    real(dp) :: share, few_cases, infected, patients, margin
     integer :: i
 
-    share = settings%tolerance/10
-    !$omp simd private(few_cases, infected, patients, slack)
+    share = settings%tolerance/tolerance_over_rest
+    !$omp simd private(few_cases, infected, patients, margin)
     do i = 1, width
       few_cases = share*(x(i, x_R) + x(i, x_D))
       infected = x(i, x_E) + x(i, x_I)
       patients = x(i, x_H) + x(i, x_C)
       ! Each of the infected stands for 1 / (1 - R_eff) cases to come, while there are susceptibles.
-      slack = max(few_cases*(1 - reproduction(i)), few_cases - x(i, x_S)) - infected
-      slack = min(slack, share*x(i, x_D) - patients, runs%q(i, q_capacity) - infected - patients, &
-                  t(i) - settings%earliest_end, runs%control%next_event(i) - never)
-      over(i) = merge(1.0_dp, 0.0_dp, slack >= 0)
+      margin = max(few_cases*(1 - reproduction(i)), few_cases - x(i, x_S)) - infected
+      margin = min(margin, share*x(i, x_D) - patients, &
+                   runs%q(i, q_capacity) - infected - patients, &
+                   t(i) - settings%earliest_end, runs%control%next_event(i) - never)
+      over(i) = merge(1.0_dp, 0.0_dp, margin >= 0)
     end do
   end function epidemic_is_over
 

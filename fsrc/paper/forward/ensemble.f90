@@ -11,7 +11,7 @@ module forward_ensemble
   use forward_control, only: measures_are_over, never, policy
   use forward_rk4, only: evaluate_rates, interpolate, n_states, rk4_step, step_end, undo_rejected
   use forward_schema, only: n_curves
-  use forward_step_size, only: adapt_steps, error_excess
+  use forward_step_size, only: adapt_steps, error_ratios
   use forward_tally, only: tally_step
   implicit none(type, external)
   private
@@ -129,15 +129,15 @@ contains
     type(batch), intent(inout) :: runs
     type(step_end), intent(inout) :: new
     real(dp), intent(out) :: finished(width)
-    real(dp), dimension(width) :: reproduction, excess, measures_over
-    ! Most of the error is one of timing. With no measure and no horizon to be early or late for,
-    ! that changes no outcome.
-    real(dp), parameter :: timeless_allowance = 5
+    real(dp), dimension(width) :: reproduction, error_ratio, measures_over
+    !> Most of the error is one of timing. With no measure and no horizon, that changes no outcome,
+    !> so the tolerance is wider by this empirical factor.
+    real(dp), parameter :: uncontrolled_factor = 5
     real(dp) :: error(width, n_states), tolerance
 
     tolerance = settings%tolerance
     if (size(rules%knots) == 0 .and. settings%horizon >= never) then
-      tolerance = timeless_allowance*tolerance
+      tolerance = uncontrolled_factor*tolerance
     end if
     if (settings%fixed_step > 0) runs%steps%next = settings%fixed_step
     new%t = min(runs%now%t + runs%steps%next, runs%control%next_event, settings%horizon)
@@ -145,10 +145,10 @@ contains
     runs%steps_left = runs%steps_left - 1
     call free_reproduction(runs%now%x, runs%q, reproduction)
     if (settings%fixed_step <= 0) then
-      call error_excess(runs%steps, tolerance, runs%q, new%x, error, &
-                        runs%counts%peak_critical, rules%highest_level*reproduction, excess)
-      call adapt_steps(new%t - runs%now%t, excess, runs%steps)
-      call undo_rejected(excess, runs%now, new)
+      call error_ratios(runs%steps, tolerance, runs%q, new%x, error, &
+                        runs%counts%peak_critical, rules%highest_level*reproduction, error_ratio)
+      call adapt_steps(new%t - runs%now%t, error_ratio, runs%steps)
+      call undo_rejected(error_ratio, runs%now, new)
     end if
     call measures_are_over(rules, runs%control, new%t, new%x, runs%q, measures_over)
     call tally_step(runs%now, new, runs%q(:, q_capacity), measures_over, runs%counts)

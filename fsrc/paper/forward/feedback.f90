@@ -1,5 +1,9 @@
-!> Corrects a plan's level of contacts from late reports, by a proportional-integral-derivative
-!> rule on the logarithm of reported over planned numbers. See pysweep/simulation/feedback.py.
+!> Corrects a plan's level of contacts from late reports, by a proportional-integral-derivative rule
+!> with conditional integration against wind-up. With g = log(reported / planned) at each count,
+!>
+!>     factor on u = exp(-clip(proportional g + derivative (g - last g) + integral sum g))
+!>
+!> The gains are set in Python.
 module forward_feedback
   use platform, only: dp
   implicit none(type, external)

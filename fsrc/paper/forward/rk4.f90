@@ -1,8 +1,8 @@
 !> One step of the classical Runge-Kutta method in every lane, with an estimate of its error.
 module forward_rk4
   use platform, only: dp
-  use compartment_dynamics, only: bend_height, bend_place, compartment_rates, n_compartments, &
-                                  n_rate_coefficients, q_capacity, running_cost, width, x_C, x_D
+  use compartment_dynamics, only: compartment_rates, n_compartments, n_rate_coefficients, &
+    q_capacity, running_cost, transition_height, transition_place, width, x_C, x_D
   use forward_control, only: contact_levels, control, policy
   implicit none(type, external)
   private
@@ -24,18 +24,18 @@ contains
     real(dp), intent(in) :: q(width, n_rate_coefficients), t(width), x(width, n_states)
     real(dp), intent(out) :: f(width, n_states)
     ! Beyond this, 1 + exp(-place) rounds to 1. The shortcut changes no bit, in any lane.
-    real(dp), parameter :: far_from_bend = 37
+    real(dp), parameter :: outside_layer = 37
     real(dp) :: u(width), place(width), height(width), nearest
     integer :: i
 
-    call bend_place(x, q, place)
-    nearest = far_from_bend
+    call transition_place(x, q, place)
+    nearest = outside_layer
     !$omp simd reduction(min:nearest)
     do i = 1, width
       nearest = min(nearest, abs(place(i)))
       height(i) = max(place(i), 0.0_dp)
     end do
-    if (nearest < far_from_bend) call bend_height(place, height)
+    if (nearest < outside_layer) call transition_height(place, height)
     if (size(rules%knots) > 0) then
       call contact_levels(rules, state, t, x, q, u)
       call running_cost(u, f(:, x_cost))
@@ -46,10 +46,14 @@ contains
     call compartment_rates(x, q, u, height, f)
   end subroutine evaluate_rates
 
-  !> Advance from `old` to the days in new%t.
+  !> Advance from `old` to the days in new%t, by x + h (k1 + 2 k2 + 2 k3 + k4) / 6.
   !>
-  !> `error` is the gap to Zonneveld's third-order formula. Its fifth stage lies at 3/4 of the
-  !> step, so unlike the rates at the end it notices the bend of the fatality rate.
+  !> `error` is the difference from Zonneveld's embedded third-order formula,
+  !>
+  !>     (2/3) h (k1 - 3 k2 - 3 k3 - 3 k4 + 8 k5)
+  !>
+  !> Its fifth stage lies at 3/4 of the step, so unlike the rates at the end it notices the
+  !> transition layer of the fatality rate.
   pure subroutine rk4_step(rules, state, q, old, new, error)
     type(policy), intent(in) :: rules
     type(control), intent(in) :: state
@@ -86,21 +90,22 @@ contains
     do j = 1, n_states
       error(:, j) = 4*h*sixth*(old%f(:, j) - 3*(k2(:, j) + k3(:, j) + k4(:, j)) + 8*k5(:, j))
     end do
-    ! The gap is blind to a sharp bend at 0.6 of the step, which puts the deaths off by this much.
+    ! That difference vanishes for a kink at 0.6 of the step, which puts the deaths off by this
+    ! much.
     missed = h*abs(new%f(:, x_D) - old%f(:, x_D))*(1.0_dp/30)
     sides = (old%x(:, x_C) - q(:, q_capacity))*(new%x(:, x_C) - q(:, q_capacity))
     error(:, x_D) = abs(error(:, x_D)) + merge(missed, 0.0_dp, sides < 0)
   end subroutine rk4_step
 
-  !> Turn the step into one of length zero in the lanes where `excess` is above 1, or NaN.
-  pure subroutine undo_rejected(excess, old, new)
-    real(dp), intent(in) :: excess(width)
+  !> Turn the step into one of length zero in the lanes where `error_ratio` is above 1, or NaN.
+  pure subroutine undo_rejected(error_ratio, old, new)
+    real(dp), intent(in) :: error_ratio(width)
     type(step_end), intent(in) :: old
     type(step_end), intent(inout) :: new
     integer :: i
 
     do i = 1, width
-      if (excess(i) <= 1) cycle
+      if (error_ratio(i) <= 1) cycle
       new%t(i) = old%t(i)
       new%x(i, :) = old%x(i, :)
       new%f(i, :) = old%f(i, :)
@@ -112,14 +117,14 @@ contains
     type(step_end), intent(in) :: old, new
     real(dp), intent(in) :: t(width)
     real(dp), intent(out) :: x(width, n_states)
-    real(dp) :: h(width), s(width), weight(width)
+    real(dp) :: h(width), s(width), blending(width)
     integer :: j
 
     h = new%t - old%t
     s = (t - old%t)/max(h, tiny(h))
-    weight = s**2*(3 - 2*s)
+    blending = s**2*(3 - 2*s)
     do j = 1, n_states
-      x(:, j) = (1 - weight)*old%x(:, j) + weight*new%x(:, j) &
+      x(:, j) = (1 - blending)*old%x(:, j) + blending*new%x(:, j) &
                 + h*s*(1 - s)*((1 - s)*old%f(:, j) - s*new%f(:, j))
     end do
   end subroutine interpolate

@@ -54,6 +54,7 @@ contains
     critical = new%x(:, x_C)
     active = active_cases(new%x)
     above = step_function(critical - capacity)
+    ! The mean of a Hermite cubic is that of its ends plus h (f0 - f1) / 12.
     unmet = above*((old%x(:, x_C) + critical)/2 - capacity &
                    + h*(old%f(:, x_C) - new%f(:, x_C))*(1.0_dp/12))
     first_slope = active_cases(old%f)

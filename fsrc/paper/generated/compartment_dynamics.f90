@@ -5,8 +5,8 @@ module compartment_dynamics
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: compartment_rates, bend_place, bend_height, running_cost, free_reproduction, &
-    new_cases, rate_coefficients
+  public :: compartment_rates, transition_place, transition_height, running_cost, &
+    free_reproduction, new_cases, rate_coefficients
 
   !> Points under way at once: two vectors, so that one advances while the other waits.
   integer, parameter, public :: width = 2*lanes
@@ -50,8 +50,8 @@ contains
     end do
   end subroutine compartment_rates
 
-  !> How far the ICU load lies past the bend of the fatality rate, in widths of the bend.
-  pure subroutine bend_place(x, q, place)
+  !> (C - C0) / (smoothing C0): the place of the ICU load in the transition layer.
+  pure subroutine transition_place(x, q, place)
     real(dp), intent(in) :: x(width, n_compartments)
     real(dp), intent(in) :: q(width, n_rate_coefficients)
     real(dp), intent(out) :: place(width)
@@ -61,10 +61,10 @@ contains
     do i = 1, width
       place(i) = q(i, 11)*(-1 + x(i, 5)*q(i, 9))
     end do
-  end subroutine bend_place
+  end subroutine transition_place
 
   !> The smooth form of max(place, 0), which the rates take as `height`.
-  pure subroutine bend_height(place, height)
+  pure subroutine transition_height(place, height)
     real(dp), intent(in) :: place(width)
     real(dp), intent(out) :: height(width)
     integer :: i
@@ -74,7 +74,7 @@ contains
       height(i) = merge(place(i), 0.0_dp, place(i) > 0) + &
         log_one_plus(exponential(-abs(place(i))))
     end do
-  end subroutine bend_height
+  end subroutine transition_height
 
   !> The cost per day of the level of contacts u.
   pure subroutine running_cost(u, cost)

@@ -11,8 +11,9 @@ module interval_blocks
 
 contains
 
-  !> Factors [B_x + B_l K, A_l] from three Hessians; `orientation` is its sign.
-  pure subroutine factor_interval(h, start, middle, end, next_gain, factors, gain, orientation)
+  !> Factors [B_x + B_l K, A_l] from three Hessians, and gives its determinant's sign.
+  pure subroutine factor_interval(h, start, middle, end, next_gain, factors, gain, &
+    determinant_sign)
     real(lp), intent(in) :: h(lanes)
     real(lp), intent(in) :: start(lanes, 31)
     real(lp), intent(in) :: middle(lanes, 31)
@@ -20,7 +21,7 @@ contains
     real(lp), intent(in) :: next_gain(lanes, 6, 6)
     real(lp), intent(out) :: factors(lanes, n_factors)
     real(lp), intent(out) :: gain(lanes, 6, 6)
-    real(lp), intent(out) :: orientation(lanes)
+    real(lp), intent(out) :: determinant_sign(lanes)
     real(lp) :: t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12, t13, t14, t15, t16, t17, &
       t18, t19, t20, t21, t22, t23, t24, t25, t26, t27, t28, t29, t30, t31, t32, t33, t34, t35, &
       t36, t37, t38, t39, t40, t41, t42, t43, t44, t45, t46, t47, t48, t49, t50, t51, t52, t53, &
@@ -570,7 +571,7 @@ contains
       t246 = sign(1.0_lp, factors(i, 119)*t245)
       t247 = sign(1.0_lp, factors(i, 130)*t246)
       t248 = sign(1.0_lp, factors(i, 139)*t247)
-      orientation(i) = t248
+      determinant_sign(i) = t248
       t249 = start(i, 5)*t2
       t250 = start(i, 6)*t2
       t251 = -start(i, 1)*t2

@@ -35,7 +35,7 @@ module optimality_system
   integer, parameter, public :: y_costate_D = 12
   integer, parameter, public :: q_horizon = 1
   integer, parameter, public :: q_limit = 2
-  integer, parameter, public :: q_bend = 3
+  integer, parameter, public :: q_transition_width = 3
   integer, parameter, public :: q_weight = 4
   integer, parameter, public :: q_incidence = 5
   integer, parameter, public :: q_relaxation_time = 6

@@ -42,11 +42,10 @@ def compartment_dynamics() -> str:
     exchanges = (equations.gamma_l + equations.gamma_i, equations.gamma_h + equations.gamma_c)
     named = {"capacity": equations.capacity, "fastest_rate": sp.Max(*exchanges)}
     coefficients = Coefficients(equations.parameter.values())
-    for constant in named.values():
-        coefficients.add(constant)
+    positions = coefficients.positions(named)
     rates = [coefficients.hoist(rate.subs(equations.flows)) for rate in equations.rates.values()]
-    # The fatality rate's bend costs as much as all else. It stands apart, so it can be skipped.
-    (bend,) = sp.Tuple(*rates).atoms(softplus)
+    # The fatality rate's softplus costs as much as all else. It stands apart, so it can be skipped.
+    (transition,) = sp.Tuple(*rates).atoms(softplus)
     place, height = sp.symbols("place height", real=True)
     reproduction = coefficients.hoist(equations.effective_reproduction / equations.u)
     onsets = coefficients.hoist(equations.rates[equations.I].subs(equations.I, 0))
@@ -62,16 +61,16 @@ def compartment_dynamics() -> str:
             "compartment_rates",
             "The rates f of the compartments x, as shares of the initial population.",
             state | {"u(width)": "in", "height(width)": "in", "f(width, n_compartments)": "out"},
-            outputs("f(i, {})", (rate.xreplace({bend: height}) for rate in rates)),
+            outputs("f(i, {})", (rate.xreplace({transition: height}) for rate in rates)),
         ),
         (
-            "bend_place",
-            "How far the ICU load lies past the bend of the fatality rate, in widths of the bend.",
+            "transition_place",
+            "(C - C0) / (smoothing C0): the place of the ICU load in the transition layer.",
             state | {"place(width)": "out"},
-            [("place(i)", bend.args[0])],
+            [("place(i)", transition.args[0])],
         ),
         (
-            "bend_height",
+            "transition_height",
             "The smooth form of max(place, 0), which the rates take as `height`.",
             {"place(width)": "in", "height(width)": "out"},
             [("height(i)", softplus(place))],
@@ -112,7 +111,7 @@ def compartment_dynamics() -> str:
         "n_compartments": len(equations.compartments),
         **{f"x_{name}": index for index, name in enumerate(equations.compartments, 1)},
         "n_rate_coefficients": len(coefficients.symbols),
-        **{f"q_{name}": index for index, name in enumerate(named, 1)},
+        **positions,
     }
     purpose = "The compartments' rates under a given level of contacts u."
     declarations = [*_WIDTH, *integer_constants(constants)]

@@ -104,7 +104,7 @@ class Elimination:
             solved[row] = steps.name(remainder * self.reciprocals[row])
         return solved
 
-    def orientation(self, steps: Steps) -> sp.Expr:
+    def determinant_sign(self, steps: Steps) -> sp.Expr:
         """The sign of the determinant."""
         product = sp.Float(1)
         for reciprocal in self.reciprocals.values():
@@ -112,7 +112,7 @@ class Elimination:
         return product
 
 
-def sparing_order(pattern: NDArray[np.bool_], groups: Iterable[Iterable[int]]) -> list[int]:
+def markowitz_order(pattern: NDArray[np.bool_], groups: Iterable[Iterable[int]]) -> list[int]:
     """Markowitz's order of the diagonal pivots, taking one group of them after the other."""
     pattern, order = pattern.copy(), []
     for group in groups:

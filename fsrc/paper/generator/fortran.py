@@ -120,6 +120,12 @@ class Coefficients:
         """The symbol that stands for a function of the parameters."""
         return self.symbols.setdefault(expression, sp.Symbol(f"q{len(self.symbols) + 1:03}"))
 
+    def positions(self, constants: Mapping[str, sp.Expr]) -> dict[str, int]:
+        """Add named constants, and give the index `q_NAME` of each. Equal ones share an index."""
+        symbols = {f"q_{name}": self.add(constant) for name, constant in constants.items()}
+        stored = list(self.symbols.values())
+        return {name: stored.index(symbol) + 1 for name, symbol in symbols.items()}
+
     def hoist(self, expression: sp.Expr) -> sp.Expr:
         """Replace every part that depends on parameters alone by its symbol."""
         if not expression.free_symbols & self.parameters:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import sympy as sp
 
-from fsrc.paper.generator.elimination import Elimination, Steps, sparing_order
+from fsrc.paper.generator.elimination import Elimination, Steps, markowitz_order
 from fsrc.paper.generator.fortran import integer_constants, module, straight_line
 from fsrc.paper.problem import ControlProblem
 
@@ -41,7 +41,7 @@ class IntervalBlocks:
         reach = np.eye(self.size, dtype=bool) | jacobian | jacobian @ jacobian
         by_states = reach[:, :half] | reach[:, half:].any(axis=1, keepdims=True)
         pattern = np.hstack([by_states, reach[:, half:], reach[:, :half]])
-        return sparing_order(pattern, [range(half), range(half, self.size)])
+        return markowitz_order(pattern, [range(half), range(half, self.size)])
 
     def _hessian(self, pattern: str) -> list[sp.Symbol]:
         return _elements(pattern, len(self.positions))
@@ -91,7 +91,7 @@ class IntervalBlocks:
                 lu.add_column(steps, -self._block_times(steps, shares, end, vector, -1))
             else:
                 lu.add_column(steps, -self._block_times(steps, shares, start, unit[:, column], 1))
-        steps.assign("orientation(i)", lu.orientation(steps))
+        steps.assign("determinant_sign(i)", lu.determinant_sign(steps))
 
         self.by_states = sp.zeros(half, half)
         for column in range(half):
@@ -104,9 +104,11 @@ class IntervalBlocks:
             f"next_gain(lanes, {half}, {half})": "in",
             "factors(lanes, n_factors)": "out",
             f"gain(lanes, {half}, {half})": "out",
-            "orientation(lanes)": "out",
+            "determinant_sign(lanes)": "out",
         }
-        purpose = "Factors [B_x + B_l K, A_l] from three Hessians; `orientation` is its sign."
+        purpose = (
+            "Factors [B_x + B_l K, A_l] from three Hessians, and gives its determinant's sign."
+        )
         return _procedure("factor_interval", purpose, {"h(lanes)": "in"} | arguments, steps)
 
     def _step_back(self) -> list[str]:

@@ -31,8 +31,7 @@ class OptimalitySystem:
         self.curves = curves
         self.indicators = indicators
         self.coefficients = Coefficients(problem.parameters)
-        for constant in problem.constants.values():
-            self.coefficients.add(constant)
+        self.positions = self.coefficients.positions(problem.constants)
         self.control = self.coefficients.hoist(problem.optimal_control)
         self.log_control = sp.expand_log(sp.log(self.control), force=True)
 
@@ -56,7 +55,7 @@ class OptimalitySystem:
                 "log_activity": position[problem.log_activity],
                 "targeted_state": position[problem.targeted_state],
                 **{f"y_{unknown}": index for unknown, index in position.items()},
-                **{f"q_{name}": index for index, name in enumerate(problem.constants, 1)},
+                **self.positions,
             }
         )
         purpose = "The state and co-state equations, their boundary conditions and derivatives."

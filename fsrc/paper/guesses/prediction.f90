@@ -1,5 +1,9 @@
-!> Rescales one point's solution into a guess for another's, and names the ways in which the
-!> solver may stretch the mesh. Both divide a plan into growth, plateau and tail.
+!> The scaling predictor, which rescales one point's solution into a guess for another's, and the
+!> directions in which Newton's method may stretch the mesh.
+!>
+!> Both divide a plan into growth, plateau and tail. Each phase's duration and each unknown is
+!> multiplied by the ratio of its `scales` at the two points. The rules and all constants are
+!> empirical: a poor guess costs iterations or a shorter increment, and no accuracy.
 module prediction
   use optimality_system, only: n_coefficients, n_states, n_unknowns, q_limit, y_C, y_D, y_H, &
     y_log_infected, y_not_removed
@@ -11,10 +15,22 @@ module prediction
   private
   public :: predict, stretches_of
 
-  !> The nodes at which the infected near their peak, and at which the ICUs start to empty.
+  !> The nodes at which the infected come within a factor e of their peak, and at which the ICUs
+  !> start to empty.
   type :: landmarks_t
     integer :: growth_end, plateau_end
   end type landmarks_t
+
+  !> The load is on its plateau above this share of its peak, or of the capacity.
+  real(dp), parameter :: plateau_level = 0.8_dp
+  !> Up to this many times the capacity, a peak scales with it. A higher one does so less and less.
+  real(dp), parameter :: tolerated_overflow = 1.2_dp
+  !> The growth phase keeps at least this share of its e-folding times, and the tail a tenth of its
+  !> days.
+  real(dp), parameter :: least_growth_share = 0.3_dp
+  integer, parameter :: most_tail_shrinking = 10
+  !> A step counts as long from this many times the mean of its phase.
+  real(dp), parameter :: long_step = 2.5_dp
 
 contains
 
@@ -24,7 +40,7 @@ contains
     type(path_t), intent(inout) :: path
     type(scales_t) :: old, new
     type(landmarks_t) :: marks
-    real(dp) :: old_t(0:2*path%n), beds, infected, start, peak, old_onset, new_onset
+    real(dp) :: old_t(0:2*path%n), load_ratio, infected, start, peak, old_onset, new_onset
     integer :: j, growth, plateau
 
     old = scales_of(from)
@@ -33,18 +49,19 @@ contains
 
     ! The ICU load follows the capacity as far as the plan is held by it.
     peak = maxval(path%y(::2, y_C))
-    beds = new%natural_peak/old%natural_peak
-    if (path%weight > 0 .and. peak > 0.8_dp*old%capacity) then
-      beds = beds*(new%capacity/(old%capacity*beds))**min(1.0_dp, (1.2_dp*old%capacity/peak)**2)
+    load_ratio = new%natural_peak/old%natural_peak
+    if (path%weight > 0 .and. peak > plateau_level*old%capacity) then
+      load_ratio = load_ratio*(new%capacity/(old%capacity*load_ratio)) &
+        **min(1.0_dp, (tolerated_overflow*old%capacity/peak)**2)
     end if
-    infected = beds*new%incidence*new%generation/(old%incidence*old%generation)
+    infected = load_ratio*new%incidence*new%generation/(old%incidence*old%generation)
     start = log(to(p_initial_exposed_fraction)/from(p_initial_exposed_fraction))
 
     old_t = path%t
-    call stretch_times(old, new, marks, beds, log(infected) - start, path)
-    call scale_sizes(old, new, beds, path)
+    call stretch_times(old, new, marks, load_ratio, log(infected) - start, path)
+    call scale_sizes(old, new, load_ratio, path)
     if (path%weight > 0 .and. abs(to(p_smoothing) - from(p_smoothing)) > 0) then
-      call fit_bend(from(p_smoothing), to(p_smoothing), new%capacity, path)
+      call rescale_layer(from(p_smoothing), to(p_smoothing), new%capacity, path)
     end if
 
     growth = 2*marks%growth_end
@@ -63,10 +80,10 @@ contains
   end subroutine predict
 
   !> `further` is how much more the logarithm of the infected must rise before the lockdown.
-  pure subroutine stretch_times(old, new, marks, beds, further, path)
+  pure subroutine stretch_times(old, new, marks, load_ratio, further, path)
     type(scales_t), intent(in) :: old, new
     type(landmarks_t), intent(in) :: marks
-    real(dp), intent(in) :: beds, further
+    real(dp), intent(in) :: load_ratio, further
     type(path_t), intent(inout) :: path
     real(dp) :: h(path%n), rise, growth_days, plateau_days, tail_days
 
@@ -75,9 +92,10 @@ contains
       plateau => h(marks%growth_end + 1:marks%plateau_end), &
       tail => h(marks%plateau_end + 1:))
       rise = max(path%y(2*marks%growth_end, y_log_infected) - path%y(0, y_log_infected), 0.0_dp) + 1
-      growth_days = sum(growth)*max(1 + further/rise, 0.3_dp)*old%growth_rate/new%growth_rate
-      plateau_days = sum(plateau)*new%attack*old%incidence/(old%attack*new%incidence*beds)
-      tail_days = max(new%horizon - growth_days - plateau_days, sum(tail)/10)
+      growth_days = sum(growth)*max(1 + further/rise, least_growth_share)*old%growth_rate &
+        /new%growth_rate
+      plateau_days = sum(plateau)*new%attack*old%incidence/(old%attack*new%incidence*load_ratio)
+      tail_days = max(new%horizon - growth_days - plateau_days, sum(tail)/most_tail_shrinking)
       call fit_steps(growth, growth_days)
       call fit_steps(plateau, plateau_days)
       call fit_steps(tail, tail_days)
@@ -85,26 +103,28 @@ contains
     call set_steps(path, h*(new%horizon/sum(h)))
   end subroutine stretch_times
 
-  pure subroutine scale_sizes(old, new, beds, path)
+  pure subroutine scale_sizes(old, new, load_ratio, path)
     type(scales_t), intent(in) :: old, new
-    real(dp), intent(in) :: beds
+    real(dp), intent(in) :: load_ratio
     type(path_t), intent(inout) :: path
-    real(dp) :: factor(n_unknowns), attack, price
+    real(dp) :: factor(n_unknowns), attack, costate_ratio
     integer :: i
 
     attack = new%attack/old%attack
     factor(:n_states) = 1
-    factor(y_H) = beds*new%hospitalized/old%hospitalized
-    factor(y_C) = beds
+    factor(y_H) = load_ratio*new%hospitalized/old%hospitalized
+    factor(y_C) = load_ratio
     factor(y_D) = attack*new%fatality/old%fatality
-    ! A co-state is a cost in days per unit of its state. The price of an infection grows with the
+    ! A co-state is a cost in days per unit of its state. That of an infection grows with the
     ! plateau, and faster than that with R0. A patient, or a death, stands for so many infections.
-    price = attack**2*sqrt((1 - old%attack)/(1 - new%attack))*old%incidence/(beds*new%incidence)
+    costate_ratio = attack**2*sqrt((1 - old%attack)/(1 - new%attack))*old%incidence &
+      /(load_ratio*new%incidence)
     factor(n_states + 1:) = new%generation/old%generation
-    factor(n_states + [y_not_removed, y_H, y_C, y_D]) = price*[1.0_dp, old%admitted/new%admitted, &
-      old%critical/new%critical, old%fatality/new%fatality]
+    factor(n_states + [y_not_removed, y_H, y_C, y_D]) = costate_ratio &
+      *[1.0_dp, old%admitted/new%admitted, old%critical/new%critical, old%fatality/new%fatality]
 
-    ! The tail hangs on the share of the living who are susceptible, so map that share exactly.
+    ! The tail is sensitive to the share of the living who are susceptible, so that is mapped
+    ! exactly.
     associate (left => path%y(:, y_not_removed), dead => path%y(:, y_D))
       left = (1 - attack*(1 - left/(1 - dead)))*(1 - factor(y_D)*dead)
     end associate
@@ -114,8 +134,8 @@ contains
     path%weight = path%weight*factor(n_states + y_D)
   end subroutine scale_sizes
 
-  !> Near the capacity, a plan keeps its distance from it in widths of the bend.
-  pure subroutine fit_bend(old_width, new_width, capacity, path)
+  !> Near the capacity, a plan keeps its distance from it in widths of the transition layer.
+  pure subroutine rescale_layer(old_width, new_width, capacity, path)
     real(dp), intent(in) :: old_width, new_width, capacity
     type(path_t), intent(inout) :: path
     !> Beyond so many widths, the distance stays as it is.
@@ -126,7 +146,7 @@ contains
       widths = (1 - load/capacity)/old_width
       load = load*(1 + (old_width - new_width)*widths/sqrt(1 + (widths/near)**2))
     end associate
-  end subroutine fit_bend
+  end subroutine rescale_layer
 
   !> Makes steps add up to `days`.
   pure subroutine fit_steps(h, days)
@@ -143,12 +163,13 @@ contains
     end if
   end subroutine fit_steps
 
-  !> Long steps take most of a change in duration, as short ones resolve a front.
+  !> Shares in proportion to h**3 / (h**2 + short**2). Long steps take most of a change in duration,
+  !> as short ones resolve a front.
   pure function shares_of_change(h) result(shares)
     real(dp), intent(in) :: h(:)
     real(dp) :: shares(size(h)), short
 
-    short = 2.5_dp*sum(h)/size(h)
+    short = long_step*sum(h)/size(h)
     shares = h**3/(h**2 + short**2)
     shares = shares*(1/sum(shares))
   end function shares_of_change
@@ -184,7 +205,7 @@ contains
       if (path%y(2*k, y_log_infected) > level) exit
     end do
     marks%growth_end = k
-    level = 0.8_dp*min(maxval(path%y(::2, y_C)), capacity)
+    level = plateau_level*min(maxval(path%y(::2, y_C)), capacity)
     do k = path%n - 1, marks%growth_end + 2, -1
       if (path%y(2*k, y_C) > level) exit
     end do

@@ -1,4 +1,8 @@
-!> Ways through parameter space along which the solution changes gently.
+!> The routes of continuation: polygons in parameter space, from an exact solution to a goal.
+!>
+!> A route is straight between its vertices in the logarithms of `coordinates`, and its length is
+!> measured in `position`. All constants here are empirical. They decide how many iterations a point
+!> takes, and which local minimum is found if there are several, but not its accuracy.
 module routes
   use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
   use optimality_system, only: y_C, y_D, y_not_removed
@@ -10,22 +14,29 @@ module routes
     p_latent_days, p_mild_fraction, p_P, p_population, p_R0, p_smoothing
   implicit none(type, external)
   private
-  public :: weight_input, most_legs, seeks_weight, with_weight, between, position
-  public :: free_run_setup, fit_free_run, cold_route
+  public :: weight_input, most_segments, seeks_weight, with_weight, between, position
+  public :: uncontrolled_setup, make_uncontrolled_optimal, cold_route
 
   integer, parameter :: weight_input = p_P
-  integer, parameter :: most_legs = 5
-  !> A horizon of this many durations leaves the epidemic ample time to end.
-  real(dp), parameter :: ample_horizon = 8, extra_room = 4
-  !> Strides are longer while the fatality rate bends gently, so it is sharpened last.
-  real(dp), parameter :: easy_smoothing = 0.05_dp, hasty_smoothing = 0.01_dp
-  !> P * D_min / T_crit is about 1 where P is auto. Below this, it hardly affects a plan.
-  real(dp), parameter :: slight_weight = 0.01_dp
-  !> The mild epidemic's horizon in durations. Then the first stop, which tames it: epsilon, its
-  !> capacity over the natural peak, its P * D_min / T_crit, and its horizon. Chosen for the fewest
-  !> rounds.
-  real(dp), parameter :: home_horizon = 3, home_epsilon = 0.06_dp, home_capacity = 0.6_dp, &
-    home_weight = 0.15_dp, tamed_horizon = 2.6_dp
+  integer, parameter :: most_segments = 5
+  !> A horizon of this many durations leaves the epidemic time to end. Later attempts multiply it by
+  !> `horizon_extension`, as a route with a short horizon can meet a fold that the goal does not
+  !> have.
+  real(dp), parameter :: ample_horizon = 8, horizon_extension = 4
+  !> A wide transition layer allows longer increments, so `smoothing` stays at least this until the
+  !> other parameters have arrived.
+  real(dp), parameter :: cautious_smoothing = 0.05_dp, aggressive_smoothing = 0.01_dp
+  !> P * D_min / T_crit is about 1 where P is auto. Below the first of these it hardly affects a
+  !> plan. A given P above the second is approached from the auto value, and not from 0.
+  real(dp), parameter :: slight_weight = 0.01_dp, substantial_weight = 5*slight_weight
+  !> The starting epidemic's horizon in durations. Then the first vertex, where control sets in: its
+  !> epsilon, its capacity over the natural peak, its P * D_min / T_crit, and its horizon. Chosen
+  !> for the fewest iterations.
+  real(dp), parameter :: start_horizon = 3, first_epsilon = 0.06_dp, first_capacity = 0.6_dp, &
+    first_weight = 0.15_dp, first_horizon = 2.6_dp
+  !> The position of an auto P is far from every given one, so that a tour keeps the two kinds
+  !> apart.
+  real(dp), parameter :: auto_position = -100
 
 contains
 
@@ -63,20 +74,20 @@ contains
     if (seeks_weight(to)) p(p_P) = to(p_P)
   end function between
 
-  !> Coordinates in which the distance between points tells how much their solutions differ.
+  !> influence * log(coordinates): the distance between two points in these tells how much their
+  !> solutions differ. The influence of a parameter is relative to that of R0 - 1.
   pure function position(p)
     real(dp), intent(in) :: p(n_parameters)
-    real(dp) :: position(n_parameters), effect(n_parameters)
+    real(dp) :: position(n_parameters), influence(n_parameters)
 
-    effect = 1
-    effect([p_epsilon, p_f0, p_f1_ratio, p_initial_exposed_fraction]) = &
+    influence = 1
+    influence([p_epsilon, p_f0, p_f1_ratio, p_initial_exposed_fraction]) = &
       [0.1_dp, 0.3_dp, 0.3_dp, 0.1_dp]
-    effect([p_mild_fraction, p_critical_fraction, p_C0, p_horizon_factor]) = 0.6_dp
-    effect(p_population) = 0
-    effect(p_smoothing) = 1.2_dp
-    position = effect*log(coordinates(p))
-    ! Far from every fixed P, so that a tour keeps the two kinds apart.
-    if (seeks_weight(p)) position(p_P) = -100
+    influence([p_mild_fraction, p_critical_fraction, p_C0, p_horizon_factor]) = 0.6_dp
+    influence(p_population) = 0
+    influence(p_smoothing) = 1.2_dp
+    position = influence*log(coordinates(p))
+    if (seeks_weight(p)) position(p_P) = auto_position
   end function position
 
   !> Positive numbers whose logarithms the solution depends on about evenly.
@@ -104,8 +115,8 @@ contains
   end function weight_unit
 
   !> A mild, uncontrolled epidemic with beds for all, and a step at which RK4 is stable for it.
-  !> Every cold start sets out from here: at a high R0, lowering epsilon meets folds.
-  pure subroutine free_run_setup(p, step)
+  !> Every cold start begins here, because at a high R0 lowering epsilon meets folds.
+  pure subroutine uncontrolled_setup(p, step)
     real(dp), intent(out) :: p(n_parameters), step
 
     p = 1
@@ -114,13 +125,13 @@ contains
       [2.5_dp, 2.5_dp, 4.0_dp, 7.0_dp]
     p([p_mild_fraction, p_critical_fraction]) = [0.9_dp, 0.25_dp]
     p([p_initial_exposed_fraction, p_P]) = [4.0e-6_dp, 0.0_dp]
-    call set_horizon(p, home_horizon)
+    call set_horizon(p, start_horizon)
     step = 2
-  end subroutine free_run_setup
+  end subroutine uncontrolled_setup
 
   !> Changes `p` so that the uncontrolled epidemic is its optimal plan: with P = 0, that holds if
   !> epsilon is the margin at which the epidemic ends by itself.
-  pure subroutine fit_free_run(path, p)
+  pure subroutine make_uncontrolled_optimal(path, p)
     type(path_t), intent(in) :: path
     real(dp), intent(inout) :: p(n_parameters)
     real(dp) :: beds
@@ -131,65 +142,66 @@ contains
     associate (last => path%y(2*path%n, :))
       p(p_epsilon) = 1 - p(p_R0)*last(y_not_removed)/(1 - last(y_D))
     end associate
-  end subroutine fit_free_run
+  end subroutine make_uncontrolled_optimal
 
-  !> The stops from the free run's parameters to the goal, which is the last of them. Each
-  !> `attempt` takes another route; there are no legs once all have been tried.
-  pure subroutine cold_route(start, goal, attempt, is_hasty, stops, legs)
+  !> The vertices from the uncontrolled epidemic's parameters to the goal, which is the last of
+  !> them. Each `attempt` takes another route; there are no segments once all have been tried.
+  pure subroutine cold_route(start, goal, attempt, is_aggressive, vertices, segments)
     real(dp), intent(in) :: start(n_parameters), goal(n_parameters)
     integer, intent(in) :: attempt
-    logical, intent(in) :: is_hasty
-    real(dp), intent(out) :: stops(n_parameters, most_legs)
-    integer, intent(out) :: legs
-    real(dp) :: p(n_parameters), c(n_parameters), room, extra
+    logical, intent(in) :: is_aggressive
+    real(dp), intent(out) :: vertices(n_parameters, most_segments)
+    integer, intent(out) :: segments
+    real(dp) :: p(n_parameters), c(n_parameters), horizon, extra
     type(scales_t) :: s
     logical :: by_auto
 
-    legs = 0
+    segments = 0
     s = scales_of(goal)
     c = coordinates(goal)
-    by_auto = s%capacity < s%natural_peak .and. (seeks_weight(goal) .or. c(p_P) > 5*slight_weight)
+    by_auto = s%capacity < s%natural_peak &
+      .and. (seeks_weight(goal) .or. c(p_P) > substantial_weight)
     ! The third route goes the other way, by P = 0 or by auto. Only the auto branch leads to a
     ! peak far below the natural one.
     if (attempt > merge(2, 3, seeks_weight(goal) .and. s%capacity < s%natural_peak/2)) return
     if (attempt == 3) by_auto = .not. by_auto
-    ! A longer horizon moves folds out of the way, so that one on the last leg is the goal's own.
-    extra = merge(1.0_dp, extra_room, attempt == 1)
-    room = max(c(p_horizon_factor), ample_horizon*extra)
+    extra = merge(1.0_dp, horizon_extension, attempt == 1)
+    horizon = max(c(p_horizon_factor), ample_horizon*extra)
 
     p = start
-    p(p_epsilon) = home_epsilon
+    p(p_epsilon) = first_epsilon
     if (by_auto) then
       s = scales_of(p)
-      p(p_C0) = home_capacity*s%natural_peak*p(p_population)
-      call set_horizon(p, tamed_horizon*extra)
-      p(p_P) = home_weight*weight_unit(p, scales_of(p))
+      p(p_C0) = first_capacity*s%natural_peak*p(p_population)
+      call set_horizon(p, first_horizon*extra)
+      p(p_P) = first_weight*weight_unit(p, scales_of(p))
     end if
-    call add_stop(p, stops, legs)
+    call add_vertex(p, vertices, segments)
 
     p = goal
-    call set_horizon(p, room)
-    p(p_P) = merge(ieee_value(room, ieee_quiet_nan), 0.0_dp, by_auto)
-    p(p_smoothing) = max(goal(p_smoothing), merge(hasty_smoothing, easy_smoothing, is_hasty))
-    if (by_auto) call add_stop(p, stops, legs)
+    call set_horizon(p, horizon)
+    p(p_P) = merge(ieee_value(horizon, ieee_quiet_nan), 0.0_dp, by_auto)
+    p(p_smoothing) = &
+      max(goal(p_smoothing), merge(aggressive_smoothing, cautious_smoothing, is_aggressive))
+    if (by_auto) call add_vertex(p, vertices, segments)
     p(p_smoothing) = goal(p_smoothing)
-    call add_stop(p, stops, legs)
+    call add_vertex(p, vertices, segments)
     if (.not. (by_auto .and. seeks_weight(goal))) then
       p(p_P) = goal(p_P)
-      call add_stop(p, stops, legs)
+      call add_vertex(p, vertices, segments)
     end if
-    if (room > c(p_horizon_factor)) legs = legs + 1
-    stops(:, legs) = goal
+    if (horizon > c(p_horizon_factor)) segments = segments + 1
+    vertices(:, segments) = goal
   end subroutine cold_route
 
-  pure subroutine add_stop(p, stops, legs)
+  pure subroutine add_vertex(p, vertices, segments)
     real(dp), intent(in) :: p(n_parameters)
-    real(dp), intent(inout) :: stops(n_parameters, most_legs)
-    integer, intent(inout) :: legs
+    real(dp), intent(inout) :: vertices(n_parameters, most_segments)
+    integer, intent(inout) :: segments
 
-    legs = legs + 1
-    stops(:, legs) = p
-  end subroutine add_stop
+    segments = segments + 1
+    vertices(:, segments) = p
+  end subroutine add_vertex
 
   pure subroutine set_horizon(p, durations)
     real(dp), intent(inout) :: p(n_parameters)

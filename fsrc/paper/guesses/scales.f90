@@ -1,4 +1,5 @@
-!> Rough sizes and durations of an epidemic. They only steer the solver; no result depends on them.
+!> Approximate sizes and durations of an epidemic. They serve guesses and routes, and tell a fold
+!> from a short horizon. No reported number depends on them beyond the tolerance.
 module scales
   use platform, only: dp
   use schema, only: n_parameters, p_C0, p_R0, p_critical_days, p_critical_fraction, p_f0, &
@@ -23,6 +24,10 @@ module scales
     real(dp) :: critical_period, horizon, duration
   end type scales_t
 
+  !> The ICU wave of a plan with P = 0 lasts about so many e-folding times of the initial growth,
+  !> plus so many stays in hospital and ICU. Empirical; an error here costs iterations.
+  real(dp), parameter :: wave_growth_times = 5, wave_stays = 1.5_dp
+
 contains
 
   pure function scales_of(p) result(s)
@@ -33,6 +38,7 @@ contains
     associate (c => p(p_critical_fraction), both => p(p_latent_days)*p(p_infectious_days))
       s%attack = 1 - 1/p(p_R0)
       s%generation = p(p_latent_days) + p(p_infectious_days)
+      ! The positive root r of (1 + r latent_days) (1 + r infectious_days) = R0.
       s%growth_rate = 2*(p(p_R0) - 1)/(s%generation + sqrt(s%generation**2 + 4*both*(p(p_R0) - 1)))
       s%admitted = 1 - p(p_mild_fraction)
       s%critical = s%admitted*c
@@ -44,7 +50,8 @@ contains
     s%critical_period = s%attack/(s%incidence*s%capacity)
     s%horizon = p(p_horizon_factor)*s%critical_period
 
-    natural_period = 5/s%growth_rate + 1.5_dp*(p(p_hospital_days) + p(p_critical_days))
+    natural_period = wave_growth_times/s%growth_rate &
+      + wave_stays*(p(p_hospital_days) + p(p_critical_days))
     s%natural_peak = s%attack/(s%incidence*natural_period)
     period = max(s%critical_period, natural_period)
     growth_days = log(s%attack*s%generation/(period*p(p_initial_exposed_fraction)))/s%growth_rate

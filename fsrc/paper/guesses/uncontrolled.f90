@@ -1,4 +1,4 @@
-!> The solution with all co-states zero, from which a cold start sets out.
+!> The solution with all co-states zero, and so u = 1, from which a cold start begins.
 module uncontrolled
   use optimality_system, only: initial_residual, n_coefficients, n_states, n_unknowns, q_horizon, &
     rates
@@ -6,22 +6,23 @@ module uncontrolled
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: run_free
+  public :: integrate_uncontrolled
 
-  integer, parameter :: intervals = 48, most_substeps = 256
+  !> Empirical: the mesh need only be good enough to be remeshed from. Interval k has a length in
+  !> proportion to k + `step_offset`, as the start has the fastest changes.
+  integer, parameter :: intervals = 48, step_offset = 8, most_substeps = 256
 
 contains
 
   !> Integrates to the horizon by RK4, with steps of at most `longest` days where work allows.
-  pure subroutine run_free(coefficients, longest, path)
+  pure subroutine integrate_uncontrolled(coefficients, longest, path)
     real(dp), intent(in) :: coefficients(n_coefficients), longest
     type(path_t), intent(inout) :: path
     real(dp) :: q(lanes, n_coefficients), y(lanes, n_unknowns), f(lanes, n_unknowns, 4)
     real(dp) :: start(lanes, n_states), cost(lanes), steps(intervals), h
     integer :: j, substep, substeps
 
-    ! Steps grow along the mesh, as the start has the fastest changes.
-    steps = [(j + 8, j=1, intervals)]
+    steps = [(j + step_offset, j=1, intervals)]
     call resize(path, intervals)
     call set_steps(path, steps*(coefficients(q_horizon)/sum(steps)))
     path%weight = 0
@@ -45,5 +46,5 @@ contains
       end do
       path%y(j, :) = y(1, :)
     end do
-  end subroutine run_free
+  end subroutine integrate_uncontrolled
 end module uncontrolled

@@ -1,11 +1,15 @@
-!> One point's solution, or a guess at it, outside the lanes.
+!> A path is one point's unknowns on its mesh, outside the lanes: a solution, or a guess at one.
+!>
+!> This module also defines the norm in which all corrections and errors v are measured:
+!>
+!>     |v| = max over times j and unknowns i of  time_scaling(j) scaling(i) |v(j, i)|
 module paths
   use optimality_system, only: log_activity, n_states, n_unknowns
   use platform, only: dp, lp
   implicit none(type, external)
   private
   public :: path_t, resize, copy_path, swap_paths, steps_of, set_steps, largest
-  public :: error_weights, fading
+  public :: norm_scaling, time_scaling_at
 
   type :: path_t
     !> The number of intervals.
@@ -15,10 +19,14 @@ module paths
     real(dp) :: weight = 0
   end type path_t
 
-  !> A co-state matters once it is worth this much cost over the range of its state.
-  real(dp), parameter :: notable_cost = 3.0_dp
-  !> A gentle plan's cost hangs on smaller ones, so a fine mesh heeds this share of the activity's.
-  real(dp), parameter :: notable_share = 0.4_dp, least_notable = 1.0e-6_dp
+  !> The constants of the norm are empirical. They trade intervals against the accuracy of the cost.
+  !> A co-state's scale has a floor: this cost, in days, over the range of its state.
+  real(dp), parameter :: largest_costate_floor = 3.0_dp
+  !> A small cost depends on smaller co-states, so a fine mesh lowers that floor to this share of
+  !> the co-state of `log_activity`. Such costs can otherwise be many tolerances off.
+  real(dp), parameter :: costate_floor_share = 0.4_dp, least_costate_floor = 1.0e-6_dp
+  !> The square of the fall in `log_activity` at which errors count half.
+  integer, parameter :: squared_half_fall = 8
 
 contains
 
@@ -95,21 +103,24 @@ contains
     end do
   end function largest
 
-  !> Factors that make changes in the unknowns comparable, and the top of the activity.
-  pure subroutine error_weights(path, is_fine, weights, top)
+  !> The norm's factor for each unknown, and `top`, the maximum of `log_activity`:
+  !>
+  !>     1 for log_activity      1 / (max x - min x) for another state x
+  !>     1 / max(max |l|, floor * the factor of its state) for a co-state l
+  pure subroutine norm_scaling(path, is_fine, scaling, top)
     type(path_t), intent(in) :: path
     logical, intent(in) :: is_fine
-    real(dp), intent(out) :: weights(n_unknowns), top
-    real(dp) :: high, low, notable
+    real(dp), intent(out) :: scaling(n_unknowns), top
+    real(dp) :: high, low, costate_floor
     integer :: i, j
 
     top = largest(path%y(:, log_activity))
-    notable = notable_cost
+    costate_floor = largest_costate_floor
     if (is_fine) then
-      notable = min(notable, &
-        notable_share*largest(abs(path%y(:, n_states + log_activity))) + least_notable)
+      costate_floor = min(costate_floor, &
+        costate_floor_share*largest(abs(path%y(:, n_states + log_activity))) + least_costate_floor)
     end if
-    weights(log_activity) = 1
+    scaling(log_activity) = 1
     do i = 1, n_unknowns
       if (i == log_activity) cycle
       high = path%y(0, i)
@@ -120,17 +131,18 @@ contains
         low = min(low, path%y(j, i))
       end do
       if (i <= n_states) then
-        weights(i) = 1/(high - low)
+        scaling(i) = 1/(high - low)
       else
-        weights(i) = 1/max(high, -low, notable*weights(max(i - n_states, 1)))
+        scaling(i) = 1/max(high, -low, costate_floor*scaling(max(i - n_states, 1)))
       end if
     end do
-  end subroutine error_weights
+  end subroutine norm_scaling
 
-  !> A further factor at each time: errors matter less where little is going on.
-  elemental real(lp) function fading(activity, top)
+  !> The norm's factor at one time, 1 / (1 + (top - activity)**2 / 8). It relaxes the norm where few
+  !> are infected.
+  elemental real(lp) function time_scaling_at(activity, top)
     real(dp), intent(in) :: activity, top
 
-    fading = 1/(1 + max(real(top - activity, lp), 0.0_lp)**2/8)
-  end function fading
+    time_scaling_at = 1/(1 + max(real(top - activity, lp), 0.0_lp)**2/squared_half_fall)
+  end function time_scaling_at
 end module paths

@@ -1,50 +1,58 @@
-!> Moves a path to a mesh on which every interval has about the same local error.
+!> Mesh selection by equidistribution of the local error.
+!>
+!> `wanted_steps` gives a step h(t). The new mesh has n = ceiling(integral of dt / h) intervals,
+!> each with an equal part of that integral, and the path is interpolated to it.
 module remeshing
-  use optimality_system, only: limited_state, log_activity, n_coefficients, n_unknowns, q_bend, &
-    q_limit, q_relaxation_time
-  use paths, only: copy_path, error_weights, fading, path_t, resize, set_steps, steps_of
+  use optimality_system, only: limited_state, log_activity, n_coefficients, n_unknowns, q_limit, &
+    q_relaxation_time, q_transition_width
+  use paths, only: copy_path, norm_scaling, path_t, resize, set_steps, steps_of, time_scaling_at
   use platform, only: dp, is_mixed, lp
   use sampling, only: sample
   use transition_layer, only: gap_between, widest_gap
   implicit none(type, external)
   private
-  public :: mesh_aim_t, remesh
+  public :: mesh_request_t, remesh
 
-  type :: mesh_aim_t
-    !> The weighted local error.
-    real(dp) :: target
+  type :: mesh_request_t
+    !> The local error that each interval should have, in the norm of `paths`.
+    real(dp) :: local_tolerance
     !> Whether the mesh is to meet the tolerance, and to give derivatives.
     logical :: is_fine, differentiates
     integer :: most_intervals
-  end type mesh_aim_t
+  end type mesh_request_t
 
+  !> Empirical bounds that keep a coarse mesh usable: its intervals, and a step over the horizon.
   integer, parameter :: fewest_intervals = 16
   real(dp), parameter :: longest_share = 0.15_dp
-  !> How fast intervals may grow, in days per day. Faster, and a front's ringing reaches long
-  !> intervals before it has died down, where it spoils the error estimate.
+  !> The bound on |dh/dt|. Empirical: with faster growth, the oscillation after a front reaches long
+  !> intervals before it has decayed, and spoils the error estimate there.
   real(dp), parameter :: grading = 0.38_dp
   !> The scheme damps a fast mode by only 12 / (h rate) on a long interval. Where that is less than
-  !> the solution's drift per interval, growing and decaying modes mix, and the sweep reports
-  !> conjugate points that do not exist. So h**2 drift rate stays below the square of this.
+  !> h |y'|, growing and decaying modes mix, and the sweep reports conjugate points that do not
+  !> exist. So h**2 |y'| rate stays below the square of this: sqrt(12), less an empirical margin.
   real(dp), parameter :: mixing_bound = 2.2_dp
-  !> In a fine mesh, the weight of the sigmoid at the limit beside the unknowns. Derivatives of the
-  !> auto weight hang on its shape, so they take the second, and shorter steps at the peak.
-  real(dp), parameter :: bend_weights(2) = [0.3_dp, 2.0_dp], peak_share = 0.4_dp
-  !> A fine mesh aims at this share of the widest gap that the bend allows.
+  !> A fine mesh also resolves sigmoid(z), scaled by the first of these. Derivatives of the auto
+  !> weight depend on its shape, so they take the second, and steps shortened by `peak_share` at the
+  !> peak. Empirical: these trade intervals against the accuracy of such derivatives.
+  real(dp), parameter :: sigmoid_scaling(2) = [0.3_dp, 2.0_dp], peak_share = 0.4_dp
+  !> Beyond this |z|, the sigmoid is 0 or 1 to rounding.
+  real(dp), parameter :: saturation = 50
+  !> A fine mesh aims at this share of `widest_gap`. Empirical: the rest lets the next solution move
+  !> without a new mesh.
   real(dp), parameter :: gap_share = 0.6_dp
 
 contains
 
-  pure subroutine remesh(path, q, aim, new)
+  pure subroutine remesh(path, q, request, new)
     type(path_t), intent(in) :: path
     real(dp), intent(in) :: q(n_coefficients)
-    type(mesh_aim_t), intent(in) :: aim
+    type(mesh_request_t), intent(in) :: request
     type(path_t), intent(inout) :: new
     real(dp) :: wanted(0:path%n), count(0:path%n), position, share, previous, time
     real(dp), allocatable :: h(:)
     integer :: i, k, n
 
-    wanted = wanted_steps(path, q, aim)
+    wanted = wanted_steps(path, q, request)
     count(0) = 0
     count(1:) = steps_of(path)/sqrt(wanted(:path%n - 1)*wanted(1:))
     do k = 1, path%n
@@ -54,7 +62,7 @@ contains
       call copy_path(path, new)
       return
     end if
-    n = max(ceiling(min(count(path%n), real(aim%most_intervals, dp))), fewest_intervals)
+    n = max(ceiling(min(count(path%n), real(request%most_intervals, dp))), fewest_intervals)
 
     allocate (h(n))
     k = 1
@@ -79,56 +87,64 @@ contains
     new%weight = path%weight
   end subroutine remesh
 
-  !> The step at each node for which the cubic's error, h**4 |y''''| / 384, is the target.
-  pure function wanted_steps(path, q, aim) result(wanted)
+  !> The step h at each node: the largest that meets all of
+  !>
+  !>     h**4 |y''''| / 384 <= local_tolerance      the error of a Hermite cubic
+  !>     h**2 |y'| / relaxation_time <= mixing_bound**2
+  !>     h <= longest_share T      |dh/dt| <= grading
+  !>
+  !> Here |.| is the Euclidean norm of the unknowns with the scaling of `paths`.
+  pure function wanted_steps(path, q, request) result(wanted)
     type(path_t), intent(in) :: path
     real(dp), intent(in) :: q(n_coefficients)
-    type(mesh_aim_t), intent(in) :: aim
-    real(dp) :: wanted(0:path%n), norm(n_unknowns), top, w(path%n - 1, 4)
-    real(dp), dimension(path%n - 1) :: roughness, drift, faded
+    type(mesh_request_t), intent(in) :: request
+    real(dp) :: wanted(0:path%n), scaling(n_unknowns), top, w(path%n - 1, 4)
+    real(dp), dimension(path%n - 1) :: fourth, speed, time_scaling
     integer :: i, k, n
 
     n = path%n
-    call error_weights(path, aim%is_fine, norm, top)
-    w = difference_weights(path%t)
-    roughness = 0
-    drift = 0
+    call norm_scaling(path, request%is_fine, scaling, top)
+    w = difference_stencil(path%t)
+    fourth = 0
+    speed = 0
     do i = 1, n_unknowns
-      roughness = roughness + (norm(i)*fourth_difference(w, path%y(:, i)))**2
-      drift = drift + (norm(i)*(path%y(4::2, i) - path%y(:2*n - 4:2, i)))**2
+      fourth = fourth + (scaling(i)*fourth_difference(w, path%y(:, i)))**2
+      speed = speed + (scaling(i)*(path%y(4::2, i) - path%y(:2*n - 4:2, i)))**2
     end do
-    if (path%weight > 0 .and. aim%is_fine) then
-      roughness = roughness + (merge(bend_weights(2), bend_weights(1), aim%differentiates)* &
-        fourth_difference(w, &
-        1/(1 + exp(max(-50.0_dp, min(50.0_dp, &
-        (path%y(:, limited_state) - q(q_limit))/q(q_bend)))))))**2
+    if (path%weight > 0 .and. request%is_fine) then
+      associate (z => (path%y(:, limited_state) - q(q_limit))/q(q_transition_width))
+        fourth = fourth &
+          + (merge(sigmoid_scaling(2), sigmoid_scaling(1), request%differentiates) &
+          *fourth_difference(w, 1/(1 + exp(max(-saturation, min(saturation, z))))))**2
+      end associate
     end if
 
-    faded = fading(path%y(2:2*n - 2:2, log_activity), top)
-    roughness = faded*sqrt(roughness) + tiny(top)
-    drift = faded*sqrt(drift)/(path%t(4::2) - path%t(:2*n - 4:2)) + tiny(top)
-    ! A mixed build risks long steps in the tail: a false conjugate point only sends its point on.
-    if (is_mixed) drift = drift*sqrt(faded)
-    wanted(1:n - 1) = min(sqrt(sqrt(16*aim%target/roughness)), &
-      mixing_bound*sqrt(q(q_relaxation_time)/drift), longest_share*path%t(2*n))
-    if (path%weight > 0 .and. aim%differentiates) then
+    time_scaling = time_scaling_at(path%y(2:2*n - 2:2, log_activity), top)
+    fourth = time_scaling*sqrt(fourth) + tiny(top)
+    speed = time_scaling*sqrt(speed)/(path%t(4::2) - path%t(:2*n - 4:2)) + tiny(top)
+    ! A mixed build allows longer steps in the tail, as a false conjugate point there only hands the
+    ! point to the double-precision build.
+    if (is_mixed) speed = speed*sqrt(time_scaling)
+    wanted(1:n - 1) = min(sqrt(sqrt(16*request%local_tolerance/fourth)), &
+      mixing_bound*sqrt(q(q_relaxation_time)/speed), longest_share*path%t(2*n))
+    if (path%weight > 0 .and. request%differentiates) then
       k = maxloc(path%y(2:2*n - 2:2, limited_state), 1)
       wanted(max(k - 1, 1):min(k + 1, n - 1)) = peak_share*wanted(max(k - 1, 1):min(k + 1, n - 1))
     end if
     wanted([0, n]) = wanted([1, n - 1])
-    if (aim%is_fine) call close_gaps(path, q, wanted)
+    if (request%is_fine) call close_gaps(path, q, wanted)
     do k = 1, n
       wanted(k) = min(wanted(k), wanted(k - 1) + grading*(path%t(2*k) - path%t(2*k - 2)))
     end do
-    ! Where little is going on, as near the horizon, steps may shrink faster.
-    faded = grading/sqrt(faded)
+    ! Where the norm is relaxed, as near the horizon, steps may shrink faster.
+    time_scaling = grading/sqrt(time_scaling)
     do k = n, 1, -1
       wanted(k - 1) = &
-        min(wanted(k - 1), wanted(k) + faded(min(k, n - 1))*(path%t(2*k) - path%t(2*k - 2)))
+        min(wanted(k - 1), wanted(k) + time_scaling(min(k, n - 1))*(path%t(2*k) - path%t(2*k - 2)))
     end do
   end function wanted_steps
 
-  !> Shortens the steps that leave wide gaps in the bend, with room for the next solution to move.
+  !> Shortens the steps that leave wide gaps in the transition layer.
   pure subroutine close_gaps(path, q, wanted)
     type(path_t), intent(in) :: path
     real(dp), intent(in) :: q(n_coefficients)
@@ -136,7 +152,7 @@ contains
     real(lp) :: load(0:2*path%n), gap(2*path%n)
     integer :: j, k
 
-    load = real((path%y(:, limited_state) - q(q_limit))/q(q_bend), lp)
+    load = real((path%y(:, limited_state) - q(q_limit))/q(q_transition_width), lp)
     gap = gap_between(load(:2*path%n - 1), load(1:))
     do j = 1, 2*path%n
       if (.not. gap(j) > 0) cycle
@@ -146,8 +162,8 @@ contains
     end do
   end subroutine close_gaps
 
-  !> For each inner node, the weights of the four points around it in the fourth divided difference.
-  pure function difference_weights(t) result(w)
+  !> For each inner node, the factors of the four points around it in the fourth divided difference.
+  pure function difference_stencil(t) result(w)
     real(dp), intent(in), contiguous :: t(0:)
     real(dp) :: w(size(t)/2 - 1, 4), a, b, common
     integer :: k
@@ -161,7 +177,7 @@ contains
       w(k, 3) = -4*a**2*(a + 2*b)*common
       w(k, 4) = a**2*(2*a + b)*common
     end do
-  end function difference_weights
+  end function difference_stencil
 
   !> y''''/24 at the inner nodes.
   pure function fourth_difference(w, y) result(difference)

@@ -1,4 +1,4 @@
-!> A path's unknowns at any times, on the same quartics that `interpolation` draws in the lanes.
+!> A path's unknowns at any times, on the same quartics that `interpolation` uses in the lanes.
 module sampling
   use optimality_system, only: n_unknowns
   use paths, only: path_t

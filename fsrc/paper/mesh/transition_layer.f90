@@ -1,91 +1,101 @@
-!> Near the limit, the equations depend on the limited state through a narrow sigmoid: the bend.
-!> Neither a Newton step nor an interval of the mesh can be trusted far through it.
+!> Safeguards for the transition layer of the fatality rate.
+!>
+!> Near the limit, the equations depend on the limited state C through softplus(z) and sigmoid(z),
+!> where z = (C - limit) / width, and the width is `smoothing` times the limit. Neither a Newton
+!> step nor an interval of the mesh is valid across many widths.
 module transition_layer
-  use optimality_system, only: limited_state, n_coefficients, n_unknowns, q_bend, q_limit
+  use optimality_system, only: limited_state, n_coefficients, n_unknowns, q_limit, &
+    q_transition_width
   use platform, only: dp, lanes, lp
   use switches, only: at_least
   implicit none(type, external)
   private
-  public :: restrain_at_bend, travel_at_bend, gap_at_bend, gap_between
+  public :: limit_step_in_layer, step_in_layer, gap_in_layer, gap_between
 
   integer, parameter :: m = n_unknowns
-  !> The bend reaches so many of its widths to either side of the limit, and its core so many.
-  real(lp), parameter :: zone = 4, core = 2
-  !> Through a wider gap between two points, in widths, the bend can slip past the error estimate.
+  !> The layer is |z| < 4, outside which the sigmoid is within 2% of 0 or 1. Its core is |z| < 2.
+  real(lp), parameter :: half_thickness = 4, core = 2
+  !> The most that z may change between two points in the core. Empirical: across wider gaps the
+  !> layer fell between the points of the error estimate, and peaks were five tolerances off.
   real(dp), parameter, public :: widest_gap = 3
 
 contains
 
-  !> A step into the bend would multiply the equations by an exponential. So the state moves only as
-  !> far as gives the sigmoid the value that the linear model expects, as circuit simulators do for
-  !> diodes. Elsewhere the state enters linearly, and the next step makes up the rest.
-  pure subroutine restrain_at_bend(n, limit, bend, share, y, step)
+  !> Step limiting, like that for diodes in circuit simulators. In its tails the sigmoid is an
+  !> exponential, so a Newton move d of z towards the centre should be about log(1 + d). From the
+  !> edge of the layer on, the move is therefore replaced by
+  !>
+  !>     d / sqrt(1 + k + (d/4)**2)    where k = -clip(z/2, -1, 1) d is positive.
+  !>
+  !> d / sqrt(1 + d) is close to log(1 + d), and the last term keeps the move below the half
+  !> thickness. The form is empirical. It changes the iterates only, and not the solution.
+  pure subroutine limit_step_in_layer(n, limit, width, damping, y, step)
     integer, intent(in) :: n
-    real(dp), intent(in) :: limit(lanes), bend(lanes), y(lanes, m, 0:2*n)
-    real(lp), intent(in) :: share(lanes)
+    real(dp), intent(in) :: limit(lanes), width(lanes), y(lanes, m, 0:2*n)
+    real(lp), intent(in) :: damping(lanes)
     real(lp), intent(inout) :: step(lanes, m, 0:2*n)
     real(lp), parameter :: zero = 0, one = 1
-    real(lp) :: per_bend(lanes), per_travel(lanes), old, entry, travel, curvature
+    real(lp) :: per_width(lanes), per_move(lanes), old, entry, move, curvature
     integer :: lane, j
 
-    per_bend = real(1/bend, lp)
-    per_travel = 1/max(share*per_bend, tiny(share))
+    per_width = real(1/width, lp)
+    per_move = 1/max(damping*per_width, tiny(damping))
     do j = 0, 2*n
       !$omp simd
       do lane = 1, lanes
-        old = real(y(lane, limited_state, j) - limit(lane), lp)*per_bend(lane)
-        entry = max(-zone, min(zone, old))
-        travel = (old - entry) + share(lane)*step(lane, limited_state, j)*per_bend(lane)
-        curvature = -max(-one, min(one, entry/2))*travel
-        travel = merge(travel*(1/sqrt(1 + max(curvature, zero) + travel**2/16) - 1), zero, &
-          curvature > 0)
-        step(lane, limited_state, j) = step(lane, limited_state, j) + travel*per_travel(lane)
+        old = real(y(lane, limited_state, j) - limit(lane), lp)*per_width(lane)
+        entry = max(-half_thickness, min(half_thickness, old))
+        move = (old - entry) + damping(lane)*step(lane, limited_state, j)*per_width(lane)
+        curvature = -max(-one, min(one, entry/2))*move
+        move = merge(move*(1/sqrt(1 + max(curvature, zero) + move**2/half_thickness**2) - 1), &
+          zero, curvature > 0)
+        step(lane, limited_state, j) = step(lane, limited_state, j) + move*per_move(lane)
       end do
     end do
-  end subroutine restrain_at_bend
+  end subroutine limit_step_in_layer
 
-  !> The furthest that a step moves the limited state in or into the bend, in widths of the bend.
-  pure function travel_at_bend(n, q, y, step) result(furthest)
+  !> The largest change in z that a step makes at a point that it may bring into the layer.
+  pure function step_in_layer(n, q, y, step) result(furthest)
     integer, intent(in) :: n
     real(dp), intent(in) :: q(lanes, n_coefficients), y(lanes, m, 0:2*n)
     real(lp), intent(in) :: step(lanes, m, 0:2*n)
-    real(lp) :: furthest(lanes), per_bend(lanes), distance, travel
+    real(lp) :: furthest(lanes), per_width(lanes), distance, move
     integer :: lane, j
 
-    per_bend = real(1/q(:, q_bend), lp)
+    per_width = real(1/q(:, q_transition_width), lp)
     furthest = 0
     do j = 0, 2*n
       !$omp simd
       do lane = 1, lanes
-        distance = abs(real(y(lane, limited_state, j) - q(lane, q_limit), lp))*per_bend(lane)
-        travel = abs(step(lane, limited_state, j))*per_bend(lane)
-        furthest(lane) = max(furthest(lane), travel*at_least(zone + travel, distance))
+        distance = abs(real(y(lane, limited_state, j) - q(lane, q_limit), lp))*per_width(lane)
+        move = abs(step(lane, limited_state, j))*per_width(lane)
+        furthest(lane) = max(furthest(lane), move*at_least(half_thickness + move, distance))
       end do
     end do
-  end function travel_at_bend
+  end function step_in_layer
 
-  !> The widest gap that each lane's `load` leaves in the bend.
-  pure function gap_at_bend(final, q, load) result(widest)
+  !> The largest `gap_between` two successive points of each lane.
+  pure function gap_in_layer(final, q, load) result(widest)
     integer, intent(in) :: final
     real(dp), intent(in) :: q(lanes, n_coefficients)
     real(lp), intent(in) :: load(lanes, 0:final)
-    real(lp) :: widest(lanes), limit(lanes), per_bend(lanes)
+    real(lp) :: widest(lanes), limit(lanes), per_width(lanes)
     integer :: lane, j
 
     limit = real(q(:, q_limit), lp)
-    per_bend = real(1/q(:, q_bend), lp)
+    per_width = real(1/q(:, q_transition_width), lp)
     widest = 0
     do j = 1, final
       !$omp simd
       do lane = 1, lanes
         widest(lane) = max(widest(lane), gap_between( &
-          (load(lane, j - 1) - limit(lane))*per_bend(lane), &
-          (load(lane, j) - limit(lane))*per_bend(lane)))
+          (load(lane, j - 1) - limit(lane))*per_width(lane), &
+          (load(lane, j) - limit(lane))*per_width(lane)))
       end do
     end do
-  end function gap_at_bend
+  end function gap_in_layer
 
-  !> The gap between two loads, both in widths from the limit; 0 if it misses the bend's core.
+  !> |a - b| for two values of z, or 0 if the range between them misses the core.
   elemental real(lp) function gap_between(a, b)
     real(lp), intent(in) :: a, b
 

@@ -18,13 +18,13 @@ module batches
     !> The intervals of the longest mesh, and of each lane's.
     integer :: n = 0, intervals(lanes) = 0
     real(dp) :: q(lanes, n_coefficients) = 1
-    !> The weight, and whether it is an unknown.
+    !> The weight of deaths, P times the population, and whether it is an unknown.
     real(dp) :: weight(lanes) = 0
     logical :: seeks_weight(lanes) = .false.
-    !> See `error_weights`; `faded` is the `fading` at each point.
-    real(lp) :: norm(lanes, n_unknowns) = 0
+    !> The norm's factors by unknown and by point, and the maximum of `log_activity`; see `paths`.
+    real(lp) :: scaling(lanes, n_unknowns) = 0
     real(dp) :: top(lanes) = 0
-    real(lp), pointer, contiguous :: faded(:, :) => null()
+    real(lp), pointer, contiguous :: time_scaling(:, :) => null()
     !> The iterate: interval lengths h(lanes, n), and unknowns y(lanes, n_unknowns, 0:2n + 2).
     real(dp), pointer, contiguous :: h(:, :) => null(), y(:, :, :) => null()
     !> The changes in h per unit of each stretch (lanes, stretch, n).
@@ -72,7 +72,7 @@ contains
 
     used = unaligned(c_loc(batch%pool), storage_size(batch%pool))
     rough_used = unaligned(c_loc(batch%rough_pool), storage_size(batch%rough_pool))
-    batch%faded(1:lanes, 0:points - 1) => next_rough(points)
+    batch%time_scaling(1:lanes, 0:points - 1) => next_rough(points)
     batch%step(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
     batch%error(1:lanes, 1:m, 0:points - 1) => next_rough(m*points)
     batch%columns(1:lanes, 1:m, 0:points - 1, 1:n_borders) => next_rough(m*points*n_borders)

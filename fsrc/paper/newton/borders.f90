@@ -1,12 +1,19 @@
-!> The scalar unknowns that border the collocation system: two mesh stretches and the weight.
+!> The scalar unknowns that border the collocation system: two mesh stretches s and the weight w.
 !>
-!> Shifting a front in time costs almost nothing, so a correction on a fixed mesh is mostly y' times
-!> a shift, which wrecks the iterate once the shift exceeds the front's width. The model therefore
-!> names two ways to stretch the mesh, and Newton takes as much of each as makes the rest of the
-!> correction smallest. The mesh then carries the fronts along. Any stretch gives the same
-!> solution, so close neighbours on one mesh may share the stretches' columns.
+!> With F the collocation residuals, a Newton correction is v + c1 ds1 + c2 ds2 + cw dw, where
 !>
-!> Where the weight is sought, its equation is min(weight, limit - peak) = 0.
+!>     F_y v = -F      F_y ci = -F_si      F_y cw = -F_w
+!>
+!> The ci and cw are the border columns, and ds1, ds2 and dw their amounts.
+!>
+!> A shift of a front in time changes the residuals very little, so on a fixed mesh v is mostly y'
+!> times a shift, and that is invalid once the shift exceeds the front's width. The stretches
+!> lengthen the growth phase and the plateau. Their amounts minimise the scaled Euclidean norm of
+!> the correction, so that the mesh moves with the fronts. Any stretch gives the same solution, so
+!> close neighbours on one mesh may share the stretches' columns.
+!>
+!> Where the weight is sought, its equation is the complementarity condition min(w, limit - peak) =
+!> 0, which is linearised and solved with the rest.
 module borders
   use batches, only: batch_t, by_weight, n_borders, n_stretches
   use interpolation, only: build_mesh, mesh_t, place_t, value_at
@@ -15,7 +22,7 @@ module borders
   use platform, only: dp, lanes, lp
   implicit none(type, external)
   private
-  public :: border_t, prepare_borders, locate_peaks, peak_change, sharpening_change
+  public :: border_t, prepare_borders, locate_peaks, peak_change, midpoint_peak_change
   public :: complete_correction, peak_per_weight
 
   integer, parameter :: m = n_unknowns
@@ -82,8 +89,8 @@ contains
     change = value_at(border%mesh, v(:, limited_state, :), border%place)
   end function peak_change
 
-  !> How much more it does so once its midpoints are sharpened, as `plans` does with the error.
-  pure function sharpening_change(border, v) result(change)
+  !> How much more it does so after `correct_midpoints` in `plans`.
+  pure function midpoint_peak_change(border, v) result(change)
     type(border_t), intent(in) :: border
     real(lp), intent(in) :: v(lanes, m, 0:border%mesh%final)
     real(dp) :: change(lanes)
@@ -96,29 +103,34 @@ contains
         (2*v(:, limited_state, j) - v(:, limited_state, j - 1) - v(:, limited_state, j + 1))/8
     end do
     change = value_at(border%mesh, added, border%place)
-  end function sharpening_change
+  end function midpoint_peak_change
 
-  !> Adds to the correction `v` its `amounts` of the border columns. Where `free`, the weight's
-  !> amount changes the peak by `room`, but is no less than `least`; elsewhere it is `least`.
-  pure subroutine complete_correction(batch, border, free, room, least, v, amounts, unaided_change)
+  !> Adds to the correction `v` its `amounts` of the border columns. Where `free`, the weight's is
+  !>
+  !>     dw = max((wanted_change - held_weight_change) / (d peak / d w), least)
+  !>
+  !> and elsewhere it is `least`.
+  pure subroutine complete_correction(batch, border, free, wanted_change, least, v, amounts, &
+    held_weight_change)
     type(batch_t), intent(in) :: batch
     type(border_t), intent(in) :: border
     logical, intent(in) :: free(lanes)
-    real(dp), intent(in) :: room(lanes), least(lanes)
+    real(dp), intent(in) :: wanted_change(lanes), least(lanes)
     real(lp), intent(inout) :: v(lanes, m, 0:2*batch%n)
     real(dp), intent(out) :: amounts(lanes, n_borders)
     !> The change in the peak if the weight were held.
-    real(dp), intent(out) :: unaided_change(lanes)
+    real(dp), intent(out) :: held_weight_change(lanes)
     integer :: column
 
     amounts(:, :n_stretches) = least_squares(border, along_stretches(batch, v))
-    unaided_change = peak_change(border, v)
+    held_weight_change = peak_change(border, v)
     do column = 1, n_stretches
-      unaided_change = unaided_change + amounts(:, column)*border%effect(:, column)
+      held_weight_change = held_weight_change + amounts(:, column)*border%effect(:, column)
     end do
 
-    amounts(:, by_weight) = merge(max((room - unaided_change)/peak_per_weight(border), least), &
-      least, free .and. (least < 0 .or. unaided_change > room))
+    amounts(:, by_weight) = merge( &
+      max((wanted_change - held_weight_change)/peak_per_weight(border), least), least, &
+      free .and. (least < 0 .or. held_weight_change > wanted_change))
     do column = 1, n_stretches
       amounts(:, column) = amounts(:, column) + amounts(:, by_weight)*border%per_weight(:, column)
     end do
@@ -126,7 +138,7 @@ contains
       batch%columns(:, :, :, 2), batch%columns(:, :, :, by_weight), v)
   end subroutine complete_correction
 
-  !> How the peak follows the weight, with the mesh stretching along.
+  !> d peak / d w, with the stretches that go with the weight.
   pure function peak_per_weight(border) result(rise)
     type(border_t), intent(in) :: border
     real(dp) :: rise(lanes)
@@ -135,10 +147,11 @@ contains
       + border%per_weight(:, 2)*border%effect(:, 2)
   end function peak_per_weight
 
-  !> The stretches that cancel most of a correction with these inner products.
+  !> The s that minimises |v + c1 s1 + c2 s2|, from the normal equations G s = -products.
   pure function least_squares(border, products) result(amounts)
     type(border_t), intent(in) :: border
     real(dp), intent(in) :: products(lanes, n_stretches)
+    !> Keeps the determinant above its rounding error where the two columns are nearly parallel.
     real(dp), parameter :: ridge = max(1.0e-9_dp, 10.0_dp*epsilon(1.0_lp))
     real(dp) :: amounts(lanes, n_stretches), determinant(lanes)
 
@@ -154,16 +167,16 @@ contains
     real(lp), intent(in) :: v(lanes, m, 0:2*batch%n)
     real(dp) :: products(lanes, n_stretches)
 
-    products = inner_products(batch%n, batch%factored_h, batch%faded, batch%norm, &
+    products = inner_products(batch%n, batch%factored_h, batch%time_scaling, batch%scaling, &
       batch%columns(:, :, :, 1), batch%columns(:, :, :, 2), v)
   end function along_stretches
 
-  !> Weighted sums over every other node, which is enough to place a front; padding aside.
-  pure function inner_products(n, h, faded, norm, first, second, v) result(products)
+  !> Scaled inner products over every other node, which is enough to place a front; padding aside.
+  pure function inner_products(n, h, time_scaling, scaling, first, second, v) result(products)
     integer, intent(in) :: n
-    real(lp), intent(in) :: h(lanes, n), faded(lanes, 0:2*n), norm(lanes, m)
+    real(lp), intent(in) :: h(lanes, n), time_scaling(lanes, 0:2*n), scaling(lanes, m)
     real(lp), intent(in), dimension(lanes, m, 0:2*n) :: first, second, v
-    real(lp) :: products(lanes, n_stretches), weighted, a, b
+    real(lp) :: products(lanes, n_stretches), scaled, a, b
     integer :: lane, i, k
 
     products = 0
@@ -174,13 +187,13 @@ contains
         b = 0
         !GCC$ unroll 64
         do i = 1, m
-          weighted = norm(lane, i)**2*v(lane, i, 2*k)
-          a = a + weighted*first(lane, i, 2*k)
-          b = b + weighted*second(lane, i, 2*k)
+          scaled = scaling(lane, i)**2*v(lane, i, 2*k)
+          a = a + scaled*first(lane, i, 2*k)
+          b = b + scaled*second(lane, i, 2*k)
         end do
-        weighted = faded(lane, 2*k)**2*merge(1.0_lp, 0.0_lp, h(lane, k) > 0)
-        products(lane, 1) = products(lane, 1) + weighted*a
-        products(lane, 2) = products(lane, 2) + weighted*b
+        scaled = time_scaling(lane, 2*k)**2*merge(1.0_lp, 0.0_lp, h(lane, k) > 0)
+        products(lane, 1) = products(lane, 1) + scaled*a
+        products(lane, 2) = products(lane, 2) + scaled*b
       end do
     end do
   end function inner_products

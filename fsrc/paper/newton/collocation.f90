@@ -9,7 +9,7 @@ module collocation
   use defects, only: interval_defect
   use optimality_system, only: hessian_of, initial_residual, log_activity, n_coefficients, &
     n_hessian, n_states, n_unknowns, rates, terminal_jacobian, terminal_residual
-  use paths, only: fading
+  use paths, only: time_scaling_at
   use platform, only: dp, lanes, lp
   use riccati, only: factor_back, factor_terminal, go_back, start_back, sweep_forward
   implicit none(type, external)
@@ -21,37 +21,37 @@ module collocation
 contains
 
   !> Factors the Jacobian, and solves for `batch%step` and the border columns; for those of the
-  !> stretches only if it `restretches`.
-  pure subroutine linearise(batch, restretches, conjugate_points)
+  !> stretches only if it `renews_stretches`.
+  pure subroutine linearise(batch, renews_stretches, conjugate_points)
     type(batch_t), intent(inout) :: batch
-    logical, intent(in) :: restretches
+    logical, intent(in) :: renews_stretches
     real(lp), intent(out) :: conjugate_points(lanes)
     real(dp) :: f(lanes, m, 0:2)
     real(lp) :: q(lanes, n_coefficients), middle_hessian(lanes, n_hessian)
     integer :: k, start, finish
 
-    call linearise_boundaries(batch, merge(1, by_weight, restretches))
+    call linearise_boundaries(batch, merge(1, by_weight, renews_stretches))
     q = real(batch%q, lp)
-    call round_off(batch%n, batch%h, batch%factored_h)
+    call lower_precision(batch%n, batch%h, batch%factored_h)
     conjugate_points = 0
     ! The two nodes take turns in the places 0 and 2, which saves copying.
     start = 0
     call evaluate(batch%y(:, :, 2*batch%n), batch%q, q, batch%top, f(:, :, start), &
-      batch%hessian(:, :, batch%n), batch%faded(:, 2*batch%n))
+      batch%hessian(:, :, batch%n), batch%time_scaling(:, 2*batch%n))
     do k = batch%n, 1, -1
       finish = start
       start = 2 - finish
       call evaluate(batch%y(:, :, 2*k - 1), batch%q, q, batch%top, f(:, :, 1), &
-        middle_hessian, batch%faded(:, 2*k - 1))
+        middle_hessian, batch%time_scaling(:, 2*k - 1))
       call evaluate(batch%y(:, :, 2*k - 2), batch%q, q, batch%top, f(:, :, start), &
-        batch%hessian(:, :, k - 1), batch%faded(:, 2*k - 2))
+        batch%hessian(:, :, k - 1), batch%time_scaling(:, 2*k - 2))
       call factor_back(batch, k, middle_hessian, conjugate_points)
 
       call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f(:, :, start), &
         f(:, :, 1), f(:, :, finish), batch%step(:, :, 2*k - 1:2*k))
       call clear(2, batch%columns(:, :, 2*k - 1:2*k, by_weight))
       call go_back(batch, k, batch%step, batch%columns(:, :, :, by_weight))
-      if (restretches) then
+      if (renews_stretches) then
         call stretched_residual(batch%stretches(:, :, k), f(:, :, start), f(:, :, 1), &
           f(:, :, finish), batch%columns(:, :, 2*k - 1:2*k, 1), batch%columns(:, :, 2*k - 1:2*k, 2))
         call go_back(batch, k, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
@@ -59,7 +59,9 @@ contains
     end do
 
     call sweep_forward(batch, batch%step, batch%columns(:, :, :, by_weight))
-    if (restretches) call sweep_forward(batch, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
+    if (renews_stretches) then
+      call sweep_forward(batch, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
+    end if
   end subroutine linearise
 
   !> Solves for `batch%step` on the factors in hand and, if `estimates`, for `batch%error`. Then
@@ -138,16 +140,16 @@ contains
     end do
   end subroutine stretched_residual
 
-  pure subroutine evaluate(y, q, rough_q, top, f, hessian, faded)
+  pure subroutine evaluate(y, q, rough_q, top, f, hessian, time_scaling)
     real(dp), intent(in) :: y(lanes, m), q(lanes, n_coefficients), top(lanes)
     real(lp), intent(in) :: rough_q(lanes, n_coefficients)
     real(dp), intent(out) :: f(lanes, m)
-    real(lp), intent(out) :: hessian(lanes, n_hessian), faded(lanes)
+    real(lp), intent(out) :: hessian(lanes, n_hessian), time_scaling(lanes)
     real(dp) :: unused(lanes)
 
     call rates(y, q, f, unused)
     call hessian_of(real(y, lp), rough_q, hessian)
-    faded = fading(y(:, log_activity), top)
+    time_scaling = time_scaling_at(y(:, log_activity), top)
   end subroutine evaluate
 
   pure subroutine linearise_boundaries(batch, first_column)
@@ -194,11 +196,11 @@ contains
     v = 0
   end subroutine clear
 
-  pure subroutine round_off(n, h, rough_h)
+  pure subroutine lower_precision(n, h, rough_h)
     integer, intent(in) :: n
     real(dp), intent(in) :: h(lanes*n)
     real(lp), intent(out) :: rough_h(lanes*n)
 
     rough_h = real(h, lp)
-  end subroutine round_off
+  end subroutine lower_precision
 end module collocation

@@ -1,5 +1,14 @@
-!> How far the collocation solution misses the equations between its points, as residuals from
-!> which Newton's factors make an estimate of its error.
+!> The right-hand side from which Newton's factors give an estimate of the global error.
+!>
+!> The collocation cubic p misses the equations by the defect d = f(p) - p'. To first order its
+!> error e = y - p obeys e' = J e + d, with homogeneous boundary conditions. Collocating that
+!> equation gives Newton's matrix again, so e costs one more solve (defect correction).
+!>
+!> d vanishes at the three collocation points. Its values d- and d+ at the two other points of
+!> five-point Lobatto quadrature give its mean and first moment on the interval, and the straight
+!> line with those moments stands in for it. The two residuals of the interval are then
+!>
+!>     midpoint: (3/2) (49/180) x h (d+ - d-)      Simpson: -(49/180) h (d+ + d-)
 module defects
   use optimality_system, only: n_coefficients, n_unknowns, q_relaxation_time, rates
   use platform, only: dp, lanes, lp
@@ -15,10 +24,8 @@ module defects
 
 contains
 
-  !> The collocation cubic p misses the equations by the defect d = f(p) - p', so its error obeys
-  !> e' = J e + d. The defect vanishes at the three collocation points; two more give its mean and
-  !> first moment, and the straight line with those moments stands in for it.
-  !> `quadrature` gathers the errors of Simpson's rule for the cost, and their sizes.
+  !> The two residuals of interval k. `quadrature` sums Lobatto's rule minus Simpson's for the cost,
+  !> and the absolute values of those differences.
   pure subroutine interval_defect(n, k, q, h, y, f0, fm, f1, cost, residual, quadrature)
     integer, intent(in) :: n, k
     real(dp), intent(in) :: q(lanes, n_coefficients), h(lanes, n), y(lanes, m, 0:2*n)
@@ -28,7 +35,7 @@ contains
     real(dp) :: p(lanes, m, 2), g(lanes, m, 2), inner_cost(lanes, 2), missed(lanes), even, odd
     integer :: lane, i
 
-    call inner_points(odd_weights(n, k, h, q(:, q_relaxation_time)), y(:, :, max(2*k - 3, 0)), &
+    call inner_points(odd_stencil(n, k, h, q(:, q_relaxation_time)), y(:, :, max(2*k - 3, 0)), &
       y(:, :, 2*k - 2:2*k), y(:, :, min(2*k + 1, 2*n)), f0, f1, p)
     call rates(p(:, :, 1), q, g(:, :, 1), inner_cost(:, 1))
     call rates(p(:, :, 2), q, g(:, :, 2), inner_cost(:, 2))
@@ -71,11 +78,12 @@ contains
     end do
   end subroutine inner_points
 
-  !> What gives the odd part of interval k's cubic at x: the weights of the four points around its
-  !> midpoint, and of the slopes at its ends. The slopes give the cubic term on a short interval.
-  !> On a long one they magnify the fast modes' errors by h times their rate, so there it comes
-  !> from the neighbouring midpoints, which lie a and b half-intervals away.
-  pure function odd_weights(n, k, h, relaxation_time) result(w)
+  !> The factors that give the odd part of interval k's cubic at x, from the four points around its
+  !> midpoint and the slopes at its ends. The slopes give the cubic term on a short interval. On a
+  !> long one they magnify the fast modes' errors by h times their rate, so there it comes from the
+  !> neighbouring midpoints, which lie a and b half-intervals away. The second form has the share
+  !> h**4 / (h**4 + (2 relaxation_time)**4), which is an empirical blend.
+  pure function odd_stencil(n, k, h, relaxation_time) result(w)
     integer, intent(in) :: n, k
     real(dp), intent(in) :: h(lanes, n), relaxation_time(lanes)
     real(dp), parameter :: cubic = x*(x**2 - 0.25_dp)
@@ -99,5 +107,5 @@ contains
       w(lane, 3) = curvature + slope
       w(lane, 5) = cubic*(1 - long)*here
     end do
-  end function odd_weights
+  end function odd_stencil
 end module defects

@@ -49,12 +49,12 @@ contains
     integer, intent(in) :: k
     real(lp), intent(in) :: middle_hessian(lanes, n_hessian)
     real(lp), intent(inout) :: conjugate_points(lanes)
-    real(lp) :: orientation(lanes)
+    real(lp) :: determinant_sign(lanes)
 
     call factor_interval(batch%factored_h(:, k), batch%hessian(:, :, k - 1), middle_hessian, &
       batch%hessian(:, :, k), batch%gain(:, :, :, k + 1), batch%factors(:, :, k), &
-      batch%gain(:, :, :, k), orientation)
-    conjugate_points = conjugate_points + (1 - orientation)/2
+      batch%gain(:, :, :, k), determinant_sign)
+    conjugate_points = conjugate_points + (1 - determinant_sign)/2
   end subroutine factor_back
 
   !> Turns residuals into the corrections that cancel them.

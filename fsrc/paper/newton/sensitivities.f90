@@ -1,8 +1,10 @@
-!> Exact derivatives of converged solutions with respect to the parameters.
+!> Derivatives of converged solutions with respect to the parameters.
 !>
-!> Differentiating the collocation equations gives Newton's system with another right-hand side.
-!> The factors in hand are rough and a step old, so each solve is refined on the residual of the
-!> system at the solution itself, until that changes it little.
+!> Differentiating the collocation equations F(y, q) = 0 gives F_y dy = -F_q dq. The factors M in
+!> hand are a step old, and may be in single precision, so each solve is followed by iterative
+!> refinement with the Jacobian at the solution itself:
+!>
+!>     dy <- dy - M^-1 (F_y dy + F_q dq)
 module sensitivities
   use batches, only: batch_t, by_weight, n_borders, n_stretches
   use borders, only: border_t, complete_correction, locate_peaks, peak_change
@@ -12,7 +14,8 @@ module sensitivities
     q_horizon, q_limit, q_weight
   use platform, only: dp, lanes, lp
   use riccati, only: solve
-  use variations, only: base_t, cost_change, find_forcing, lay_base, varied_residual
+  use variations, only: cost_change, find_forcing, linearisation_t, linearise_about, &
+    varied_residual
   implicit none(type, external)
   private
   public :: tangent_t, differentiate
@@ -23,13 +26,14 @@ module sensitivities
   type :: tangent_t
     real(dp) :: final(m), weight, peak
     real(dp) :: dq(n_coefficients), dfinal(m), dweight, dpeak, dcost
-    !> Whether the refinements died down.
-    logical :: is_settled
+    !> Whether the refinement converged.
+    logical :: is_converged
   end type tangent_t
 
-  !> A refinement of this relative size leaves about its square.
-  real(dp), parameter :: settled_share = 0.01_dp
-  !> Half-way through these, the system is factored anew.
+  !> A refinement of this relative size leaves about its square, 1e-4, which is below the
+  !> discretisation error of the derivatives.
+  real(dp), parameter :: refinement_tolerance = 0.01_dp
+  !> Half-way through these, the system is factored anew. Empirical: it bounds the work near a fold.
   integer, parameter :: most_refinements = 6
 
 contains
@@ -43,35 +47,36 @@ contains
     real(dp), intent(in) :: p(n_inputs, lanes)
     integer, intent(in) :: wrt(:), weight_input
     type(tangent_t), intent(out) :: tangents(size(wrt), lanes)
-    type(base_t) :: base
+    type(linearisation_t) :: base
     real(dp) :: dq(lanes, n_coefficients), amounts(lanes, n_borders), dcost(lanes), dpeak(lanes)
-    logical :: is_settled(lanes)
+    logical :: is_converged(lanes)
     integer :: i, lane
 
-    call lay_base(batch, base)
+    call linearise_about(batch, base)
     do i = 1, size(wrt)
       dq = coefficient_changes(p, wanted, wrt(i))
       call find_tangent(batch, border, base, wanted, dq, &
-        batch%seeks_weight .and. wrt(i) /= weight_input, amounts, dcost, is_settled)
+        batch%seeks_weight .and. wrt(i) /= weight_input, amounts, dcost, is_converged)
       dpeak = peak_change(border, batch%error)
       do lane = 1, lanes
         if (.not. wanted(lane)) cycle
         tangents(i, lane) = tangent_t(batch%y(lane, :, 2*batch%n), batch%weight(lane), &
           border%peak(lane), dq(lane, :), real(batch%error(lane, :, 2*batch%n), dp), &
-          amounts(lane, by_weight), dpeak(lane), dcost(lane), is_settled(lane))
+          amounts(lane, by_weight), dpeak(lane), dcost(lane), is_converged(lane))
       end do
     end do
   end subroutine differentiate
 
   !> Leaves the change in the unknowns in `batch%error`.
-  pure subroutine find_tangent(batch, border, base, wanted, dq, sought, amounts, dcost, is_settled)
+  pure subroutine find_tangent(batch, border, base, wanted, dq, sought, amounts, dcost, &
+    is_converged)
     type(batch_t), intent(inout) :: batch
     type(border_t), intent(inout) :: border
-    type(base_t), intent(in) :: base
+    type(linearisation_t), intent(in) :: base
     logical, intent(in) :: wanted(lanes), sought(lanes)
     real(dp), intent(in) :: dq(lanes, n_coefficients)
     real(dp), intent(out) :: amounts(lanes, n_borders), dcost(lanes)
-    logical, intent(out) :: is_settled(lanes)
+    logical, intent(out) :: is_converged(lanes)
     real(dp), dimension(lanes) :: least, length, first_length, unused
     real(dp) :: more(lanes, n_borders)
     real(lp) :: conjugate_points(lanes)
@@ -105,9 +110,9 @@ contains
       amounts = amounts + more
 
       call measure(batch, batch%step, more, length, unused)
-      is_settled = length <= settled_share*first_length .and. abs(more(:, by_weight)) &
-        <= settled_share*(abs(amounts(:, by_weight)) + batch%weight*first_length)
-      if (all(is_settled .or. .not. wanted)) exit
+      is_converged = length <= refinement_tolerance*first_length .and. abs(more(:, by_weight)) &
+        <= refinement_tolerance*(abs(amounts(:, by_weight)) + batch%weight*first_length)
+      if (all(is_converged .or. .not. wanted)) exit
     end do
     dcost = dcost + cost_change(base, batch%error, amounts(:, :n_stretches), dq(:, q_horizon))
   end subroutine find_tangent

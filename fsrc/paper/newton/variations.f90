@@ -8,12 +8,12 @@ module variations
   use platform, only: dp, lanes, lp
   implicit none(type, external)
   private
-  public :: base_t, lay_base, find_forcing, varied_residual, cost_change
+  public :: linearisation_t, linearise_about, find_forcing, varied_residual, cost_change
 
   integer, parameter :: m = n_unknowns
 
-  !> What the changes from all parameters share.
-  type :: base_t
+  !> What the derivatives by all parameters share.
+  type :: linearisation_t
     integer :: n
     real(lp) :: q(lanes, n_coefficients)
     !> The solution, its Hessians, and the derivatives of the residuals by their interval's length.
@@ -21,31 +21,31 @@ module variations
     !> The derivatives of the cost's integral: by the unknowns, the stretches and the horizon.
     real(lp), allocatable :: cost_by_unknowns(:, :, :)
     real(dp) :: cost_by_stretches(lanes, n_stretches) = 0, cost_by_horizon(lanes) = 0
-  end type base_t
+  end type linearisation_t
 
 contains
 
-  pure subroutine lay_base(batch, base)
+  pure subroutine linearise_about(batch, base)
     type(batch_t), intent(in) :: batch
-    type(base_t), intent(out) :: base
+    type(linearisation_t), intent(out) :: base
     integer :: j
 
     base%n = batch%n
     base%q = real(batch%q, lp)
     allocate (base%y(lanes, m, 0:2*batch%n), base%by_length(lanes, m, 2*batch%n), &
       base%hessian(lanes, n_hessian, 0:2*batch%n), base%cost_by_unknowns(lanes, m, 0:2*batch%n))
-    call round_off(batch%n, batch%h, batch%y, base%y, base%by_length)
+    call lower_precision(batch%n, batch%h, batch%y, base%y, base%by_length)
     do j = 0, 2*batch%n
       call hessian_of(base%y(:, :, j), base%q, base%hessian(:, :, j))
     end do
     call find_cost_slopes(batch%n, batch%q, batch%h, batch%stretches, batch%y, &
       base%cost_by_unknowns, base%cost_by_stretches, base%cost_by_horizon)
-  end subroutine lay_base
+  end subroutine linearise_about
 
   !> The change in the intervals' residuals, and in the cost's integral, from `dq` alone.
   pure subroutine find_forcing(batch, base, dq, forcing, dcost)
     type(batch_t), intent(in) :: batch
-    type(base_t), intent(in) :: base
+    type(linearisation_t), intent(in) :: base
     real(dp), intent(in) :: dq(lanes, n_coefficients)
     real(lp), intent(out) :: forcing(lanes, m, 2*batch%n)
     real(dp), intent(out) :: dcost(lanes)
@@ -58,7 +58,7 @@ contains
   !> `amounts` if there are any yet.
   pure subroutine varied_residual(batch, base, dq, forcing, amounts, residual, dy)
     type(batch_t), intent(in) :: batch
-    type(base_t), intent(in) :: base
+    type(linearisation_t), intent(in) :: base
     real(dp), intent(in) :: dq(lanes, n_coefficients), amounts(lanes, n_borders)
     real(lp), intent(in) :: forcing(lanes, m, 2*batch%n)
     real(lp), intent(out) :: residual(lanes, m, 0:2*batch%n + 2)
@@ -82,7 +82,7 @@ contains
 
   !> The change in the cost's integral from these in the unknowns, the stretches and the horizon.
   pure function cost_change(base, dy, days, dhorizon) result(change)
-    type(base_t), intent(in) :: base
+    type(linearisation_t), intent(in) :: base
     real(lp), intent(in) :: dy(lanes, m, 0:2*base%n)
     real(dp), intent(in) :: days(lanes, n_stretches), dhorizon(lanes)
     real(dp) :: change(lanes)
@@ -156,7 +156,7 @@ contains
   end subroutine terms_in_h
 
   !> At a solution the terms in h f cancel those in y, which thus give the derivatives by h.
-  pure subroutine round_off(n, h, exact, y, by_length)
+  pure subroutine lower_precision(n, h, exact, y, by_length)
     integer, intent(in) :: n
     real(dp), intent(in) :: h(lanes, n), exact(lanes, m, 0:2*n)
     real(lp), intent(out) :: y(lanes, m, 0:2*n), by_length(lanes, m, 2*n)
@@ -172,7 +172,7 @@ contains
         by_length(:, i, 2*k) = real(per_day*(exact(:, i, 2*k - 2) - exact(:, i, 2*k)), lp)
       end do
     end do
-  end subroutine round_off
+  end subroutine lower_precision
 
   pure subroutine find_cost_slopes(n, q, h, stretches, y, by_unknowns, by_stretches, by_horizon)
     integer, intent(in) :: n
@@ -180,22 +180,22 @@ contains
     real(lp), intent(in) :: stretches(lanes, n_stretches, n)
     real(lp), intent(out) :: by_unknowns(lanes, m, 0:2*n)
     real(dp), intent(inout) :: by_stretches(lanes, n_stretches), by_horizon(lanes)
-    real(dp) :: gradient(lanes, m), cost(lanes), weight(lanes), simpson
+    real(dp) :: gradient(lanes, m), cost(lanes), simpson_h(lanes), simpson
     integer :: i, j, k
 
     do j = 0, 2*n
       call cost_gradient(y(:, :, j), q, gradient, cost)
       simpson = merge(4, 1, mod(j, 2) == 1)/6.0_dp
-      weight = 0
+      simpson_h = 0
       do k = max((j + 1)/2, 1), min(j/2 + 1, n)
-        weight = weight + simpson*h(:, k)
+        simpson_h = simpson_h + simpson*h(:, k)
         by_horizon = by_horizon + simpson*cost*horizon_share(stretches(:, 1, k))
         do i = 1, n_stretches
           by_stretches(:, i) = by_stretches(:, i) + simpson*cost*stretches(:, i, k)
         end do
       end do
       do i = 1, m
-        by_unknowns(:, i, j) = real(gradient(:, i)*weight, lp)
+        by_unknowns(:, i, j) = real(gradient(:, i)*simpson_h, lp)
       end do
     end do
   end subroutine find_cost_slopes

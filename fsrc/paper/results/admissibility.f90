@@ -12,14 +12,18 @@ module admissibility
     status_pending
   implicit none(type, external)
   private
-  public :: screen, is_within_reach, horizon_strain, plan_strains, fold_status
+  public :: screen, has_enough_precision, horizon_violation, horizon_violations, fold_status
 
-  !> A plan leans on the horizon if it leaves more than this share of the peak's cases active,
-  !> or raises contacts by more than this to reach herd immunity in time.
+  !> The horizon is too short if more than this share of the peak's cases is left active, or if
+  !> contacts rise by more than this to reach herd immunity in time. These define the status; no
+  !> reference solution comes near either.
   real(dp), parameter :: most_left_active = 0.05_dp, most_extra_contacts = 0.01_dp
   !> A block of the Jacobian holds the square of its interval's length in generations, which
   !> swamps the rest in single precision. Newton stalls from about 20 000 generations of horizon.
   real(dp), parameter :: most_generations = merge(1.0e4_dp, huge(1.0_dp), is_mixed)
+  !> A fold is put down to the horizon if that is under so many durations of the epidemic.
+  !> Empirical: it only chooses between two statuses of failure.
+  real(dp), parameter :: least_durations = 2
 
 contains
 
@@ -43,42 +47,43 @@ contains
   end function screen
 
   !> Whether the precision of this build is enough for a point.
-  pure logical function is_within_reach(p)
+  pure logical function has_enough_precision(p)
     real(dp), intent(in) :: p(n_parameters)
     type(scales_t) :: s
 
     s = scales_of(p)
-    is_within_reach = .not. s%horizon/s%generation > most_generations
-  end function is_within_reach
+    has_enough_precision = .not. s%horizon/s%generation > most_generations
+  end function has_enough_precision
 
-  !> Above 1 if the horizon is too short for this solution to be trusted.
-  pure real(dp) function horizon_strain(path, q)
+  !> max(active(T) / max active / 0.05, (max u - 1) / 0.01), which is above 1 if the horizon is too
+  !> short for this solution.
+  pure real(dp) function horizon_violation(path, q)
     type(path_t), intent(in) :: path
     real(dp), intent(in) :: q(n_coefficients)
     real(dp) :: u(0:2*path%n), indicators(0:2*path%n, n_indicators)
 
     call observe_along(size(u), path%y, q, u, indicators)
-    horizon_strain = &
-      strain(indicators(2*path%n, i_active)/largest(indicators(:, i_active)), largest(u))
-  end function horizon_strain
+    horizon_violation = &
+      violation(indicators(2*path%n, i_active)/largest(indicators(:, i_active)), largest(u))
+  end function horizon_violation
 
   !> The same for the plan in each lane.
-  pure function plan_strains(plans) result(strains)
+  pure function horizon_violations(plans) result(violations)
     type(plans_t), intent(in) :: plans
-    real(dp) :: strains(lanes), left_active(lanes)
+    real(dp) :: violations(lanes), left_active(lanes)
 
     associate (mesh => plans%corrected%mesh)
       left_active = plans%indicators(:, mesh%final, i_active) &
         /highest_point(mesh, plans%indicators(:, :, i_active))
-      strains = strain(left_active, real(highest_point(mesh, plans%control), dp))
+      violations = violation(left_active, real(highest_point(mesh, plans%control), dp))
     end associate
-  end function plan_strains
+  end function horizon_violations
 
-  elemental real(dp) function strain(left_active, most_contacts)
+  elemental real(dp) function violation(left_active, most_contacts)
     real(dp), intent(in) :: left_active, most_contacts
 
-    strain = max(left_active/most_left_active, (most_contacts - 1)/most_extra_contacts)
-  end function strain
+    violation = max(left_active/most_left_active, (most_contacts - 1)/most_extra_contacts)
+  end function violation
 
   !> What to call a point that lies past a fold. Shortening the horizon lowers the fold, so one
   !> that leaves no time for the epidemic to end meets it too, and is named for that.
@@ -87,6 +92,7 @@ contains
     type(scales_t) :: s
 
     s = scales_of(p)
-    status = merge(status_horizon_too_short, status_beyond_fold, s%horizon < 2*s%duration)
+    status = status_beyond_fold
+    if (s%horizon < least_durations*s%duration) status = status_horizon_too_short
   end function fold_status
 end module admissibility

@@ -15,9 +15,9 @@ module phases
   private
   public :: find_phases
 
-  !> Contacts, or R_eff, count as reduced below this.
+  !> Contacts, or R_eff, count as reduced below this. Like the next, it is part of the definitions.
   real(lp), parameter :: reduced = 0.99_lp
-  !> In generations of the infection: the shortest plateau, and the time for ringing to die down.
+  !> In generations of the infection: the shortest plateau, and the time for oscillations to decay.
   real(lp), parameter :: shortest_plateau = 3, settling = 12
   real(dp), parameter :: least_tightening = 1.0e-3_dp
 
@@ -129,7 +129,7 @@ contains
     end do
   end function relaxation_rates
 
-  !> The largest fall of u from a top to a later bottom, among the points `first` to `last`.
+  !> The largest fall of u from a maximum to a later minimum, among the points `first` to `last`.
   pure function deepest_dip(mesh, u, first, last) result(depth)
     type(mesh_t), intent(in) :: mesh
     real(lp), intent(in) :: u(lanes, 0:mesh%final), first(lanes), last(lanes)

@@ -34,10 +34,13 @@ module records
     real(dp), pointer, contiguous :: mesh(:, :, :) => null()
   end type records_t
 
-  !> Co-states are given only where the infected are at least this share of their peak.
+  !> Co-states are given only where the infected are at least this share of their peak. Empirical:
+  !> below it, dividing by the infected leaves too few digits.
   real(dp), parameter :: fewest_infected = 1.0e-7_dp
   !> Few enough to stay in cache.
   integer, parameter :: times_at_once = 160
+  !> A horizon that was computed elsewhere may differ in its last bits.
+  real(dp), parameter :: horizon_rounding = 1.0e-12_dp
 
 contains
 
@@ -95,8 +98,7 @@ contains
     real(dp) :: lowest
     integer :: first, last, n
 
-    ! A horizon that was computed elsewhere may differ in its last bits.
-    n = count(times <= q(q_horizon)*(1 + 1.0e-12_dp))
+    n = count(times <= q(q_horizon)*(1 + horizon_rounding))
     ! A co-state per person is one per share divided by the infected, and so is its error.
     lowest = largest(path%y(:, y_log_infected)) + log(fewest_infected)
     do first = 1, n, times_at_once
@@ -154,7 +156,7 @@ contains
     do lane = 1, lanes
       if (points(lane) == 0) cycle
       do i = 1, size(output%wrt)
-        if (.not. tangents(i, lane)%is_settled) cycle
+        if (.not. tangents(i, lane)%is_converged) cycle
         output%derivatives(:, i, points(lane)) = &
           summary_derivatives(p(:, lane), batch%q(lane, :), output%wrt(i), tangents(i, lane))
       end do

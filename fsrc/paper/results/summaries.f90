@@ -1,7 +1,7 @@
 !> The numbers that describe an optimal plan.
 module summaries
   use accuracy, only: solutions_t
-  use features, only: critical_period, lockdown, lowest_contacts
+  use curve_features, only: critical_period, lockdown, lowest_contacts
   use optimality_system, only: n_coefficients, n_unknowns, q_horizon, terminal_cost, y_D
   use platform, only: dp, lanes
   use routes, only: seeks_weight
@@ -31,7 +31,7 @@ contains
       results(:, r_error_estimate) = solutions%error_estimate
       results(:, r_peak_critical) = solutions%peak*population
       results(:, [r_u_min, r_lockdown_days, r_critical_period_days]) = &
-        solutions%readings(:, [lowest_contacts, lockdown, critical_period])
+        solutions%features(:, [lowest_contacts, lockdown, critical_period])
       do lane = 1, lanes
         results(lane, r_P) = &
           merge(plans%weight(lane)/population(lane), p(lane, p_P), seeks_weight(p(lane, :)))
