@@ -2,8 +2,17 @@
 
 import numpy as np
 import pytest
+import xarray as xr
+from scipy.interpolate import CubicSpline
 
 import pysweep
+
+# From the definitions of the phases in docs/method.md.
+REDUCED, SETTLING_GENERATIONS = 0.99, 12
+
+
+def deepest_dip(u):
+    return np.max(np.maximum.accumulate(u) - u)
 
 
 def crossings(plan, name, level):
@@ -13,13 +22,21 @@ def crossings(plan, name, level):
 
 
 @pytest.mark.usefixtures("cpu_level")
-def test_the_default_plan_has_the_known_phases():
-    plan = pysweep.solve()
-    assert float(plan.lockdown_start_day) == pytest.approx(28.5, abs=0.06)
-    assert float(plan.suppression_start_day) == pytest.approx(49.2, abs=0.06)
-    assert float(plan.suppression_end_day) == pytest.approx(62.4, abs=0.06)
-    assert float(plan.final_tightening) == pytest.approx(0.810 - 0.781, abs=1e-3)
-    assert float(plan.stability_margin) == pytest.approx(1 - 1.0025, abs=1e-4)
+def test_the_default_plan_has_the_phases_of_the_reference_trajectory(reference):
+    plan, table = pysweep.solve(), reference("default_trajectory").set_index("time")
+    table["R_eff"] = (
+        float(plan.R0) * table.u * table.susceptible / (float(plan.population) - table.dead)
+    )
+    days = np.arange(0, 400, 0.01)
+    fine = {name: ("time", CubicSpline(table.index, table[name])(days)) for name in ("u", "R_eff")}
+    known = xr.Dataset(fine, {"time": days})
+
+    found = [plan.lockdown_start_day, plan.suppression_start_day, plan.suppression_end_day]
+    expected = [crossings(known, "u", REDUCED)[0], *crossings(known, "R_eff", 1)[:2]]
+    np.testing.assert_allclose(found, expected, rtol=0, atol=0.03)
+    late = known.sel(time=slice(200, None))  # from about the middle of the plateau
+    assert float(plan.final_tightening) == pytest.approx(deepest_dip(late.u.values), abs=2e-4)
+    assert float(plan.stability_margin) == pytest.approx(1 - late.R_eff.max().item(), abs=1e-4)
     assert plan.three_phases == 1
 
 
@@ -29,25 +46,26 @@ def test_phases_match_the_trajectories(point):
     times = np.arange(0, float(found.horizon_days) / 5, 0.05)
     plan = pysweep.solve(**point, time=times, tolerance=1e-8)
 
-    start, end = crossings(plan, "R_eff", 0.99)[1], float(found.plateau_end_day)
+    start, end = crossings(plan, "R_eff", REDUCED)[1], float(found.plateau_end_day)
     days = {
-        "lockdown_start_day": crossings(plan, "u", 0.99)[0],
+        "lockdown_start_day": crossings(plan, "u", REDUCED)[0],
         "suppression_start_day": crossings(plan, "R_eff", 1)[0],
         "suppression_end_day": crossings(plan, "R_eff", 1)[1],
         "plateau_start_day": start,
     }
     for name, day in days.items():
         assert float(found[name]) == pytest.approx(day, abs=0.03), name
-    assert float(plan.R_eff.interp(time=end)) == pytest.approx(0.99, abs=2e-4)
+    assert float(plan.R_eff.interp(time=end)) == pytest.approx(REDUCED, abs=2e-4)
 
-    settled = plan.sel(time=slice(min(start + 12 * 4.95, (start + end) / 2), end))
-    bound = plan.R0 * (1 - 1 / plan.R0) / (plan.horizon_days / 10) * settled.u**2
+    settling = SETTLING_GENERATIONS * float(plan.latent_days + plan.infectious_days)
+    settled = plan.sel(time=slice(min(start + settling, (start + end) / 2), end))
+    # The paper's bound R0 gamma_S u**2 / N(0), where gamma_S = N(0) (1 - 1/R0) / T_crit.
+    bound = (plan.R0 - 1) / (plan.horizon_days / plan.horizon_factor) * settled.u**2
     relaxation = settled.u.differentiate("time") / bound
     assert float(found.stability_margin) == pytest.approx(1 - settled.R_eff.max().item(), abs=2e-4)
     assert float(found.relaxation_margin) == pytest.approx(1 - relaxation.max().item(), abs=0.02)
     late = plan.u.sel(time=slice((start + end) / 2, None)).values
-    dip = np.max(np.maximum.accumulate(late) - late)
-    assert float(found.final_tightening) == pytest.approx(dip, abs=2e-4)
+    assert float(found.final_tightening) == pytest.approx(deepest_dip(late), abs=2e-4)
 
 
 def test_a_plan_with_beds_to_spare_has_no_plateau():

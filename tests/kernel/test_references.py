@@ -35,6 +35,18 @@ def by_sweep(table, **options):
     return {name: results[name].values for name in [*ACCURACY, "error_estimate"]}
 
 
+def assert_scipy_confirms(by_scipy, points, found, exact):
+    """Hold `exact` against SciPy, at the point where each result in `found` is furthest off."""
+    assert (found.status == 0).all()
+    assert (exact.status == 0).all()
+    for name in ("deaths", "intervention_cost", "peak_critical"):
+        worst = abs(found[name] / exact[name] - 1).argmax(...)
+        truth = by_scipy(
+            {key: float(found[key].isel(worst, missing_dims="ignore")) for key in points}
+        )
+        assert float(exact[name][worst]) == pytest.approx(truth[name], rel=2e-7), name
+
+
 @pytest.mark.usefixtures("cpu_level")
 @pytest.mark.parametrize("method", [by_solve, by_sweep])
 def test_every_row_is_accurate_and_its_estimate_honest(reference, method):
@@ -66,15 +78,15 @@ def test_the_default_trajectory(reference, method):
 
 
 @pytest.mark.parametrize("R0", [1.06, 1.1, 1.14])
-def test_a_gentle_plan_has_an_accurate_cost(R0):
+def test_a_plan_of_tiny_cost_has_an_accurate_cost(R0, by_scipy):
     # Such a cost is a thousandth of a day, and hangs on co-states that other plans can neglect.
     points = {"R0": R0, "C0": np.geomspace(1500, 5000, 6), "epsilon": (R0 - 1) * np.array([0.5, 1])}
     found, exact = pysweep.sweep(**points), pysweep.sweep(**points, tolerance=1e-8)
-    assert (found.status == 0).sum() >= 6
+    assert_scipy_confirms(by_scipy, points, found, exact)
     np.testing.assert_allclose(found.intervention_cost, exact.intervention_cost, rtol=1e-5)
 
 
-def test_the_error_of_a_gentle_plan_at_capacity_is_within_its_estimate():
+def test_the_error_of_a_cheap_plan_at_capacity_is_within_its_estimate(by_scipy):
     points = {
         "R0": 1.05,
         "population": 181e6,
@@ -94,11 +106,12 @@ def test_the_error_of_a_gentle_plan_at_capacity_is_within_its_estimate():
     }
     found, exact = pysweep.sweep(**points), pysweep.sweep(**points, tolerance=1e-7)
     error = abs(found.intervention_cost / exact.intervention_cost - 1)
+    assert_scipy_confirms(by_scipy, points, found, exact)
     assert (found.P > 0).all()
     assert (error < found.error_estimate).all()
 
 
-def test_the_error_at_a_sharp_bend_is_within_its_estimate():
+def test_the_error_in_a_thin_transition_layer_is_within_its_estimate(by_scipy):
     # Newton contracts slowly there, while its first two steps suggest that it is done.
     points = {
         "f0": 0.14,
@@ -115,11 +128,12 @@ def test_the_error_at_a_sharp_bend_is_within_its_estimate():
     }
     found, exact = pysweep.sweep(**points), pysweep.sweep(**points, tolerance=1e-7)
     error = abs(found.intervention_cost / exact.intervention_cost - 1)
+    assert_scipy_confirms(by_scipy, points, found, exact)
     assert (error < 0.7 * found.error_estimate).all()
 
 
-def test_an_overflow_through_a_sharp_bend_is_accurate():
-    # With a low P the load crosses the whole bend within hours, which a mesh can step over.
+def test_an_overflow_through_a_thin_transition_layer_is_accurate(by_scipy):
+    # With a low P the load crosses the whole layer within hours, which a mesh can step over.
     points = {
         "f0": 0.2846,
         "epsilon": 0.02284,
@@ -135,9 +149,9 @@ def test_an_overflow_through_a_sharp_bend_is_accurate():
         "C0": np.geomspace(73998, 229103, 30),
     }
     exact = pysweep.sweep(**points, tolerance=1e-7)
-    assert (exact.status == 0).all()
     for tolerance in (1e-3, 1e-4, 1e-5):
         found = pysweep.sweep(**points, tolerance=tolerance)
+        assert_scipy_confirms(by_scipy, points, found, exact)
         for name in ("deaths", "intervention_cost", "peak_critical"):
             np.testing.assert_allclose(found[name], exact[name], rtol=tolerance, err_msg=name)
 

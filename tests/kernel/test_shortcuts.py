@@ -31,26 +31,33 @@ LINES = {
 }
 
 
-def assert_accurate(points, values, samples=8):
-    """Hold some of the points against tight solves of each alone."""
-    shape = values["status"].shape
+def assert_accurate(points, values, by_scipy, samples=8):
+    """Hold some of the points against tight solves of each alone, and two against SciPy."""
+    shape, solved = values["status"].shape, []
     for flat in np.random.default_rng(1).choice(values["status"].size, samples, replace=False):
         at = np.unravel_index(flat, shape)
-        point = {name: np.broadcast_to(value, shape)[at] for name, value in points.items()}
+        point = {name: np.broadcast_to(value, shape)[at].item() for name, value in points.items()}
         alone = solve_points(point, tolerance=1e-7).values
         assert values["status"][at] == alone["status"], point
         for name, accuracy in ACCURACY.items():
             np.testing.assert_allclose(values[name][at], alone[name], rtol=accuracy, err_msg=name)
+        if alone["status"] == Status.converged:
+            solved.append((at, point))
+
+    assert len(solved) >= 2
+    for at, point in solved[:2]:
+        for name, truth in by_scipy(point).items():
+            assert values[name][at] == pytest.approx(truth, rel=ACCURACY[name]), (name, point)
 
 
 @pytest.mark.parametrize("points", LINES.values(), ids=LINES)
-def test_points_in_a_line_are_as_accurate_as_each_alone(points):
+def test_points_in_a_line_are_as_accurate_as_each_alone(points, by_scipy):
     values = solve_points(points).values
     assert (values["status"] == Status.converged).all()
-    assert_accurate(points, values)
+    assert_accurate(points, values, by_scipy)
 
 
-def test_a_fine_grid_takes_about_one_round_a_point():
+def test_a_fine_grid_takes_about_one_iteration_a_point():
     grid = {"R0": np.linspace(2.6, 2.8, 40)[:, None], "C0": np.geomspace(2e4, 3e4, 60)}
     assert solve_points(grid).work.rounds_per_point < 1.2
 
@@ -79,6 +86,7 @@ def test_phases_do_not_depend_on_the_precision_or_on_the_other_lanes(monkeypatch
     alone = [
         solve_points({"R0": r, "C0": c}, tolerance=1e-6).values for r, c in zip(R0, C0, strict=True)
     ]
+    assert (mixed["status"] == Status.converged).all()
     assert 0 < mixed["three_phases"].sum() < len(R0)
     for name in PHASES:
         slack = 0.1 if name.endswith("day") or name == "relaxation_margin" else 1e-3
@@ -86,18 +94,18 @@ def test_phases_do_not_depend_on_the_precision_or_on_the_other_lanes(monkeypatch
         np.testing.assert_allclose(mixed[name], expected, rtol=1e-3, atol=slack, err_msg=name)
 
 
-def test_horizons_too_long_for_single_precision_are_solved_all_the_same():
+def test_horizons_too_long_for_single_precision_are_solved_all_the_same(by_scipy):
     points = {"horizon_factor": np.geomspace(10, 100, 20), "C0": 3e3}
     values = solve_points(points).values
     assert values["horizon_days"].max() > 3e5
-    assert_accurate(points, values, samples=4)
+    assert_accurate(points, values, by_scipy, samples=4)
 
 
-def test_a_line_across_a_fold_has_the_statuses_of_its_points_alone():
+def test_a_line_across_a_fold_has_the_statuses_of_its_points_alone(by_scipy):
     points = {"P": np.geomspace(1e-3, 0.1, 60), "R0": 1.6}
     values = solve_points(points).values
     assert set(values["status"]) == {Status.converged, Status.beyond_fold}
-    assert_accurate(points, values)
+    assert_accurate(points, values, by_scipy, samples=24)
 
 
 def test_the_callers_arithmetic_keeps_its_subnormal_numbers():

@@ -17,7 +17,7 @@ SPANS = {
 
 
 @pytest.mark.parametrize("name", SPANS)
-def test_a_span_that_is_just_appearing_has_an_accurate_length(name):
+def test_a_span_that_is_just_appearing_has_an_accurate_length(name, by_scipy):
     rise, floor, bracket = SPANS[name]
     onset = brentq(lambda C0: float(rise(pysweep.solve(**POINT, C0=C0))), *bracket, xtol=1e-3)
     offsets = np.geomspace(3e-7, 1e-3, 32)
@@ -28,3 +28,9 @@ def test_a_span_that_is_just_appearing_has_an_accurate_length(name):
     assert (exact.status == 0).all()
     np.testing.assert_array_equal(found[name] > 0, onset > C0)
     assert (abs(found[name] - exact[name]) <= ACCURACY[name] * np.maximum(exact[name], floor)).all()
+
+    # On the side that has the span, from the furthest point to the nearest, and just across.
+    for index in (0, 16, 24, 31, 32):
+        truth = by_scipy(POINT | {"C0": C0[index]}, tolerance=1e-9)[name]
+        assert (truth > 0) == (onset > C0[index])
+        assert abs(found[name][index] - truth) <= ACCURACY[name] * max(truth, floor)
