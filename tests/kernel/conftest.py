@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import pysweep
 from benchmarks.paper_equations import PaperSystem
-from pysweep.kernel.optimal import mesh_solution
+from pysweep.paper.kernel.optimal import mesh_solution
 
 
 @pytest.fixture(scope="session")

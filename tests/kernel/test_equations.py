@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pysweep.kernel.extension import extension
-from pysweep.kernel.optimal import mesh_solution
-from pysweep.kernel.points import parameter_table
+from pysweep.paper.kernel.optimal import mesh_solution
+from pysweep.paper.kernel.points import parameter_table
 
 POINT = {
     "R0": 3.1,
