@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import logging
-import math
 import re
 import zipfile
 from collections.abc import Sequence
@@ -126,13 +125,20 @@ class _Sheet:
                 (not top or _is_heading(header, column_labels))
                 and (not left or _is_heading(side, row_labels))
             ):
+                is_turned = (top and header == [*row_labels]) or (left and side == [*column_labels])
+                if is_turned and sorted(row_labels) != sorted(column_labels):
+                    raise InputError(
+                        f"{self.path} has rows for columns. Swap the groups in `over`."
+                    )
                 rows = self._order(side if left else None, row_labels)
                 columns = self._order(header if top else None, column_labels)
                 return self._numbers(rows + top, columns + left)
         raise self._misfit(f"{height} rows of {width} numbers")
 
     def vector(self, name: str, labels: _Labels) -> NDArray[np.float64]:
-        for is_column in (True, False):
+        # Two labels above two numbers also have the shape of a column with its labels.
+        is_row = len(self.cells) == 2 and not any(map(is_number, self.cells[0]))
+        for is_column in (not is_row, is_row):
             cells = self.cells if is_column else self.cells.T
             top = len(cells) - len(labels)
             if (
@@ -184,6 +190,13 @@ class _Sheet:
         mark = decimal_mark_shown(
             str(cell)[:_LONGEST_CELL] for cell in cells.flat if isinstance(cell, str)
         )
+        texts = (cell for cell in cells.flat if isinstance(cell, str) and len(cell) < _LONGEST_CELL)
+        if mark is None and (
+            doubtful := next((t for t in texts if open_mark(str(t)) == "."), None)
+        ):
+            _log.warning(
+                "%s: the point in %s is read as a decimal point.", self.path, quoted(doubtful)
+            )
         numbers = np.empty(cells.shape)
         for (row, column), cell in np.ndenumerate(cells):
             try:
@@ -202,6 +215,6 @@ def _number(cell: object, mark: str | None) -> float:
         mark = "."
     # Unless the file shows otherwise, 1.234 is read as in a model file, and 1,234 is refused.
     number = parse_number(text, decimal=mark, large=mark is None and open_mark(text) == ",")
-    if not abs(number) < 1e308 or math.isnan(number):
+    if not abs(number) < 1e308:
         raise InputError(f"{quoted(text)} is too large. Stay below 1e308.")
     return number + 0.0

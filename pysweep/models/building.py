@@ -6,9 +6,6 @@ import graphlib
 import math
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pysweep.models import limits
 from pysweep.models.document import FIELDS, Document, Entry, Field, flow_ends
 from pysweep.models.expansion import Use, Value, require_unambiguous, shape_text
@@ -17,12 +14,12 @@ from pysweep.models.graph import Op
 from pysweep.models.listing import listing
 from pysweep.models.messages import suggestion
 from pysweep.models.names import in_order, table_of_each_name
+from pysweep.models.parameters import describe_parameters
 from pysweep.models.problem import (
     Constraint,
     Control,
     Description,
     Output,
-    Parameter,
     Problem,
     State,
 )
@@ -64,7 +61,8 @@ class _Builder:
         self.starts: dict[str, Value] = {}
 
     def problem(self) -> Problem:
-        order = self._define_names()
+        self._define_names()
+        defaults = {n: v for n, v in self.starts.items() if n in self.tables["parameters"]}
         formulas, settings = self.formulas, self.document.settings
         states, controls = tuple(self._states()), tuple(self._controls())
         (horizon,) = formulas.of_parameters(settings["horizon"], (), "the horizon")
@@ -86,7 +84,7 @@ class _Builder:
             results=results,
             title=settings["title"].value if "title" in settings else "",
             groups=self.groups,
-            parameters=self._parameters([n for n in order if n in self.tables["parameters"]]),
+            parameters=describe_parameters(formulas, self.tables["parameters"], defaults),
             descriptions={
                 name: Description(self.values[name].over, entry.get("units"), entry.get("meaning"))
                 for table in ("states", "controls", "results")
@@ -113,8 +111,8 @@ class _Builder:
             )
         return range(first, self.counts[table])
 
-    def _define_names(self) -> list[str]:
-        """Give every name its value, and return the order in which that was done."""
+    def _define_names(self) -> None:
+        """Give every name its value, each after those that it needs."""
         fields = {
             name: self._field(table, self.tables[table][name])
             for name, table in self.table_of.items()
@@ -143,7 +141,6 @@ class _Builder:
                 leaves = tuple(self.graph.leaf(op, key) for key in self._count(table, entry, over))
                 self.values[name] = Value(over, leaves, Use(name, 0, is_path=True))
         self._define(order, fields)
-        return order
 
     def _refuse_variables_in_starts(
         self, starts: list[str], fields: dict[str, Field], needs: dict[str, list[str]]
@@ -202,45 +199,6 @@ class _Builder:
                 )
         return value
 
-    def _bounds(self, entry: Entry, key: str, over: tuple[str, ...]) -> tuple[int, ...] | None:
-        if entry.get(key, math.inf) in (math.inf, -math.inf):
-            return None
-        return self.formulas.of_parameters(entry.fields[key], over, key)
-
-    def _parameters(self, names: Iterable[str]) -> dict[str, Parameter]:
-        graph = self.graph
-        leaves: dict[int, NDArray[np.float64]] = {}
-
-        def at_defaults(nodes: Iterable[int] | None, absent: float) -> NDArray[np.float64]:
-            numbers = graph.evaluate(nodes, leaves) if nodes else np.full(shape, absent)
-            array = np.array(numbers).reshape(shape)
-            array.flags.writeable = False
-            return array
-
-        for name in names:
-            defaults = graph.evaluate(self.starts[name].nodes, leaves)
-            leaves.update(zip(self.values[name].nodes, defaults, strict=True))
-        parameters = {}
-        for name in names:
-            entry, (over, nodes, *_) = self.tables["parameters"][name], self.starts[name]
-            shape = self.formulas.shape(over)
-            low, high = self._bounds(entry, "min", over), self._bounds(entry, "max", over)
-            follows = any(graph.nodes[node].op is not Op.CONSTANT for node in nodes)
-            parameters[name] = Parameter(
-                name=name,
-                over=over,
-                units=entry.get("units"),
-                meaning=entry.get("meaning"),
-                default=at_defaults(self.values[name].nodes, math.nan),
-                min=at_defaults(low, -math.inf),
-                max=at_defaults(high, math.inf),
-                leaves=self.values[name].nodes,
-                default_nodes=nodes if follows else None,
-                min_nodes=low,
-                max_nodes=high,
-            )
-        return parameters
-
     def _states(self) -> Iterator[State]:
         terms: dict[str, list[tuple[int, ...]]] = {name: [] for name in self.tables["states"]}
         for table in ("flows", "rates"):
@@ -289,7 +247,7 @@ class _Builder:
     def _controls(self) -> Iterator[Control]:
         for name, entry in self.tables["controls"].items():
             over = self.values[name].over
-            columns = [self._bounds(entry, key, over) for key in ("min", "max", "every")]
+            columns = [self.formulas.bound(entry, key, over) for key in ("min", "max", "every")]
             for index, label in enumerate(self.formulas.labels(name, over)):
                 yield Control(name, label, *(nodes[index] if nodes else None for nodes in columns))
 

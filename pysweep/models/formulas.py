@@ -61,10 +61,10 @@ class Formulas(Expander):
     def tree(self, field: Field, *, is_constraint: bool = False) -> Tree:
         """The tree of a number or an expression, all of whose names are defined."""
         text = str(field.value)
+        if (text, is_constraint) in self._trees:
+            return self._trees[text, is_constraint]
         with located(field):
-            if (text, is_constraint) not in self._trees:
-                self._trees[text, is_constraint] = parse(text, is_constraint=is_constraint)
-            tree = self._trees[text, is_constraint]
+            tree = self._trees[text, is_constraint] = parse(text, is_constraint=is_constraint)
             for part in tree.walk():
                 self._tokens += 1
                 if part.kind == "name":
@@ -114,6 +114,12 @@ class Formulas(Expander):
         with located(field):
             require_parameters(value, what)
             return self.fitted(value, over, "Reduce it with sum(x), or check `over`.")
+
+    def bound(self, entry: Entry, key: str, over: tuple[str, ...]) -> tuple[int, ...] | None:
+        """The nodes of an entry's `min`, `max` or `every`, unless it is left out or infinite."""
+        if entry.get(key, math.inf) in (math.inf, -math.inf):
+            return None
+        return self.of_parameters(entry.fields[key], over, key)
 
     def _require_shape(self, field: Field, over: tuple[str, ...]) -> None:
         def fits(item: Any, shape: tuple[int, ...]) -> bool:

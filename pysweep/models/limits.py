@@ -30,7 +30,9 @@ MAX_DISTINCT_CALLS: Final = 1_000
 
 MAX_EXPRESSION_LENGTH: Final = 20_000
 MAX_NESTING: Final = 50
-#: Names, numbers and signs in all expressions together.
+#: Names, numbers and brackets in all expressions together; also lines and values in a file.
 MAX_TOKENS: Final = 200_000
 #: Operations on single numbers, once vectors and matrices are written out.
 MAX_OPERATIONS: Final = 400_000
+#: Operations in the goal and constraints, each counted once for every peak that it depends on.
+MAX_PEAK_TERMS: Final = 50_000

@@ -68,7 +68,8 @@ class Parameter:
     over: tuple[str, ...]
     units: str
     meaning: str
-    #: Where these three are expressions, they are taken at the defaults. No bound is infinite.
+    #: Where these three are expressions, they are taken at the defaults.
+    #: A missing bound is infinite.
     default: NDArray[np.float64]
     min: NDArray[np.float64]
     max: NDArray[np.float64]

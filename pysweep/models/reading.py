@@ -49,7 +49,7 @@ def _model_path(model: str | os.PathLike[str], folder: Path) -> Path:
     if isinstance(model, str) and model in shipped:
         return shipped[model]
     path = folder / as_path(model)
-    if isinstance(model, str) and model.isidentifier() and not os.path.isfile(path):
+    if isinstance(model, str) and model.isidentifier() and not os.path.exists(path):
         remedy = suggestion(model, shipped, f"Name a file, or one of: {', '.join(shipped)}.")
         if os.path.isfile(f"{path}.toml"):
             remedy = f"Did you mean '{model}.toml'?"

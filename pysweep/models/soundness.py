@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pysweep.models.document import Document
 from pysweep.models.graph import Op
+from pysweep.models.limits import MAX_PEAK_TERMS
 from pysweep.models.problem import Problem
 from pysweep.models.source import Place
 
@@ -128,9 +129,7 @@ def _check_finals(problem: Problem, goals: list[_Goal]) -> None:
 
 
 def _check_peaks(problem: Problem, goals: list[_Goal], defaults: _Leaves) -> None:
-    if not (uses := _first_uses(problem, goals, Op.PEAK)):
-        return
-    for goal, slope in _peak_slopes(problem, goals, uses, defaults):
+    for goal, slope in _peak_slopes(problem, goals, defaults):
         if goal.is_equality and (slope != 0).any():
             fault = "stand in an equality"
         elif (slope < 0).any() and not (slope > 0).any():
@@ -144,22 +143,23 @@ def _check_peaks(problem: Problem, goals: list[_Goal], defaults: _Leaves) -> Non
 
 
 def _peak_slopes(
-    problem: Problem, goals: list[_Goal], keys: Iterable[int], defaults: _Leaves
+    problem: Problem, goals: list[_Goal], defaults: _Leaves
 ) -> Iterator[tuple[_Goal, NDArray[np.float64]]]:
     """The slope of each goal in each of its peaks, at trial values of the aggregates."""
-    graph = problem.graph.copy()
-    slopes = [
-        (goal, slope)
-        for key in keys
-        for goal in goals
-        if (
-            slope := graph.apply(
-                Op.SUBTRACT,
-                *(graph.derivative(side, graph.leaf(Op.PEAK, key)) for side in _sides([goal])),
-            )
-        )
-        != graph.zero
-    ]
+    graph, work = problem.graph.copy(), 0
+    peaks: dict[int, set[int]] = {}
+    for index in graph.reachable(_sides(goals)):
+        op, arguments, _ = graph.nodes[index]
+        peaks[index] = {index} if op is Op.PEAK else set().union(*map(peaks.__getitem__, arguments))
+        if (work := work + len(peaks[index])) > MAX_PEAK_TERMS:
+            raise goals[0].place.error("too many terms depend on peaks. Take the peak of a sum.")
+    slopes = []
+    for goal in goals:
+        difference = graph.apply(Op.SUBTRACT, goal.left, goal.right)
+        for peak in peaks[goal.left] | peaks[goal.right]:
+            slopes.append((goal, graph.derivative(difference, peak)))
+    if not slopes:
+        return
     values = graph.evaluate([slope for _, slope in slopes], _trial_leaves(problem, defaults))
     for (goal, _), value in zip(slopes, values, strict=True):
         yield goal, value[~np.isnan(value)]
