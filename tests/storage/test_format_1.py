@@ -45,3 +45,26 @@ def test_the_interrupted_run_is_read_and_resumed(folder):
         assert after.encoding["solved_points"] == (~saved).sum()
         xr.testing.assert_equal(after.deaths.where(saved), before.deaths)
         np.testing.assert_allclose(after.deaths, finished.deaths, rtol=2e-5)
+
+
+@pytest.mark.parametrize("name", ["design", "replay"])
+def test_a_sampled_study_is_recognised_and_resumed(folder, name):
+    study, stopped = folder / f"{name}.toml", folder / f"{name}-stopped.nc"
+    with pysweep.run(study, folder / f"{name}.nc") as finished:
+        assert finished.load().encoding["solved_points"] == 0
+    before = pysweep.open(stopped).load()
+    saved = before.status != Status.pending
+    assert 0 < saved.sum() < saved.size
+    xr.testing.assert_equal(before.deaths, finished.deaths.where(saved))
+
+    with pysweep.run(study, stopped) as after:
+        assert after.encoding["solved_points"] == (~saved).sum()
+        xr.testing.assert_equal(after.deaths.where(saved), before.deaths)
+        np.testing.assert_allclose(after.deaths, finished.deaths, rtol=2e-5)
+
+
+def test_a_stored_design_and_replay_are_analysed(folder):
+    shares = pysweep.sensitivity(folder / "design.nc").first_order
+    assert float(shares.sum()) == pytest.approx(1, abs=0.02)
+    peaks = pysweep.compare_policies(folder / "replay.nc").worst_peak_load
+    assert peaks.sel(policy="plan") > peaks.sel(policy="case-feedback") > 1
