@@ -42,13 +42,15 @@ def test_nine_figures_are_drawn_and_two_have_markers(folder, table):
 
 def test_the_manual_shows_the_table_that_is_printed(table):
     def numbers(text):
-        digits = re.findall(r"\d+(?:\.\d+)?", re.sub(r"(?<=\d) (?=\d{3})", "", text))
-        return [float(number) for number in digits]
+        return re.findall(r"\d+(?:\.\d+)?", re.sub(r"(?<=\d) (?=\d{3})", "", text))
 
     manual = (ROOT / "docs" / "model.md").read_text()
     shown = manual[manual.index("| Statement") :].partition("\n\n")[0]
-    # The last digit shown may differ between CPU levels.
-    assert numbers(table) == pytest.approx(numbers(shown), rel=5e-3)
+    for printed, written in zip(numbers(table), numbers(shown), strict=True):
+        # CPU levels may differ by one in the last digit, or by twice the solver's tolerance.
+        value, last_digit = float(written), 10.0 ** -len(written.partition(".")[2])
+        allowed = min(max(1.001 * last_digit, 2e-5 * value), 5e-3 * value)
+        assert float(printed) == pytest.approx(value, rel=0, abs=allowed)
 
 
 def test_counts_from_another_time_are_refused(folder):
