@@ -93,10 +93,15 @@ def parse_duration(duration: object, name: str = "the time limit") -> float | No
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, rest = (int(part or 0) for part in clock.groups())
         seconds = float(((days * 24 + hours) * 60 + minutes) * 60 + rest)
-    elif match := re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?) *(s|m|min|h|d|)", text):
-        seconds = float(match[1]) * {"m": 60, "h": 3_600, "d": 86_400}.get(match[2][:1], 1)
     else:
-        seconds = math.nan
+        from dask.utils import parse_timedelta  # Late, as the command takes signals before it.
+
+        # dask has no "min", reads ".5h" as 1.5 hours, and joins digits across spaces.
+        spelt = "0" + re.sub(r"(?<=\d) +(?=[\d.])", ":", re.sub("min$", "m", text))
+        try:
+            seconds = float(parse_timedelta(spelt))
+        except (ValueError, KeyError, OverflowError):
+            seconds = math.nan
     if not seconds > 0:
         raise InputError(
             f"{name} is {duration!r}. Give seconds above 0, or a time such as 90s, 55m, "

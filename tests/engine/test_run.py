@@ -155,10 +155,26 @@ def test_results_that_cannot_fit_are_refused_with_their_size(toy, out):
 
 @pytest.mark.parametrize(
     ("text", "seconds"),
-    [(2.5, 2.5), ("90s", 90), ("55m", 3_300), ("1.5 h", 5_400), ("1-02:03:04", 93_784)],
+    [
+        (2.5, 2.5),
+        ("90s", 90),
+        ("55m", 3_300),
+        ("1.5 h", 5_400),
+        (".5h", 1_800),
+        ("2 Min", 120),
+        ("1e3", 1_000),
+        ("2d", 172_800),
+        ("1-02:03:04", 93_784),
+    ],
 )
 def test_durations(text, seconds):
     assert parse_duration(text) == seconds
+
+
+@pytest.mark.parametrize("text", ["", "h", "-5", "0s", "1 30", "1h30m", "nan", "5 years", True])
+def test_what_is_no_duration_is_refused(text):
+    with pytest.raises(InputError, match="Give seconds above 0"):
+        parse_duration(text)
 
 
 def test_progress_goes_to_standard_error_and_only_when_due(toy, axes, capsys):
