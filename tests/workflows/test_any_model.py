@@ -198,3 +198,5 @@ def test_a_group_is_no_dimension_of_points():
 def test_a_result_of_an_unknown_model_is_not_taken_for_the_papers():
     with pytest.raises(InputError, match="cannot read"):
         pysweep.simulate(pysweep.solve(model=LINEAR))
+    with pytest.raises(InputError, match="plan of the paper's model"):
+        pysweep.Feedback(pysweep.solve().assign_attrs(LINEAR.attributes))

@@ -10,6 +10,7 @@ import xarray as xr
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from pysweep.errors import InputError, NoSolutionError
+from pysweep.model.base import MODEL_ATTRIBUTE
 from pysweep.paper.kernel.forward import Control, Floats
 from pysweep.paper.model import PAPER
 from pysweep.paper.parameters import GROWTH_RATE, INPUTS, P_GIVEN
@@ -37,7 +38,7 @@ class Plan:
 def read_plan(dataset: object) -> Plan:
     """Check the result of `solve`, or one point of a sweep.
 
-    A sweep's samples of u are mostly too few to replay, as a plan forgives no error. Such a plan
+    A sweep's samples of u are mostly too few to replay, as small errors in u grow. Such a plan
     is solved again, unless its u has been edited.
     """
     if isinstance(dataset, Plan):
@@ -61,7 +62,7 @@ def read_plan(dataset: object) -> Plan:
             f"of {horizon:.6g} days. Give your own u as pysweep.Schedule(times, values), and other "
             "parameters as keywords of simulate."
         )
-    # An edited plan may have corners, around which a spline would ring.
+    # An edited plan may have corners, around which a spline would oscillate.
     pieces = PchipInterpolator(days, levels).c
     return Plan(parameters, piecewise_control(days, levels, pieces, horizon))
 
@@ -82,6 +83,8 @@ def _one_point(dataset: object) -> xr.Dataset:
             f"this {type(dataset).__name__} is not a plan. Give the result of pysweep.solve, or "
             "one point of a sweep."
         )
+    if MODEL_ATTRIBUTE in dataset.attrs:
+        raise InputError("this needs a plan of the paper's model. Solve without `model`.")
     if "compliance" in dataset.coords:
         raise InputError("this is the result of a simulation. Give the plan from pysweep.solve.")
     sizes = {str(dim): size for dim, size in dataset.status.sizes.items()}
