@@ -122,7 +122,7 @@ class Measurements:
             study = workload(self.size)
             results = pysweep.run(study, Path(folder, "out.nc"), workers=workers, progress=False)
             seconds = time.perf_counter() - start
-            # Our answers are held to the same accuracy as the peers', with none forgiven.
+            # Our answers are held to the same accuracy as the peers', without exception.
             with results:
                 if failed := int((results.status != pysweep.Status.converged).sum()):
                     raise SystemExit(f"pysweep failed on {failed:,} points")

@@ -54,7 +54,7 @@ def rates(x: State, p: tuple[float, float, float, float]) -> State:
     beta, per_bed, f0, gamma_l = p
     load = critical * per_bed
     excess = (load - 1) / WIDTH
-    # Far from the bend, softplus is 0 or its argument to well within the accuracy.
+    # Far from its transition, softplus is 0 or its argument to well within the accuracy.
     softplus = max(excess, 0.0) if abs(excess) > 20 else math.log1p(math.exp(excess))
     fatality = f0 * (1 + (F1_RATIO - 1) * WIDTH * softplus / (load + 1.1 * WIDTH))
     infections = beta * infectious * susceptible / (1 - dead)

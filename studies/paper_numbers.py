@@ -89,11 +89,11 @@ def final_phase(plan: xr.Dataset, near_optimal: xr.Dataset) -> Rows:
     middle = float(plan.plateau_start_day + plan.plateau_end_day) / 2
     u = plan.u.interp(time=np.arange(middle, 3 * middle, 0.1), method="cubic")
     dip = (np.maximum.accumulate(u.values) - u).idxmax()
-    crest = u.sel(time=slice(None, float(dip))).idxmax()
+    top = u.sel(time=slice(None, float(dip))).idxmax()
     yield (
         "Final tightening",
         "a dip in u",
-        f"{u.sel(time=crest):.3f} on day {crest:.0f} to {u.sel(time=dip):.3f} on day {dip:.0f}",
+        f"{u.sel(time=top):.3f} on day {top:.0f} to {u.sel(time=dip):.3f} on day {dip:.0f}",
     )
     yield (
         "Deaths without that tightening",
@@ -116,8 +116,8 @@ def stability(plans: Plans) -> Rows:
         "below 1",
         f"at most {speed.sel(inner).max():.2f}",
     )
-    ringing = plan.R_eff.sel(time=slice(float(plan.suppression_end_day), None)).max()
-    yield "C0 = 10 000, just after the lockdown: R_eff", "not stated", f"up to {ringing:.2f}"
+    overshoot = plan.R_eff.sel(time=slice(float(plan.suppression_end_day), None)).max()
+    yield "C0 = 10 000, just after the lockdown: R_eff", "not stated", f"up to {overshoot:.2f}"
     for beds in (10_000, 30_000):
         plan = plans[beds]
         late = {"time": slice(0.8 * float(plan.plateau_end_day), float(plan.plateau_end_day))}

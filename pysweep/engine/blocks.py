@@ -49,7 +49,7 @@ def block_shape(
             if extents[longest] == 1:
                 break
             fit(longest, extents[longest] * 9 // 10)
-    # Shrinking overshoots, so let each axis grow into the room that is left.
+    # Shrinking overshoots, so let each axis grow again as far as the limit allows.
     for dim in sorted(costly, key=extents.__getitem__) + [dims[0] for dims in reversed(cheap)]:
         fit(dim, most_points * extents[dim] // math.prod(extents.values()))
     return tuple(extents.values())

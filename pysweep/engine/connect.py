@@ -23,8 +23,8 @@ from pysweep.errors import InputError
 
 _CONNECT_SECONDS = 10.0
 #: How long a scheduler that others supply with workers may have none.
-_PATIENCE_KEY = "pysweep.worker-timeout"
-_DEFAULT_PATIENCE = "10m"
+_WORKER_TIMEOUT_KEY = "pysweep.worker-timeout"
+_DEFAULT_WORKER_TIMEOUT = "10m"
 
 
 @contextlib.contextmanager
@@ -36,7 +36,7 @@ def connect(
     """The workers of the first that is given. What this opens, it closes."""
     with contextlib.ExitStack() as stack:
         if client is None:
-            _hush_distributed(stack)
+            _filter_distributed_log(stack)
         jobs_are_gone = None
         if client is not None:
             _check_client(client)
@@ -49,12 +49,12 @@ def connect(
             client = _open_client(started, stack)
             jobs_are_gone = functools.partial(jobs_have_left, started)
         # A queue may hold a cluster's jobs for days.
-        default = _DEFAULT_PATIENCE if client.cluster is None else None
-        patience = parse_duration(dask.config.get(_PATIENCE_KEY, default), _PATIENCE_KEY)
-        yield RemoteWorkers(client, patience or math.inf, jobs_are_gone)
+        default = _DEFAULT_WORKER_TIMEOUT if client.cluster is None else None
+        timeout = parse_duration(dask.config.get(_WORKER_TIMEOUT_KEY, default), _WORKER_TIMEOUT_KEY)
+        yield RemoteWorkers(client, timeout or math.inf, jobs_are_gone)
 
 
-def _hush_distributed(stack: contextlib.ExitStack) -> None:
+def _filter_distributed_log(stack: contextlib.ExitStack) -> None:
     """Hide dask's tracebacks of lost connections, which pysweep reports in its own words."""
 
     def is_plain_warning(record: logging.LogRecord) -> bool:

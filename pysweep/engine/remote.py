@@ -43,11 +43,11 @@ class RemoteWorkers:
     """The workers of a dask client, which may come and go."""
 
     def __init__(
-        self, client: Client, patience: float, jobs_are_gone: Callable[[], bool] | None = None
+        self, client: Client, worker_timeout: float, jobs_are_gone: Callable[[], bool] | None = None
     ) -> None:
-        """Stop after `patience` seconds without a worker, or once no queued job can bring one."""
+        """Stop after so many seconds without a worker, or once no queued job can bring one."""
         self._client = client
-        self._patience = patience
+        self._worker_timeout = worker_timeout
         self._jobs_are_gone = jobs_are_gone
         self._threads = 0
         self._call = _guarded_call()
@@ -63,7 +63,7 @@ class RemoteWorkers:
             for answer in answers.values():
                 _unwrap(answer)
             threading.Thread(target=self._watch, args=(channel, finished), daemon=True).start()
-            self._pump(task, jobs, points, channel)
+            self._submit_and_collect(task, jobs, points, channel)
         except Exception as error:
             if isinstance(error, CancelledError | OSError) or self._client.status != "running":
                 raise Halt(*_SCHEDULER_LOST) from error
@@ -71,7 +71,7 @@ class RemoteWorkers:
         finally:
             finished.set()
 
-    def _pump(
+    def _submit_and_collect(
         self, task: Task, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
     ) -> None:
         waiting = collections.deque(jobs)
@@ -80,8 +80,8 @@ class RemoteWorkers:
         losses: collections.Counter[int] = collections.Counter()
         try:
             while not channel.abandoned.is_set():
-                room = max(1, _JOBS_PER_THREAD * self._threads)
-                while waiting and len(running) < room and not channel.closing.is_set():
+                most_running = max(1, _JOBS_PER_THREAD * self._threads)
+                while waiting and len(running) < most_running and not channel.closing.is_set():
                     job = waiting.popleft()
                     future = self._submit(task, job, points(job))
                     running[future.key] = future, job
@@ -120,7 +120,7 @@ class RemoteWorkers:
         self._threads = sum(threads.values())
 
     def _watch(self, channel: Channel, finished: threading.Event) -> None:
-        """Follow the number of threads. Unlike `_pump`, this never waits on a worker."""
+        """Follow the number of threads. This thread never waits on a worker."""
         try:
             while not finished.wait(_WATCH_SECONDS):
                 self._count_threads()
@@ -135,7 +135,7 @@ class RemoteWorkers:
         start, next_notice, next_look = time.monotonic(), _FIRST_NOTICE_SECONDS, look_interval
         while not self._threads and not finished.wait(POLL_SECONDS):
             idle = time.monotonic() - start
-            if idle > self._patience:
+            if idle > self._worker_timeout:
                 raise Halt(f"the scheduler has had no workers for {idle:.0f} s", "Start some")
             if idle > next_notice:
                 logger.warning("no workers for %.0f s; waiting for some to connect.", idle)

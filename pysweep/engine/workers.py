@@ -31,12 +31,12 @@ class Channel:
         #: Once set, nobody waits for batches any more.
         self.abandoned = threading.Event()
         self.arrivals: queue.SimpleQueue[Batch | BaseException | None] = queue.SimpleQueue()
-        self.room = threading.Semaphore(1)
+        self.free_slot = threading.Semaphore(1)
 
     def deliver(self, batch: Batch) -> None:
         """Hand a batch over, once the one before it is stored."""
         while not self.abandoned.is_set():
-            if self.room.acquire(timeout=POLL_SECONDS):
+            if self.free_slot.acquire(timeout=POLL_SECONDS):
                 self.arrivals.put(batch)
                 return
 
@@ -111,7 +111,7 @@ def arrivals(
                 raise arrival
             yield arrival
             del arrival
-            channel.room.release()
+            channel.free_slot.release()
         raise Halt(stop.reason)
     finally:
         channel.closing.set()

@@ -69,7 +69,7 @@ def _input(shown: xr.Dataset, name: str, values: xr.Variable) -> dict[str, Any]:
 
 
 def _first_choices(shown: xr.Dataset, dim: Hashable) -> list[str]:
-    """The inputs along `dim` that make the most telling axes for the map as it opens."""
+    """The inputs along `dim` that make the most informative axes for the map as it opens."""
     if shown.sizes[dim] == 1:
         return []
     if points.is_axis(shown, dim):

@@ -30,7 +30,7 @@ _PLAN = "plan_"
 #: Steps of a quarter of a day at first and of 0.4% later resolve plans of any length.
 _SOLVED_TIMES = 60 * np.expm1(np.arange(2_500) * 0.004)
 #: A computed plan is shown until a little after the ICU load has fallen to this share of its peak.
-_QUIET = 0.02
+_TAIL_SHARE = 0.02
 
 #: For each plan, a table whose rows are the times and then the _CURVES.
 Tables = Iterator[NDArray[np.float64]]
@@ -54,7 +54,7 @@ def plan_data(shown: xr.Dataset, most_plans: int) -> dict[str, Any]:
     try:
         for row, table in enumerate(source(shown, chosen)):
             known = table[:, np.isfinite(table).all(axis=0)]
-            kept = known[:, telling_positions(known[0], known[1:], _TIMES_KEPT)]
+            kept = known[:, positions_by_curvature(known[0], known[1:], _TIMES_KEPT)]
             curves[:, row, : kept.shape[1]] = kept
     except PysweepError as error:
         obstacle = f"The curves cannot be computed: {error}"
@@ -123,7 +123,7 @@ def _solve(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
         inputs = _at(shown.coords.to_dataset(), shown.status, flat)
         curves = solve_curves(model_of(shown), inputs, len(flat), _CURVES, _SOLVED_TIMES.tolist())
         for plan in zip(*curves, strict=True):
-            yield _until_quiet(np.array([_SOLVED_TIMES, *plan]))
+            yield _without_tail(np.array([_SOLVED_TIMES, *plan]))
 
 
 def _replay(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
@@ -136,17 +136,17 @@ def _replay(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
         time = simulated[TIME.name].values
         curves = [simulated[name].values.reshape(policies, len(time)) for name in _CURVES]
         for flat in flats:
-            yield _until_quiet(np.array([time, *(curve[flat % policies] for curve in curves)]))
+            yield _without_tail(np.array([time, *(curve[flat % policies] for curve in curves)]))
 
 
-def _until_quiet(table: NDArray[np.float64]) -> NDArray[np.float64]:
+def _without_tail(table: NDArray[np.float64]) -> NDArray[np.float64]:
     """Cut off the long tail of the horizon, in which nothing happens."""
     time, _, load = table
-    busy = load > _QUIET * np.fmax.reduce(load)
+    busy = load > _TAIL_SHARE * np.fmax.reduce(load)
     return table[:, time <= 1.1 * time[busy].max(initial=0)]
 
 
-def telling_positions(
+def positions_by_curvature(
     time: NDArray[np.float64], curves: NDArray[np.float64], count: int
 ) -> NDArray[np.intp]:
     """Up to `count` positions, dense where the curves bend, with both ends and each extreme."""
@@ -154,9 +154,9 @@ def telling_positions(
         return np.arange(len(time))
     scaled = curves / np.maximum(np.abs(curves).max(axis=1, keepdims=True), 1e-300)
     steps = np.diff(time)
-    bends = np.abs(np.diff(np.diff(scaled) / steps)).sum(axis=0)
-    # A chord strays from a curve by its curvature times the square of the step.
-    progress = np.cumsum(np.sqrt(bends * (steps[1:] + steps[:-1])))
+    slope_changes = np.abs(np.diff(np.diff(scaled) / steps)).sum(axis=0)
+    # A chord deviates from a curve by its curvature times the square of the step.
+    progress = np.cumsum(np.sqrt(slope_changes * (steps[1:] + steps[:-1])))
     extremes = [0, len(time) - 1, *curves.argmin(axis=1), *curves.argmax(axis=1)]
     shares = np.linspace(0, progress[-1], count - len(extremes))
     return np.union1d(1 + np.searchsorted(progress, shares), extremes)

@@ -41,7 +41,7 @@ def write_csv(
     statuses = sorted(filter(points.is_status, map(str, dataset.data_vars)), key=len)
     columns |= {name: dataset[name].variable for name in statuses} | results
 
-    header = list(_defuse(pd.Series(list(columns))))
+    header = list(_escape_formulas(pd.Series(list(columns))))
     for number, block in enumerate(_blocks(sizes)):
         shape = {dim: len(range(size)[block[dim]]) for dim, size in sizes.items()}
         table = pd.DataFrame(
@@ -98,9 +98,9 @@ def _cells(
 ) -> pd.Series:
     part = values.isel(block, missing_dims="ignore").compute()
     cells = pd.Series(part.set_dims(shape).values.ravel())
-    return _defuse(cells) if points.is_label(values) else cells
+    return _escape_formulas(cells) if points.is_label(values) else cells
 
 
-def _defuse(labels: pd.Series) -> pd.Series:
+def _escape_formulas(labels: pd.Series) -> pd.Series:
     """Put an apostrophe before each label that a spreadsheet would evaluate."""
     return labels.astype(str).str.replace(_FORMULA_START, "'", regex=True)

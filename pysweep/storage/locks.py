@@ -35,8 +35,8 @@ class Claim:
     def taking(self) -> Iterator[None]:
         """Take the claim, and keep all other runs waiting until the block ends."""
         with self._setup():
-            rivals = None if self._name == WHOLE_RUN else (WHOLE_RUN, self._name)
-            refuse_if_running(self._folder, rivals)
+            conflicting = None if self._name == WHOLE_RUN else (WHOLE_RUN, self._name)
+            refuse_if_running(self._folder, conflicting)
             self._descriptor = _lock(self._path(self._name))
             holder = f"process {os.getpid()} on {socket.gethostname()}"
             os.ftruncate(self._descriptor, 0)

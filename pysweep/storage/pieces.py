@@ -73,7 +73,7 @@ class PieceWriter:
         self._stem = stem
         self._records_per_piece = records_per_piece
         self._path = stem
-        self._room = 0
+        self._records_left = 0
 
     def append(self, batch: Batch) -> Record:
         """Save a batch; it is on the disk when this returns."""
@@ -88,11 +88,11 @@ class PieceWriter:
             "parts": [(len(part), zlib.crc32(part)) for part in parts],
         }
         text = json.dumps(header).encode()
-        is_new = not self._room
+        is_new = not self._records_left
         if is_new:
             self._path = Path(f"{self._stem}-{job.block:06d}-{secrets.token_hex(4)}{SUFFIX}")
         # After a failed write, the next batch must not follow a torn record.
-        room, self._room = self._room or self._records_per_piece, 0
+        left, self._records_left = self._records_left or self._records_per_piece, 0
         try:
             with self._path.open("ab") as file:
                 file.write(_PREFIX.pack(_MAGIC, len(text), zlib.crc32(text)) + text + job.selection)
@@ -107,7 +107,7 @@ class PieceWriter:
             raise
         if is_new:
             sync_folder(self._path.parent)
-        self._room = room - 1
+        self._records_left = left - 1
         return _record(self._path, header, job.selection, start)
 
 

@@ -1,4 +1,4 @@
-"""The keys of a study's tables, forgiven their case and spacing where one name fits."""
+"""The keys of a study's tables, matched despite case and spacing where one name fits."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 _TEXT_KEYS = ("file", "label", "sheet", "encoding", "decimal")
 _KEYS = (*_TEXT_KEYS, "columns", "ignore")
-#: How alike a column's name and a parameter's must be to suggest a slip of the pen.
+#: How alike a column's name and a parameter's must be to suggest a typing error.
 _LIKENESS = 0.8
 _TOTAL = re.compile(r"(grand )?total[es]?|summe|sum|(ins)?gesamt", re.IGNORECASE)
 

@@ -1,4 +1,4 @@
-"""Parses a study file's TOML, and mends the slips that have only one meaning."""
+"""Parses a study file's TOML, and repairs the typing errors that have only one meaning."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         quotes = line.count('"""') + line.count("'''")
         if not in_long_string and not quotes:
             _refuse_decimal_comma_list(line, f"{source}, line {index + 1}")
-            lines[index] = _mended(line)
+            lines[index] = _repaired(line)
         in_long_string ^= bool(quotes % 2) and (in_long_string or line.lstrip()[:1] != "#")
     _drop_title_line(lines, source)
     try:
@@ -52,7 +52,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
 
 
 def line_of(text: str, keys: tuple[str, ...]) -> int | None:
-    """The line that sets `keys`, such as ("grid", "R0"), or else the nearest table around it."""
+    """The line that sets `keys`, such as ("output", "time"), or else the table around it."""
     table: tuple[str, ...] = ()
     best_line, best_fit = None, (0, len(keys))
     for number, line in enumerate(text.split("\n"), 1):
@@ -86,7 +86,7 @@ def _is_toml(line: str) -> bool:
     return True
 
 
-def _mended(line: str) -> str:
+def _repaired(line: str) -> str:
     """`line` itself if it is valid or beyond repair, else what it must have meant."""
     # In double quotes, TOML would take the \r of data\regions.csv for a carriage return.
     line = _WINDOWS_PATH.sub(r"\1'\2'", line)
@@ -99,11 +99,11 @@ def _mended(line: str) -> str:
     key, value = assignment[1].strip(), assignment[2].strip().rstrip(";,").strip()
     if not _is_toml(f"{key} = 0"):
         key = _quoted(key)
-    mended = f"{key} = {_mended_value(value)}"
-    return mended if _is_toml(mended) else plain
+    repaired = f"{key} = {_repaired_value(value)}"
+    return repaired if _is_toml(repaired) else plain
 
 
-def _mended_value(value: str) -> str:
+def _repaired_value(value: str) -> str:
     """Quote what is bare, such as 0,31 or auto, for the checks to read as text."""
     if _is_toml(f"value = {value}"):
         return value
@@ -115,8 +115,8 @@ def _mended_value(value: str) -> str:
             return f"[{', '.join(map(_quoted_if_bare, items))}]"
     elif value[:1] + value[-1:] == "{}":
         pairs = [pair.partition("=") for pair in re.split(r";|,(?!\d)", inner) if pair.strip()]
-        mended = (f"{key} = {_quoted_if_bare(item.strip())}" for key, _, item in pairs)
-        return f"{{{', '.join(mended)}}}"
+        repaired = (f"{key} = {_quoted_if_bare(item.strip())}" for key, _, item in pairs)
+        return f"{{{', '.join(repaired)}}}"
     return _quoted_if_bare(value)
 
 

@@ -38,7 +38,7 @@ def describe(path: str | os.PathLike[str]) -> str:
             state = "stopped; run the same command again, without any --shard, to finish it"
         axes = " x ".join(f"{size:,} {dim}" for dim, size in status.sizes.items())
         rows = {
-            # The title is the user's text, which must not steer the terminal.
+            # The title is the user's text, which must send no control codes to the terminal.
             "title": "".join(c if c.isprintable() else " " for c in dataset.attrs.get("title", "")),
             "axes": axes or "none",
             "solved": f"{solved:,} of {status.size:,} points ({100 * solved // status.size}%)",

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import pysweep
 from pysweep.cli import main
 from pysweep.paper.model import PAPER
-from pysweep.reporting.plans import telling_positions
+from pysweep.reporting.plans import positions_by_curvature
 from pysweep.reporting.sensitivity import sensitivity_section
 from pysweep.reporting.thinning import share_out
 from pysweep.study.build import build_study
@@ -88,7 +88,7 @@ def test_thinning_keeps_within_its_allowance_and_uses_it(lengths, allowance):
 def test_few_times_keep_a_narrow_dip():
     time = np.linspace(0, 1_000, 20_001)
     curve = 1 - np.exp(-(((time - 50) / 2) ** 2)) + time / 1_000
-    kept = telling_positions(time, curve[None], 60)
+    kept = positions_by_curvature(time, curve[None], 60)
     assert len(kept) <= 60
     assert np.abs(np.interp(time, time[kept], curve[kept]) - curve).max() < 0.01
 

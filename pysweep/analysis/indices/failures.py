@@ -12,7 +12,7 @@ from pysweep.errors import InputError
 from pysweep.statuses import Status
 
 # A coordinate helps to locate the gaps if their range holds less than this share of its values.
-_TELLING_SHARE = 0.9
+_NARROW_SHARE = 0.9
 _MOST_LABELS = 5
 
 
@@ -50,14 +50,14 @@ def _locate(points: xr.DataArray) -> str:
         touched = points.any([dim for dim in points.dims if dim not in coordinate.dims])
         values = coordinate.values
         ranges.append(_extent(name, values[touched.transpose(*coordinate.dims).values], values))
-    telling = [words for share, words in sorted(ranges) if share < _TELLING_SHARE]
+    narrow = [words for share, words in sorted(ranges) if share < _NARROW_SHARE]
     position = np.unravel_index(np.argmax(points.values), points.shape)
     first = points[position]
     example = ", ".join(f"{name} = {_show(first[name].values[()])}" for name in varied)
     count = int(points.sum())
     if count == 1:
         return f"1 point: {example or position}."
-    place = f"all with {', '.join(telling)}" if telling else "spread over all ranges"
+    place = f"all with {', '.join(narrow)}" if narrow else "spread over all ranges"
     return f"{count:,} points, {place}.\n    The first: {example or position}."
 
 

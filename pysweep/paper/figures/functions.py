@@ -27,11 +27,11 @@ def model(**parameters: Any) -> Figure:
     draw_flow(flow)
     flow.set_title("(a) Compartments, and flows per person and day")
 
-    bend = fatality.inset_axes((0.62, 0.09, 0.35, 0.3))
+    inset = fatality.inset_axes((0.62, 0.09, 0.35, 0.3))
     width = 4 * parameters["smoothing"]
     for axes, load in (
         (fatality, np.linspace(0, 8, 801)),
-        (bend, 1 + min(width, 1) * np.linspace(-1, 1)),
+        (inset, 1 + min(width, 1) * np.linspace(-1, 1)),
     ):
         axes.plot(load, theory.fatality_rate(load, **parameters), label="smooth, as solved")
         sharp = theory.fatality_rate(load, smooth=False, **parameters)
@@ -41,7 +41,7 @@ def model(**parameters: Any) -> Figure:
     for level, name in ((with_bed, "$f_0$, with a bed"), (without_bed, "$f_1$, without a bed")):
         fatality.axhline(level, zorder=1, **style.GUIDE)
         fatality.annotate(name, (8, level), (0, 3), textcoords="offset points", ha="right")
-    bend.tick_params(labelsize=7.5)
+    inset.tick_params(labelsize=7.5)
     fatality.set(
         title="(b) Fatality of critical patients",
         xlabel="ICU load $C/C_0$ (patients per bed)",

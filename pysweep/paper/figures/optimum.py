@@ -106,7 +106,7 @@ def plateau(plan: xr.Dataset, *, days: float | None = None) -> Figure:
 
 
 def _draw_gap(axes: Axes, gap: xr.DataArray, span: tuple[float, float]) -> None:
-    # The ringing at both ends of the plateau would dwarf the gap between them.
+    # The oscillations at both ends of the plateau would dwarf the gap between them.
     trim = 0.07 * (span[1] - span[0])
     gap = gap.sel(time=slice(span[0] + trim, span[1] - trim))
     axes.plot(gap.time, 1e3 * gap, color="black", linewidth=1.1)

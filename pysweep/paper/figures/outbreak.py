@@ -32,7 +32,7 @@ _COLOURS = {**style.COMPARTMENT_COLOURS, "cases": style.COLOURS["grey"]}
 _MARKERS = {"cases": "o", "critical": "^", "dead": "s"}
 # The closed forms are pinned to the solution where this share of people has been infected: the
 # transient from day 0 has died away, and the susceptible are not yet depleted.
-_ANCHOR_SHARE = 1e-3
+_REFERENCE_SHARE = 1e-3
 
 
 @style.styled
@@ -77,9 +77,9 @@ def growth(dataset: xr.Dataset, observed: Observed | None = None) -> Figure:
     if not rate > 0:
         raise InputError("with R0 <= 1 there is no growth phase to draw. Use R0 above 1.")
     share = point.cases / point.population
-    anchor = point.isel(time=int(np.argmin(abs(share - _ANCHOR_SHARE).values)))
-    point = first_days(point, float(anchor.time) + 8 / rate)
-    infectious = anchor.infectious * np.exp(rate * (point.time - anchor.time))
+    reference = point.isel(time=int(np.argmin(abs(share - _REFERENCE_SHARE).values)))
+    point = first_days(point, float(reference.time) + 8 / rate)
+    infectious = reference.infectious * np.exp(rate * (point.time - reference.time))
 
     figure, (counts, per_death) = style.figure(1, 2, size=(10, 4.6))
     for name, ratio in ratios.items():

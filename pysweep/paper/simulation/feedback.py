@@ -35,8 +35,8 @@ def corrections(plan: Plan, observe: str, delay: float, interval: float) -> Corr
     run = simulate_points(
         control, plan.parameters, tolerance=_TOLERANCE, time=count_days, curves=[curve], effort=1
     )
-    # Once the plan's measures are over, its dwindling numbers are no aim: feedback then only
-    # guards the beds, and never eases the plan.
+    # Once the plan's measures are over, its falling counts are no set point. Feedback then only
+    # keeps the load within capacity, and never raises u above the plan.
     tracks = count_days + delay < control.measures_end
     plateau = theory.plateau_state(**plan.parameters)
     full = plateau.infection_rate if observe == "cases" else plateau.critical

@@ -161,8 +161,8 @@ def _lockdown_end(plan: Plan) -> float:
     if len(crossings) > 1:
         return float(crossings[1])
     plateau = theory.plateau_state(**plan.parameters)
-    bearable = run["exposed"] + run["infectious"] <= plateau.exposed + plateau.infectious
-    settled = days[bearable & (run["R_eff"] < 1)]
+    within_capacity = run["exposed"] + run["infectious"] <= plateau.exposed + plateau.infectious
+    settled = days[within_capacity & (run["R_eff"] < 1)]
     if not settled.size:
         raise InputError("this plan never brings the cases down. Give the rule a start_day.")
     return float(settled[0])
