@@ -56,7 +56,7 @@ def wide_sample(count: int) -> dict[str, xr.DataArray]:
     return points
 
 
-def gentle_sample(count: int) -> dict[str, xr.DataArray]:
+def low_cost_sample(count: int) -> dict[str, xr.DataArray]:
     """Epidemics that need little intervention, whose small costs are the hardest to get right."""
     random = np.random.default_rng(4)
     return wide_sample(count) | {
@@ -120,7 +120,7 @@ def main() -> int:
         check("Box, dense", box_grid(round((16 * count) ** 0.25)), 0, sample),
         check("Box, random", box_sample(count), 0, sample),
         check("All parameters, random", wide_sample(count), 1e-3, sample),
-        check("Gentle plans, random", gentle_sample(count // 5), 1e-3, sample),
+        check("Gentle plans, random", low_cost_sample(count // 5), 1e-3, sample),
     ]
     return 0 if all(met) else 1
 
