@@ -28,6 +28,8 @@ _Cells = NDArray[np.object_]
 #: A workbook's XML takes several times the room of the same numbers as text.
 _MOST_UNPACKED_BYTES = 2 * MAX_MODEL_BYTES
 _LONGEST_CELL = 200
+#: All cells before one in column AAA or row 10000 would be filled in.
+_FAR_CELL = re.compile(rb"""\sr=["']([A-Z]{3}|[A-Z]*[0-9]{5})""")
 
 
 def read_array(path: Path, name: str, groups: Sequence[_Labels]) -> NDArray[np.float64]:
@@ -54,10 +56,14 @@ def _refuse_large(path: Path) -> None:
     if content.startswith(b"PK\x03\x04"):
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-        except (zipfile.BadZipFile, ValueError, NotImplementedError):
-            return  # The reader of tables says what is wrong with it.
-        is_large = size > _MOST_UNPACKED_BYTES
+                members = archive.infolist()
+                is_large = sum(each.file_size for each in members) > _MOST_UNPACKED_BYTES or any(
+                    _FAR_CELL.search(archive.read(each))
+                    for each in members
+                    if "sheet" in each.filename
+                )
+        except Exception:  # A damaged workbook fails anywhere; the reader of tables reports it.
+            return
     elif content.startswith(b"\xd0\xcf"):
         return  # And that old Excel files cannot be read.
     else:
@@ -71,12 +77,17 @@ def _refuse_large(path: Path) -> None:
         )
 
 
+def _label_key(label: str) -> str:
+    """The form in which labels are compared. NumPy writes the label 1 as 1.0 or 1.000e+00."""
+    return f"{parse_number(label):.15g}" if is_number(label) else name_key(label)
+
+
 def _is_heading(cells: Sequence[str], labels: _Labels) -> bool:
     """Whether cells name rows or columns: by words, by the labels, or by counting from 0 or 1."""
     counts = [str(count) for count in range(len(cells) + 1)]
-    if sorted(cells) == sorted(labels) or (
-        len(cells) > 1 and list(cells) in (counts[:-1], counts[1:])
-    ):
+    keys = [*map(_label_key, cells)]
+    is_count = len(cells) > 1 and keys in (counts[:-1], counts[1:])
+    if is_count or sorted(keys) == sorted(map(_label_key, labels)):
         return True
     return (
         not all(is_number(cell) for cell in cells if cell)
@@ -170,7 +181,7 @@ class _Sheet:
     def _order(self, found: _Labels | None, labels: _Labels) -> NDArray[np.int64]:
         """The position in the file of each label."""
         if found is not None:
-            for key in (str, name_key):
+            for key in (str, _label_key):
                 keys, wanted = [*map(key, found)], [*map(key, labels)]
                 if sorted(keys) == sorted(wanted) and len(set(keys)) == len(keys):
                     return np.array([keys.index(label) for label in wanted])

@@ -18,6 +18,7 @@ from pysweep.models.expansion import (
 )
 from pysweep.models.limits import MAX_TOKENS
 from pysweep.models.messages import quoted, suggestion
+from pysweep.models.source import Place
 from pysweep.models.syntax import ExpressionError, Tree, parse
 
 _EXCERPT = 35
@@ -55,16 +56,16 @@ class Formulas(Expander):
     def __init__(self, groups: Mapping[str, tuple[str, ...]], tables: Mapping[str, str]) -> None:
         super().__init__(groups)
         self.tables = tables
-        self._trees: dict[tuple[str, bool], Tree] = {}
+        self._trees: dict[tuple[str, Place], Tree] = {}
         self._tokens = 0
 
     def tree(self, field: Field, *, is_constraint: bool = False) -> Tree:
         """The tree of a number or an expression, all of whose names are defined."""
         text = str(field.value)
-        if (text, is_constraint) in self._trees:
-            return self._trees[text, is_constraint]
+        if (key := (text, field.place)) in self._trees:
+            return self._trees[key]
         with located(field):
-            tree = self._trees[text, is_constraint] = parse(text, is_constraint=is_constraint)
+            tree = self._trees[key] = parse(text, is_constraint=is_constraint)
             for part in tree.walk():
                 self._tokens += 1
                 if part.kind == "name":

@@ -7,7 +7,7 @@ import reprlib
 from collections.abc import Iterable
 
 _LONGEST_QUOTE = 70
-_MOST_NAMES = 12
+_MOST_NAMES = 14
 
 
 def quoted(value: object) -> str:

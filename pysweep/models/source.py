@@ -100,7 +100,7 @@ def read_source(path: Path) -> Source:
 def parse_toml(source: Source) -> dict[str, Any]:
     """The tables of a source. It must be TOML, except that a name such as β needs no quotes."""
     text = source.text
-    if len(text) > MAX_MODEL_BYTES or sum(map(text.count, ",=\n")) > MAX_TOKENS:
+    if len(text) > MAX_MODEL_BYTES or sum(map(text.count, ",.=\n")) > MAX_TOKENS:
         raise Place(source).error("too large for a model. Check that it is the right file.")
     if long_key := _LONG_KEY.search(text):
         number = text.count("\n", 0, long_key.start()) + 1
@@ -130,7 +130,7 @@ def _syntax_error(error: tomllib.TOMLDecodeError, source: Source) -> InputError:
         if is_flow:
             advice = "This flow is given twice. Write one, and join the two expressions with +."
     elif odd := re.search("[\u00a0\u2000-\u200f\u2018-\u201f\u2212\u2013]", line.partition("#")[0]):
-        advice = f"It has a {unicodedata.name(odd[0]).lower()}. Type the line in a text editor."
+        advice = f"Replace its {unicodedata.name(odd[0]).lower()} with a plain quote, space or -."
     elif "\\" in line:
         advice = f"{printable(reason)}. Write a path with / in place of \\."
     else:

@@ -60,6 +60,7 @@ def test_a_matrix_as_people_save_it(content, read):
         "age,y,x\nyoung,1,0.7\nold,2,0.3",
         ",0\n0,0.7\n1,0.3",
         ",young,old\nshare,0.7,0.3",
+        "0.0,0.7\n1.0,0.3",
     ],
 )
 def test_a_vector_as_people_save_it(content, read):
@@ -71,6 +72,9 @@ def test_a_workbook(read):
     for row in ([None, "young", "old"], ["young", 1.234, 2], ["old", 3, 4]):
         workbook.active.append(row)
     assert read(MATRIX, workbook, "x.xlsx") == [[1.234, 2], [3, 4]]
+    workbook.active.cell(7000, 7000, 1)
+    with pytest.raises(InputError, match="too large for a vector or matrix"):
+        read(MATRIX, workbook, "x.xlsx")
 
 
 def test_what_is_assumed_is_said(read, caplog):

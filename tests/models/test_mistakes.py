@@ -169,6 +169,9 @@ OVERSIZED = {
     "cannot read": "β" + '"\\' * 400_000,
     "20,000 characters": f"define.a = '{'S+' * 100_000}S'",
     "nested 50 deep": f"define.a = '{'-' * 10_000}S'",
+    "too long together": chain(100, "define.a{i} = '" + "S+" * 9000 + "S'"),
+    "depend on peaks": WIDE + f"minimize = 'a{'*a' * 999}'\ndefine.a = 'sum(peak(I * w))'\n"
+    "parameters.w = { over = 'g', default = 1 }",
     "5,000 entries": chain(6000, "define.a{i} = '1'"),
     "circular": chain(4000, "define.a{i} = 'a{next}'") + "define.a4000 = 'a0'",
     "400,000 operations": WIDE + "define.a = 'M @ M'",
