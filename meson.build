@@ -46,6 +46,7 @@ solver_sources = files(
   'fsrc/paper/continuation/invariants.f90',
   'fsrc/paper/continuation/ordering.f90',
   'fsrc/paper/continuation/secant_predictor.f90',
+  'fsrc/paper/continuation/tracing.f90',
   'fsrc/paper/continuation/tracking.f90',
   'fsrc/paper/generated/interval_blocks.f90',
   'fsrc/paper/generated/optimality_system.f90',

@@ -17,6 +17,6 @@ MAX_TABLE_BYTES: Final = 256 * 2**20
 MAX_TABLE_CELLS: Final = 50_000_000
 
 #: The solver's work on one point, past which it ends as `not_converged`. A typical point takes
-#: 90 intervals and 2 rounds, or 30 rounds from cold. `--retry` allows four times the rounds.
+#: 90 intervals and 2 iterations, or 30 from cold. `--retry` allows four times the iterations.
 MAX_INTERVALS: Final = 8_000
-MAX_NEWTON_ROUNDS: Final = 600
+MAX_NEWTON_ITERATIONS: Final = 600

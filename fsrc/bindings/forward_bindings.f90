@@ -1,4 +1,4 @@
-!> Integration forward in time, for pysweep/kernel/forward.py, which describes the arguments.
+!> Forward integration, for pysweep/paper/kernel/forward.py, which describes the arguments.
 !> f2py cannot pass an empty array, so each table has a spare last entry.
 module forward_bindings
   implicit none

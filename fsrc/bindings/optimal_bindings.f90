@@ -10,8 +10,8 @@ contains
   !> Solves the points that `order` names.
   subroutine solve_points(parameters, order, tolerance, most_intervals, most_iterations, &
     most_routes, increment_divisor, times, chosen_curves, wrt, results, curves, derivatives, mesh, &
-    status, work, n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives, &
-    n_columns, n_mesh, n_order)
+    trace, status, work, n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives, &
+    n_columns, n_mesh, n_order, n_trace_columns, n_trace)
     use block_solver, only: solve_block_of_points
     use platform, only: dp
     use records, only: records_t
@@ -19,7 +19,7 @@ contains
     !f2py threadsafe
     integer, intent(in) :: n_inputs, n_points, n_results, n_times, n_curves, n_wrt, n_derivatives
     integer, intent(in) :: n_columns, n_mesh, most_intervals, most_iterations, most_routes
-    integer, intent(in) :: n_order, order(n_order)
+    integer, intent(in) :: n_trace_columns, n_trace, n_order, order(n_order)
     real(dp), intent(in) :: parameters(n_inputs, n_points), tolerance, increment_divisor
     real(dp), intent(in), target :: times(n_times)
     integer, intent(in), target :: chosen_curves(n_curves), wrt(n_wrt)
@@ -27,13 +27,14 @@ contains
     real(dp), intent(inout), target :: curves(n_times, n_points, n_curves)
     real(dp), intent(inout), target :: derivatives(n_derivatives, n_wrt, n_points)
     real(dp), intent(inout), target :: mesh(n_columns, n_mesh, n_points)
+    real(dp), intent(inout), target :: trace(n_trace_columns, n_trace)
     integer, intent(inout), target :: status(n_points)
     real(dp), intent(out) :: work(3)
 
     call solve_block_of_points(parameters, order, &
       settings_t(tolerance, most_intervals, most_iterations, most_routes, increment_divisor, &
       wrt(1) > 0), &
-      records_t(status, results, times, curves, chosen_curves, wrt, derivatives, mesh), work)
+      records_t(status, results, times, curves, chosen_curves, wrt, derivatives, mesh, trace), work)
   end subroutine solve_points
 
   subroutine sample_curves(parameters, mesh, times, chosen_curves, curves, n_inputs, n_columns, &

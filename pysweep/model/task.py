@@ -31,6 +31,8 @@ class Request:
     #: The results to give beside `status`. For optimal plans these are all of them, in the model's
     #: order. For a replay they are as the user listed them, or None for the usual ones.
     variables: tuple[str, ...] | None = None
+    #: Whether `Model.solve` is to print a line for each iteration to standard error.
+    verbose: bool = False
 
     def coordinates(self, results: Iterable[Result]) -> dict[str, xr.Variable]:
         """The coordinates `time` and `wrt`, where one of `results` has them."""

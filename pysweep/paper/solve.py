@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 from pysweep.model.results import STATUS, TIME
 from pysweep.model.task import Points, Request, Solution
 from pysweep.paper.kernel.optimal import COSTATE_TOLERANCE, curves_on_mesh, solve_points
+from pysweep.paper.kernel.trace import trace_lines
 from pysweep.paper.results import COSTATES, RESULTS
 from pysweep.statuses import Status
 
@@ -30,8 +33,13 @@ def solve(point: Points, request: Request) -> Solution:
             derivatives=request.derivatives,
             effort=effort,
             keep_mesh=True,
+            keep_trace=request.verbose,
         )
-        if int(solved.values[STATUS.name]) != Status.not_converged:
+        status = Status(int(solved.values[STATUS.name]))
+        if request.verbose:
+            ending = f"{status.name} after {len(solved.trace)} iterations"
+            print(*trace_lines(solved.trace), ending, sep="\n", file=sys.stderr)
+        if status is not Status.not_converged:
             break
     mesh = solved.single_mesh()
     coordinates = request.coordinates(results)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -17,7 +18,9 @@ from pysweep.study.inputs import input_variables
 from pysweep.study.request import check_request
 
 
-def solve_point(model: Model, parameters: Mapping[str, object], **options: Any) -> xr.Dataset:
+def solve_point(
+    model: Model, parameters: Mapping[str, object], *, verbose: bool = False, **options: Any
+) -> xr.Dataset:
     """The optimal plan for `parameters`; `options` are those of `check_request`."""
     inputs, labels, dims = input_variables(model, parameters)
     if dims:
@@ -27,7 +30,7 @@ def solve_point(model: Model, parameters: Mapping[str, object], **options: Any) 
         )
     request = check_request(model, inputs, has_own_times=True, **options)
     point = {model.coordinate_parameters[name].name: each.values for name, each in inputs.items()}
-    values, coordinates = model.solve(point, request)
+    values, coordinates = model.solve(point, dataclasses.replace(request, verbose=verbose))
 
     results = [model.results[name] for name in request.variables or ()]
     variables = {

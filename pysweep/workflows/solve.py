@@ -28,6 +28,7 @@ def solve(
     derivatives: Sequence[str] = (),
     variables: Sequence[str] | None = None,
     costates: bool = False,
+    verbose: bool = False,
     **keywords: Any,
 ) -> xr.Dataset:
     """Find the optimal plan for one set of parameters; those not given take their defaults.
@@ -42,6 +43,7 @@ def solve(
         variables: The results to keep. `status` always is.
         costates: Whether to add the co-states, as `costate_susceptible` and so on.
             They are NaN where the infected are under 1e-7 of their peak.
+        verbose: Whether to print a line for each iteration of the solver to standard error.
         **keywords: One number for each parameter that is to differ from its default.
 
     Raises:
@@ -58,4 +60,5 @@ def solve(
         derivatives=derivatives,
         variables=variables,
         costates=bool(costates),
+        verbose=bool(verbose),
     )

@@ -59,7 +59,7 @@ def test_points_in_a_line_are_as_accurate_as_each_alone(points, by_scipy):
 
 def test_a_fine_grid_takes_about_one_iteration_a_point():
     grid = {"R0": np.linspace(2.6, 2.8, 40)[:, None], "C0": np.geomspace(2e4, 3e4, 60)}
-    assert solve_points(grid).work.rounds_per_point < 1.2
+    assert solve_points(grid).work.iterations_per_point < 1.2
 
 
 def test_the_longest_meshes_fit_the_stack_of_a_small_thread():

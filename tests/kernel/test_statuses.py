@@ -55,10 +55,10 @@ def test_the_remedies_work(point):
 
 
 def test_running_out_of_work_is_not_converged(monkeypatch):
-    monkeypatch.setattr(optimal, "MAX_NEWTON_ROUNDS", 10)
+    monkeypatch.setattr(optimal, "MAX_NEWTON_ITERATIONS", 10)
     starved = solve_points({})
     assert starved.values["status"] == Status.not_converged
-    assert starved.work.rounds_per_point == 10
+    assert starved.work.iterations_per_point == 10
     assert np.isnan(starved.values["deaths"])
     assert solve_points({}, effort=1).values["status"] == Status.converged
 

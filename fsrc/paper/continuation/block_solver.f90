@@ -18,6 +18,7 @@ module block_solver
   use records, only: record_derivatives, record_path, record_results, records_t, wants_paths
   use schema, only: status_not_converged, status_pending
   use secant_predictor, only: extrapolate_lanes, swap_lane_directions
+  use tracing, only: trace_iteration
   use tracking, only: has_inherited_mesh, is_at_goal, keep_solution, set_goal, settings_t, &
     tracker_t, try_secant
   implicit none(type, external)
@@ -79,6 +80,10 @@ contains
       work = work + [count(point > 0), sum(batch%intervals), lanes*batch%n]
       converged = point > 0 .and. has_converged(trackers, reports, settings)
       call record_solved()
+      if (size(output%trace, 2) > 1 .and. work(1) <= size(output%trace, 2)) then
+        call trace_iteration(trackers(1), reports(1), converged(1), batch, solutions, &
+          output%trace(:, nint(work(1))))
+      end if
       if (is_checked) then
         call note_failures( &
           [(check_solution(batch, solutions, settings%tolerance, lane), lane=1, lanes)], solved)

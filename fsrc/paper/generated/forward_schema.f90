@@ -1,5 +1,5 @@
 ! Written by `python -m fsrc.paper.generator`. Do not edit.
-!> The tables of pysweep/schema/simulation.py.
+!> The tables of pysweep/paper/outcomes.py.
 module forward_schema
   implicit none(type, external)
   private

@@ -1,5 +1,5 @@
 ! Written by `python -m fsrc.paper.generator`. Do not edit.
-!> The tables of pysweep/schema/.
+!> The parameters and results of pysweep/paper/, and the statuses.
 module schema
   implicit none(type, external)
   private

@@ -29,7 +29,11 @@ def schema_indices() -> str:
         **{name: index for index, name in enumerate(DERIVATIVES, 1)},
         **{f"status_{status.name}": int(status) for status in Status},
     }
-    return module("schema", "The tables of pysweep/schema/.", integer_constants(constants))
+    return module(
+        "schema",
+        "The parameters and results of pysweep/paper/, and the statuses.",
+        integer_constants(constants),
+    )
 
 
 def generated_files() -> dict[Path, str]:

@@ -33,7 +33,7 @@ def forward_schema() -> str:
         "n_curves": len(CURVES),
         **{f"c_{name}": index for index, name in enumerate(CURVES, 1)},
     }
-    purpose = "The tables of pysweep/schema/simulation.py."
+    purpose = "The tables of pysweep/paper/outcomes.py."
     return module("forward_schema", purpose, integer_constants(constants))
 
 

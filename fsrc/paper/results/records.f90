@@ -32,6 +32,8 @@ module records
     real(dp), pointer, contiguous :: derivatives(:, :, :) => null()
     !> mesh(time and then unknown, mesh point, point); too short to hold a mesh unless wanted.
     real(dp), pointer, contiguous :: mesh(:, :, :) => null()
+    !> trace(column, iteration), for a block of one point; a single iteration stands for none.
+    real(dp), pointer, contiguous :: trace(:, :) => null()
   end type records_t
 
   !> Co-states are given only where the infected are at least this share of their peak. Empirical:

@@ -24,7 +24,7 @@ _POINTS_PER_CALL = 512
 
 @dataclass(frozen=True, eq=False)
 class Corrections:
-    """Feedback in the kernel's terms; fsrc/forward/feedback.f90 has the rule."""
+    """Feedback in the kernel's terms; fsrc/paper/forward/feedback.f90 has the rule."""
 
     observes_cases: bool = False
     #: The day of the first count, the days between counts, and from a count to its decision.

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from pysweep.errors import NoSolutionError
 from pysweep.kernel.extension import extension
 from pysweep.kernel.ordering import walking_order
-from pysweep.limits import MAX_INTERVALS, MAX_NEWTON_ROUNDS
+from pysweep.limits import MAX_INTERVALS, MAX_NEWTON_ITERATIONS
 from pysweep.paper.growth_rate import infectious_days_slopes
 from pysweep.paper.kernel.points import parameter_table
+from pysweep.paper.kernel.trace import Iteration
 from pysweep.paper.parameters import DEFAULT_TOLERANCE, GROWTH_RATE, PARAMETERS
 from pysweep.paper.results import COSTATES, DERIVATIVES, PHASES, SUMMARIES, TRAJECTORIES
 from pysweep.statuses import Status
@@ -30,15 +31,15 @@ _COLD_ROUTES = 4
 #: Mixed precision reads curves to 1e-7, and its many lanes pay only if points fill them.
 _MIXED_TOLERANCE, _MIXED_POINTS = 1e-6, 16
 #: Enough for a cold start. A point that needs more is better left to double precision.
-_MIXED_ROUNDS = 120
+_MIXED_ITERATIONS = 120
 
 
 @dataclass(frozen=True)
 class Work:
     """What solving a block took."""
 
-    #: Each round factors one Jacobian, and takes two Newton steps on it.
-    rounds_per_point: float
+    #: Each iteration factors one Jacobian, and takes two Newton steps on it.
+    iterations_per_point: float
     intervals: float
     #: The share of the lanes' work that was neither idle nor padding.
     lane_occupancy: float
@@ -52,6 +53,8 @@ class Solved:
     work: Work
     #: If asked for: per point, rows of time and unknowns at nodes and midpoints, then NaN.
     mesh: NDArray[np.float64]
+    #: If asked for, of a single point.
+    trace: list[Iteration]
 
     def single_mesh(self) -> NDArray[np.float64]:
         """The rows of the only point's mesh. Raises NoSolutionError if it has no solution."""
@@ -64,7 +67,7 @@ class Solved:
 @dataclass(frozen=True)
 class _Attempt:
     build: ModuleType
-    most_rounds: int
+    most_iterations: int
     most_routes: int
 
 
@@ -77,6 +80,7 @@ def solve_points(
     derivatives: Sequence[str] = (),
     effort: int = 0,
     keep_mesh: bool = False,
+    keep_trace: bool = False,
 ) -> Solved:
     """Solve every point; parameters that are not given take their defaults. `time` must ascend."""
     if not COSTATES.keys().isdisjoint(curves):
@@ -95,12 +99,14 @@ def solve_points(
     mesh = np.full((count, 2 * intervals + 1 if keep_mesh else 1, _MESH_COLUMNS), np.nan)
     status, counters = np.empty(count, dtype=np.intc), np.zeros(3)
     for attempt in _attempts(count, tolerance, effort, keep_mesh):
+        rows = attempt.most_iterations if keep_trace and count == 1 else 1
+        trace = np.full((rows, len(Iteration._fields)), np.nan)
         counters += attempt.build.optimal_bindings.solve_points(
             table.T,
             order + 1,
             tolerance,
             intervals,
-            attempt.most_rounds,
+            attempt.most_iterations,
             attempt.most_routes,
             1 + 2 * effort,
             np.array(time if len(time) else [0], dtype=float),
@@ -110,8 +116,13 @@ def solve_points(
             stored_curves.T,
             slopes.T,
             mesh.T,
+            trace.T,
             status,
         )
+        if status.min() < 0:  # only in a checked build
+            raise AssertionError(
+                f"assertion {-status.min()} of fsrc/paper/continuation/invariants.f90 failed"
+            )
         order = order[status[order] == Status.not_converged.value]
         if not order.size:
             break
@@ -124,11 +135,12 @@ def solve_points(
             slopes = _chain_rule(slopes, varied, derivatives, infectious_days_slopes(table, rate))
         values.update(zip(DERIVATIVES, np.moveaxis(slopes, 2, 0), strict=True))
 
-    rounds, used, offered = counters
+    iterations, used, offered = counters
     return Solved(
         {name: value.reshape(shape + value.shape[1:]) for name, value in values.items()},
-        Work(rounds / count, used / max(rounds, 1), used / max(offered, 1)),
+        Work(iterations / count, used / max(iterations, 1), used / max(offered, 1)),
         mesh.reshape(shape + mesh.shape[1:]),
+        [Iteration(*row) for row in trace[np.isfinite(trace[:, 0])]],
     )
 
 
@@ -173,10 +185,10 @@ def _named_curves(
 def _attempts(count: int, tolerance: float, effort: int, keep_mesh: bool) -> Iterator[_Attempt]:
     """Each takes the points that those before it have left as `not_converged`."""
     if count >= _MIXED_POINTS and tolerance >= _MIXED_TOLERANCE and not effort:
-        yield _Attempt(extension(mixed=True), _MIXED_ROUNDS, most_routes=2)
+        yield _Attempt(extension(mixed=True), _MIXED_ITERATIONS, most_routes=2)
     # Only `solve` keeps a mesh. A sweep stays on the level that its file records.
     build = extension(one_point=keep_mesh and count == 1)
-    yield _Attempt(build, MAX_NEWTON_ROUNDS * (1 + 3 * effort), _COLD_ROUTES)
+    yield _Attempt(build, MAX_NEWTON_ITERATIONS * (1 + 3 * effort), _COLD_ROUTES)
 
 
 def _most_intervals(tolerance: float, effort: int) -> int:

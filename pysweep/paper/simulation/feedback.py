@@ -1,4 +1,4 @@
-"""Sets up the feedback of fsrc/forward/feedback.f90: what it aims for, and how hard it corrects."""
+"""Sets up fsrc/paper/forward/feedback.f90: what it aims for, and how hard it corrects."""
 
 from __future__ import annotations
 
