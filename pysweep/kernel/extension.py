@@ -43,6 +43,11 @@ def extension(*, one_point: bool = False, mixed: bool = False) -> ModuleType:
     return _import(f"{level}_mixed" if mixed else level)
 
 
+def direct_extension() -> ModuleType:
+    """The f2py module of the direct solver, for the level in use."""
+    return _import(f"direct_{cpu_level()}")
+
+
 @functools.cache
 def _import(build: str) -> ModuleType:
     try:

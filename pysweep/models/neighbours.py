@@ -1,0 +1,52 @@
+"""Says which points of a block are neighbours, and which get cold starts."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: Every point has one with cold starts whose parameters are all within this logarithm of its own.
+_COLD_START_REACH = 0.35
+#: In a block of no more points, each gets cold starts.
+_FEW_POINTS = 4
+_MOST_NEIGHBOURS = 8
+
+
+def neighbours_and_cold_points(
+    parameters: NDArray[np.float64],
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For rows of parameters: each one's neighbours, the nearest first; and the cold points."""
+    varied = parameters[:, np.ptp(parameters, axis=0) > 0]
+    is_positive = (varied > 0).all(axis=0)
+    places = np.where(is_positive, np.log(np.where(is_positive, varied, 1)), varied)
+    places /= np.where(is_positive, 1, abs(varied).max(axis=0))
+    return _neighbours(places), _cold_points(places)
+
+
+def _neighbours(places: NDArray[np.float64]) -> NDArray[np.intp]:
+    """The nearest by the ranks of their values, so that a grid has neighbours along every axis."""
+    if not places.size:
+        return np.full((len(places), 1), -1)
+    from scipy.spatial import KDTree
+
+    ranks = np.array([np.unique(column, return_inverse=True)[1] for column in places.T])
+    ranks = np.unique(ranks, axis=0).T
+    count = min(2 * ranks.shape[1], _MOST_NEIGHBOURS, len(places) - 1)
+    found = KDTree(ranks).query(ranks, count + 1)[1]
+    distances = abs(places[found] - places[:, None]).sum(axis=2)
+    distances[found == np.arange(len(places))[:, None]] = np.inf
+    return np.take_along_axis(found, np.argsort(distances, kind="stable")[:, :count], axis=1)
+
+
+def _cold_points(places: NDArray[np.float64]) -> NDArray[np.intp]:
+    """Always the point that is farthest from those chosen, until all are within reach."""
+    if len(places) <= _FEW_POINTS:
+        return np.arange(len(places))
+    chosen = [int(np.argmin(places.sum(axis=1)))]
+    distances = np.full(len(places), np.inf)
+    while True:
+        to_last = abs(places - places[chosen[-1]]).max(axis=1, initial=0)
+        distances = np.minimum(distances, to_last)
+        if distances.max() <= (_COLD_START_REACH if chosen[1:] else 0):
+            return np.array(chosen)
+        chosen.append(int(np.argmax(distances)))

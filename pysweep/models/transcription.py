@@ -1,0 +1,196 @@
+"""Compiles a problem to the lists that fsrc/direct/transcriptions.f90 reads."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pysweep.kernel.direct import CompiledModel
+from pysweep.models.constants import ConstantFormulas
+from pysweep.models.differentiation import Function, dependence, differentiated, time_derivative
+from pysweep.models.graph import Op
+from pysweep.models.instructions import Compiler, Program
+from pysweep.models.problem import Problem
+from pysweep.models.standard_form import Inequality, StandardForm
+
+#: The scaled controls of the cold starts, at t = 0 and at the horizon, by the number of bounds.
+_TRIALS = {
+    2: [(0.5, 0.5), (0.9, 0.9), (0.1, 0.1), (0.7, 0.7), (0.3, 0.3)],
+    1: [(1.0, 1.0), (0.1, 0.1), (0.01, 0.01), (10.0, 10.0), (1000.0, 1000.0)],
+    0: [(0.0, 0.0), (1.0, 1.0), (-1.0, -1.0), (0.1, 0.1), (-0.1, -0.1)],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Transcription:
+    """A problem as the kernel takes it. It serves all values of the parameters."""
+
+    problem: Problem
+    compiled: CompiledModel
+    constants: ConstantFormulas
+    #: Where the kernel's controls are in the problem, and the problem's states in the kernel.
+    control_order: tuple[int, ...]
+    state_places: tuple[int, ...]
+    #: The constraint behind each inequality that the kernel reports on; empty for a peak's bound.
+    inequality_labels: tuple[str, ...]
+
+
+def transcribe(problem: Problem) -> Transcription:
+    """Differentiate and compile a problem."""
+    return _Transcriber(StandardForm(problem)).transcription()
+
+
+class _Transcriber:
+    def __init__(self, form: StandardForm) -> None:
+        self.form, self.graph = form, form.graph
+        peaks = [form.peaks[peak] for peak in form.bounded_peaks]
+        self.path = form.path + [Inequality("", peak, *form.sizes(peak)) for peak in peaks]
+        self.inequalities = self.path + form.terminal
+        self.peak_bounds = self._inputs("peak bound", len(peaks))
+        self.controls = form.controls + self.peak_bounds
+        self.declared = tuple(form.problem.controls[j] for j in form.control_order)
+        self.bounds = [(each.low is not None) + (each.high is not None) for each in self.declared]
+        self.bounds += [0] * len(peaks)
+        self.per_unit = self._inputs("inverse scale", len(self.inequalities) + 1)
+        self.slopes = self._inputs("slope", form.n_linear)
+        outputs = max(len(form.states), len(self.inequalities)) + 1
+        self.multipliers = self._inputs("multiplier", outputs)
+
+    def transcription(self) -> Transcription:
+        form, graph, problem = self.form, self.graph, self.form.problem
+        functions = [
+            differentiated(graph, outputs, self.controls + form.states, self.multipliers)
+            for outputs in self._scaled_outputs()
+        ]
+        named, variables = self._named_constants(), self._variables()
+        compiler = Compiler(graph, itertools.chain(*variables))
+        simulated = [compiler.hoisted(each) for each in self._simulation_outputs()]
+        roots = [compiler.hoisted(each) for f in functions for each in f.roots] + simulated
+        read = dict.fromkeys(node for each in roots for node in compiler.constants(each))
+        constants = [*itertools.chain(*named), *read]
+        in_order = [*constants, *itertools.chain(*variables)]
+        slots = {node: slot for slot, node in enumerate(in_order, 1)}
+        programs = [compiler.program(each, slots, len(in_order) + 1) for each in roots]
+
+        n_held = len(self.controls) - form.n_linear
+        sizes = (len(form.states), len(form.simulated), form.n_linear, n_held)
+        more_sizes = [len(self.peak_bounds), len(problem.switch_days), len(constants)]
+        lists = [
+            [*sizes, *more_sizes, max(program.last_slot for program in programs)],
+            _starts(named, 0) + _starts(variables, len(constants)),
+            [int(leaf in form.integrals) for leaf in form.states],
+            *self._function_lists(functions, programs),
+        ]
+        # The last control is a spare one, as f2py passes no empty array.
+        trials = np.array([_TRIALS[count] for count in [*self.bounds, 0]]).swapaxes(0, 1).copy()
+        # Bounds may be infinite, and so may a derivative's constant that nothing comes of.
+        horizon, switch_days, periods, _, _, initial = named
+        finite = [*horizon, *switch_days, *periods, *initial, *compiler.constants(simulated[0])]
+        states = [graph.leaf(Op.STATE, i) for i in range(len(problem.states))]
+        return Transcription(
+            problem,
+            CompiledModel(
+                np.array([number for each in lists for number in (len(each), *each)], np.intc),
+                trials,
+                *sizes,
+                len(self.path),
+                len(form.terminal),
+                len(form.results),
+            ),
+            ConstantFormulas(
+                problem,
+                graph,
+                tuple(constants),
+                tuple(slots[node] - 1 for node in finite),
+                self.declared,
+                (*form.offsets, *form.scales),
+            ),
+            tuple(form.control_order),
+            tuple(map(form.simulated.index, states)),
+            tuple(each.label for each in self.inequalities),
+        )
+
+    def _inputs(self, kind: str, count: int) -> list[int]:
+        return [self.graph.leaf(Op.INPUT, (kind, i)) for i in range(count)]
+
+    def _named_constants(self) -> list[list[int]]:
+        """The horizon, switch days, periods, scaled lower and upper bounds, and initial states."""
+        form, horizon = self.form, self.form.problem.horizon
+        periods = [control.every for control in self.declared if control.every is not None]
+        return [
+            [horizon],
+            list(form.problem.switch_days),
+            periods + [horizon] * len(self.peak_bounds),
+            [self.graph.constant(0 if count else -math.inf) for count in self.bounds],
+            [self.graph.constant(1 if count == 2 else math.inf) for count in self.bounds],
+            [form.initial[leaf] for leaf in form.simulated],
+        ]
+
+    def _variables(self) -> list[list[int]]:
+        """The leaves whose slots the kernel sets, by kind."""
+        form = self.form
+        return [
+            self.per_unit,
+            [self.graph.leaf(Op.SWITCH, k) for k in range(len(form.problem.switch_days))],
+            [self.graph.leaf(Op.TIME)],
+            self.controls + form.simulated,
+            self.slopes,
+            [*self._inputs("maximum", len(form.path)), *form.peaks],
+            self.multipliers,
+        ]
+
+    def _scaled_outputs(self) -> list[list[int]]:
+        """(f, L), g and (psi, phi). A peak's bound is in units of its row's scale."""
+        form, graph, per_unit = self.form, self.graph, self.per_unit
+        values = [*(each.value for each in self.inequalities), form.terminal_cost]
+        rows = [graph.apply(Op.MULTIPLY, *pair) for pair in zip(values, per_unit, strict=True)]
+        peaks = {}
+        for place, bound in enumerate(self.peak_bounds):
+            row = len(form.path) + place
+            rows[row] = graph.apply(Op.SUBTRACT, rows[row], bound)
+            peaks[form.bounded_peaks[place]] = graph.apply(Op.DIVIDE, bound, per_unit[row])
+        running_cost = graph.apply(Op.MULTIPLY, form.running_cost, per_unit[-1])
+        return [
+            [*(form.rates[leaf] for leaf in form.states), running_cost],
+            rows[: len(self.path)],
+            graph.substitute(rows[len(self.path) :], peaks),
+        ]
+
+    def _simulation_outputs(self) -> list[list[int]]:
+        """Those of the kernel's programs `rates`, `monitored`, `magnitudes` and `outcomes`."""
+        form, graph = self.form, self.graph
+        monitored = [*(each.value for each in form.path), *form.peaks.values()]
+        rates = form.rates | dict(zip(self.controls, self.slopes, strict=False))
+        rates[graph.leaf(Op.TIME)] = graph.one
+        return [
+            [form.rates[leaf] for leaf in form.simulated],
+            monitored + [time_derivative(graph, node, rates) for node in monitored],
+            [each.limit for each in self.inequalities] + [each.terms for each in self.inequalities],
+            [*(each.value for each in form.terminal), form.objective, *form.results],
+        ]
+
+    def _function_lists(
+        self, functions: list[Function], programs: list[Program]
+    ) -> list[list[int]]:
+        lists, left = [], iter(programs)
+        for function in functions:
+            for program in itertools.islice(left, len(function.roots)):
+                lists += [program.code, program.outputs]
+            lists += _compressed(function.jacobian_pattern) + _compressed(function.hessian_pattern)
+        jacobian = functions[0].jacobian_pattern
+        for pattern in dependence(self.form.n_linear, len(self.controls), jacobian):
+            lists += _compressed(pattern)
+        return lists + [part for program in left for part in (program.code, program.outputs)]
+
+
+def _starts(kinds: Iterable[Sequence[int]], first: int) -> list[int]:
+    return list(itertools.accumulate(map(len, kinds), initial=first))[:-1]
+
+
+def _compressed(rows: Sequence[Sequence[int]]) -> list[list[int]]:
+    """A sparse pattern by rows, counted from 1."""
+    return [_starts([*rows, []], 1), [column + 1 for row in rows for column in row]]
