@@ -45,7 +45,7 @@ def test_the_uncontrolled_references_hold_on_each_cpu_level(level):
 def test_the_order_is_four(schedule):
     base = unpack(schedule)[0]
     control = Control(base.knots, base.pieces, horizon=80.0)
-    # A wide bend, so that these steps resolve it.
+    # A wide transition layer, so that these steps resolve it.
     points = {"smoothing": 0.5}
     steps = np.array([0.2, 0.1, 0.05, 0.025])
     deaths = [simulate_points(control, points, tolerance=1, fixed_step=h)["deaths"] for h in steps]

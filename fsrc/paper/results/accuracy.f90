@@ -4,18 +4,18 @@
 !> integral, D the targeted state at the horizon, and w the weight. Where the limit sets w, an
 !> uncertain peak makes w uncertain, and with it D and J:
 !>
-!>     dw = |dw/dpeak| (interpolation error of the peak + |peak - limit|)
-!>     dD = |dD/dw| dw
+!>     delta_w = |dw/dpeak| (interpolation error of the peak + |peak - limit|)
+!>     delta_D = |dD/dw| delta_w
 !>
 !> With Q_k the error of Simpson's rule for J on interval k, and Newton's remainder r,
 !>
-!>     error of J = |change of J by e| + 0.1 sum |Q_k| + w dD
-!>     error of D = |e_D(T)| + dD
+!>     error of J = |change of J by e| + 0.1 sum |Q_k| + w delta_D
+!>     error of D = |e_D(T)| + delta_D
 !>     error_estimate = s(J) (max(error of J / |J|, error of D / D) + r + 0.002 a(J) |e|)
 !>
 !>     a(J) = min(sqrt(1 + 40 / |J|), 40)      s(J) = 1 + 2 / (1 + (J/4)**2), or 1 if J <= 1e-4
 !>
-!> The changes by e, and dD, are first-order estimates. The terms with 0.1 and 0.002, and a and s,
+!> The changes by e, and delta_D, are of first order. The terms with 0.1 and 0.002, and a and s,
 !> are empirical safeguards, so this is no rigorous bound; benchmarks/convergence.py measures the
 !> true error against it. The estimate belongs to y, while y + e is reported, which errs on the safe
 !> side.
