@@ -69,6 +69,16 @@ class CompiledModel:
         return self.n_simulated + self.n_linear + self.n_held
 
 
+class Neighbourhood(NamedTuple):
+    """How the points of a block lie to each other."""
+
+    #: A row for each point: its coordinates, and its neighbours from the nearest on, or -1.
+    places: Floats
+    neighbours: NDArray[np.intp]
+    #: These get cold starts whatever the others find.
+    cold_points: NDArray[np.intp]
+
+
 class Limits(NamedTuple):
     """The RK4 steps on an interval, and bounds on the work for one start."""
 
@@ -108,8 +118,7 @@ class Runs(NamedTuple):
 def solve_block(
     model: CompiledModel,
     constants: Floats,
-    neighbours: NDArray[np.intp],
-    cold_points: NDArray[np.intp],
+    neighbourhood: Neighbourhood,
     tolerance: float,
     limits: Limits,
     *,
@@ -120,8 +129,7 @@ def solve_block(
 ) -> Optima:
     """Solve the points whose constants are the rows of `constants`.
 
-    `neighbours` has a row of indices for each point, with -1 for none. `cold_points` get cold
-    starts whatever the others find. `nearby` is (point, variant, constant), with variants in pairs.
+    `nearby` is (point, variant, constant), with variants in pairs.
     """
     count, times = len(constants), np.append(0.0, time)
     variants = constants[:, None] if nearby is None else np.hstack([constants[:, None], nearby])
@@ -134,8 +142,9 @@ def solve_block(
     work = direct_extension().direct_bindings.solve_points(
         model.lists,
         constants.T,
-        neighbours.T + 1,
-        cold_points + 1,
+        neighbourhood.neighbours.T + 1,
+        neighbourhood.places.T,
+        neighbourhood.cold_points + 1,
         model.trials.T,
         tolerance,
         *limits,

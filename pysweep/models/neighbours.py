@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from pysweep.kernel.direct import Neighbourhood
+
 #: Every point has one with cold starts whose parameters are all within this logarithm of its own.
 _COLD_START_REACH = 0.35
 #: In a block of no more points, each gets cold starts.
@@ -12,20 +14,22 @@ _FEW_POINTS = 4
 _MOST_NEIGHBOURS = 8
 
 
-def neighbours_and_cold_points(
-    parameters: NDArray[np.float64],
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For rows of parameters: each one's neighbours, the nearest first; and the cold points."""
+def neighbourhood(parameters: NDArray[np.float64], *, all_cold: bool = False) -> Neighbourhood:
+    """Of the points whose parameters are these rows. Places are logarithms where they can be."""
     varied = parameters[:, np.ptp(parameters, axis=0) > 0]
+    if not varied.size:
+        varied = np.ones((len(parameters), 1))
     is_positive = (varied > 0).all(axis=0)
     places = np.where(is_positive, np.log(np.where(is_positive, varied, 1)), varied)
     places /= np.where(is_positive, 1, abs(varied).max(axis=0))
-    return _neighbours(places), _cold_points(places)
+    is_all = all_cold or len(places) <= _FEW_POINTS
+    cold_points = np.arange(len(places)) if is_all else _cold_points(places)
+    return Neighbourhood(places, _neighbours(places), cold_points)
 
 
 def _neighbours(places: NDArray[np.float64]) -> NDArray[np.intp]:
     """The nearest by the ranks of their values, so that a grid has neighbours along every axis."""
-    if not places.size:
+    if len(places) == 1:
         return np.full((len(places), 1), -1)
     from scipy.spatial import KDTree
 
@@ -40,8 +44,6 @@ def _neighbours(places: NDArray[np.float64]) -> NDArray[np.intp]:
 
 def _cold_points(places: NDArray[np.float64]) -> NDArray[np.intp]:
     """Always the point that is farthest from those chosen, until all are within reach."""
-    if len(places) <= _FEW_POINTS:
-        return np.arange(len(places))
     chosen = [int(np.argmin(places.sum(axis=1)))]
     distances = np.full(len(places), np.inf)
     while True:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pysweep.kernel.direct import TRACE_COLUMNS, Cause, CompiledModel, Limits, Optima, solve_block
 from pysweep.models.constants import Constants, columns
-from pysweep.models.neighbours import neighbours_and_cold_points
+from pysweep.models.neighbours import neighbourhood
 from pysweep.models.transcription import Transcription
 
 Floats = NDArray[np.float64]
@@ -87,12 +87,10 @@ def solve_points(
         chosen = np.flatnonzero(left & (_breakpoints(constants) <= limits.most_intervals / 2))
         if not chosen.size:
             break
-        neighbours, cold_points = neighbours_and_cold_points(parameters[chosen])
         optima = solve_block(
             model,
             constants.table[chosen],
-            neighbours,
-            np.arange(chosen.size) if effort else cold_points,
+            neighbourhood(parameters[chosen], all_cold=effort > 0),
             tolerance,
             limits,
             nearby=variants[chosen],
@@ -100,8 +98,8 @@ def solve_points(
             keep_plans=keep_plans,
             keep_trace=keep_trace,
         )
-        for whole, part in zip(found[:7], optima[:7], strict=True):
-            whole[chosen] = part
+        for field in Optima._fields[:7]:
+            getattr(found, field)[chosen] = getattr(optima, field)
         for point, rows in zip(chosen.tolist(), optima.plans, strict=True) if keep_plans else ():
             plans[point] = _plan(transcription, constants, point, rows)
         traces.append(optima.trace)
