@@ -5,6 +5,7 @@ from .analysis.indices.sensitivity import sensitivity as sensitivity
 from .analysis.robustness.comparison import compare_policies as compare_policies
 from .analysis.robustness.rules import overflow_rules as overflow_rules
 from .cases.reading import read_cases as read_cases
+from .catalog import load_model as load_model
 from .engine.stopping import StoppedError as StoppedError
 from .errors import InputError as InputError
 from .errors import NoSolutionError as NoSolutionError

@@ -1,11 +1,17 @@
-"""Finds the `Model` that a call, a study or a result means. Only this module knows every kind."""
+"""Finds the `Model` that a call, a study or a result means. Only this module knows every kind.
+
+Model files are imported when one is named, so that the paper's tables load without NumPy.
+"""
 
 from __future__ import annotations
 
+import os
+import reprlib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from pysweep.errors import InputError, unknown_name
+from pysweep.errors import InputError
 from pysweep.model.base import MODEL_ATTRIBUTE, Model
 from pysweep.paper.model import PAPER
 
@@ -13,8 +19,16 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+def load_model(model: str | os.PathLike[str] | Mapping[str, Any]) -> Model:
+    """Read and check a model file, a shipped model such as "icu", or a dict of a file's tables.
+
+    Raises `InputError`, with the file, key, place and remedy, for any mistake.
+    """
+    return find_model(model)
+
+
 def find_model(model: object = None, folder: Path = Path()) -> Model:
-    """`model` itself or the model of that name; None means the paper's.
+    """`model` itself, or the model of that name, path or dict; None means the paper's.
 
     `folder` is where the name was written: a study file's folder, or the working directory.
     """
@@ -22,11 +36,25 @@ def find_model(model: object = None, folder: Path = Path()) -> Model:
         return model
     if model is None or (isinstance(model, str) and model == PAPER.name):
         return PAPER
-    raise unknown_name("model", model, [PAPER.name])
+    if not isinstance(model, str | os.PathLike | dict):
+        raise InputError(
+            f"model is {reprlib.repr(model)}. Give the path of a model file, or the name of a "
+            "shipped model; `pysweep model` lists those."
+        )
+    from pysweep.models.model import FileModel
+
+    return FileModel.read(model, folder)
 
 
 def model_of(dataset: xr.Dataset) -> Model:
     """The model that made a result. The paper's results carry no text of it."""
-    if MODEL_ATTRIBUTE in dataset.attrs:
-        raise InputError("this result holds a model that this pysweep cannot read. Upgrade it.")
-    return PAPER
+    if MODEL_ATTRIBUTE not in dataset.attrs:
+        return PAPER
+    from pysweep.models.model import FileModel
+
+    try:
+        return FileModel(str(dataset.attrs[MODEL_ATTRIBUTE]))
+    except InputError as error:
+        raise InputError(
+            f"this result holds a model that this pysweep cannot read. Upgrade it. ({error})"
+        ) from None

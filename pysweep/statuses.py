@@ -29,6 +29,7 @@ class Status(IntEnum):
     beyond_fold = 4
     horizon_too_short = 5
     not_converged = 6
+    infeasible = 7
 
     @property
     def meaning(self) -> str:
@@ -70,5 +71,9 @@ _EXPLANATIONS = {
     Status.not_converged: (
         "The solver did not meet the tolerance within its work limit.",
         "Run again with --retry, or raise smoothing.",
+    ),
+    Status.infeasible: (
+        "No plan was found that meets all the constraints.",
+        "Give one such point to solve, which says which limit is missed and by how much.",
     ),
 }

@@ -6,6 +6,7 @@ import abc
 import dataclasses
 import functools
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
 from pysweep.model.parameters import FILE_NAMES, Parameter
@@ -28,6 +29,10 @@ class Model(abc.ABC):
     #: The whole model, which each result carries and from which it is rebuilt. A changed text is
     #: a changed study. Only the default model has none.
     text: str = ""
+    #: What the model is about, where it says so.
+    title: str = ""
+    #: The files that it was read from, which no output may replace.
+    files: tuple[Path, ...] = ()
     #: What to cite for it.
     reference: str = ""
     #: Every name that a study may fix or sweep. Letter case counts.

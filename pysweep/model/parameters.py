@@ -37,6 +37,8 @@ class Parameter:
     replaces: str = ""
     #: The dimensions of one value: none for a number, one for a vector, two for a matrix.
     over: tuple[Group, ...] = ()
+    #: Whether a result always has its name, as the curve of a control that it sets does.
+    is_name_taken: bool = False
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -51,7 +53,8 @@ class Parameter:
     @property
     def stored_name(self) -> str:
         """The name of its coordinate where every point gives a value."""
-        return f"{self.name}_given" if self.name in FILE_NAMES else self.name
+        is_taken = self.is_name_taken or self.name in FILE_NAMES
+        return f"{self.name}_given" if is_taken else self.name
 
     @property
     def attributes(self) -> dict[str, str]:

@@ -31,16 +31,23 @@ def read_problem(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
 
     Raises `InputError`, with the file, key, place and remedy, for any mistake.
     """
+    return read_problem_and_files(source, Path())[0]
+
+
+def read_problem_and_files(
+    source: str | os.PathLike[str] | Mapping[str, Any], folder: Path
+) -> tuple[Problem, tuple[Path, ...]]:
+    """As `read_problem`, with paths that count from `folder`; and every file that was read."""
     if isinstance(source, Mapping):
-        return _problem(Source("the model", folder=Path()), source)
-    file = read_source(_model_path(source, Path()))
+        return _problem(Source("the model", folder=folder), source)
+    file = read_source(_model_path(source, folder))
     return _problem(file, parse_toml(file))
 
 
 def problem_from_text(text: str) -> Problem:
     """Read a model that needs no other file, such as a `Problem.text`. It may not name one."""
     source = Source("the model", text)
-    return _problem(source, parse_toml(source))
+    return _problem(source, parse_toml(source))[0]
 
 
 def _model_path(model: str | os.PathLike[str], folder: Path) -> Path:
@@ -57,18 +64,18 @@ def _model_path(model: str | os.PathLike[str], folder: Path) -> Path:
     return path
 
 
-def _problem(source: Source, content: Mapping[str, Any]) -> Problem:
-    document = Document(source)
-    for each_source, each_content in reversed(_with_bases(source, content)):
+def _problem(source: Source, content: Mapping[str, Any]) -> tuple[Problem, tuple[Path, ...]]:
+    document, chain = Document(source), _with_bases(source, content)
+    for each_source, each_content in reversed(chain):
         document.update(each_content, each_source)
-    _read_array_files(document)
+    files = (*(Path(each.name) for each, _ in chain if each.text), *_read_array_files(document))
     problem = build_problem(document)
     check_problem(problem, document)
     if len(problem.text.encode()) > limits.MAX_MODEL_BYTES:
         raise Place(source).error(
             f"with its files, the model exceeds {limits.MAX_MODEL_BYTES // 2**20} MiB. Cut it down."
         )
-    return problem
+    return problem, files
 
 
 def _with_bases(
@@ -96,8 +103,9 @@ def _with_bases(
     return chain
 
 
-def _read_array_files(document: Document) -> None:
-    """Replace each `file` with a `default`."""
+def _read_array_files(document: Document) -> list[Path]:
+    """Replace each `file` with a `default`, and return their paths."""
+    paths = []
     groups = {name: entry.get("labels") for name, entry in document.tables["groups"].items()}
     named = [item for item in document.tables["parameters"].items() if "file" in item[1].fields]
     for count, (name, entry) in enumerate(named, 1):
@@ -115,3 +123,5 @@ def _read_array_files(document: Document) -> None:
         except InputError as error:
             raise place.error(str(error)) from None
         entry.fields["default"] = Field(array.tolist(), place)
+        paths.append(path)
+    return paths

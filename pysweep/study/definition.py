@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from pysweep.model.base import Model
 from pysweep.model.task import Points, Task
+from pysweep.study.inputs import points_of
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,4 @@ class Study:
     def points(self, region: tuple[slice, ...]) -> Points:
         """The inputs of a block, given as one slice for each of `dims`."""
         slices = dict(zip(self.dims, region, strict=True))
-        points = {}
-        for name in self.parameter_names:
-            parameter = self.model.coordinate_parameters[name]
-            values = self.inputs.variables[name].to_base_variable()
-            values = values.isel(slices, missing_dims="ignore")
-            if values.dims != parameter.dims:
-                values = values.set_dims(self.dims + parameter.dims)
-            points[parameter.name] = np.asarray(values.values, dtype=np.float64)
-        return points
+        return points_of(self.model, self.inputs, self.dims, self.parameter_names, slices)

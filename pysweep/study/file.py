@@ -40,10 +40,13 @@ FindModel = Callable[[object, Path], Model]
 
 
 def read_study(
-    path: str | os.PathLike[str], find_model: FindModel, changes: Mapping[str, object]
+    path: str | os.PathLike[str],
+    find_model: FindModel,
+    changes: Mapping[str, object],
+    other_model: Model | None = None,
 ) -> Study:
-    """Check a study file, with `changes` in place of its own values of those parameters."""
-    file = _StudyFile(as_path(path), find_model)
+    """Check a study file, with `changes` and `other_model` in place of what it says itself."""
+    file = _StudyFile(as_path(path), find_model, other_model)
     model, replay = file.model, file.tables.get("replay")
     known = model.parameters if replay is None else model.world_parameters
     checks.check_names(changes, known)
@@ -54,7 +57,7 @@ def read_study(
             study = build_study(model, parameters, **options)
         else:
             study = _replay_study(model, replay, parameters, options)
-    text = study.text if changes else file.text
+    text = study.text if changes or other_model else file.text
     return dataclasses.replace(study, text=text, cluster=file.tables.get("cluster"))
 
 
@@ -97,7 +100,7 @@ def _overridden(
 class _StudyFile:
     """A parsed file, which says where in it an error lies."""
 
-    def __init__(self, path: Path, find_model: FindModel) -> None:
+    def __init__(self, path: Path, find_model: FindModel, model: Model | None) -> None:
         self.path = path
         self.text, encoding_assumed = decode(read_bytes(path, MAX_STUDY_BYTES), path)
         if encoding_assumed:
@@ -107,7 +110,9 @@ class _StudyFile:
             raise InputError(f"{path} sets nothing. `pysweep init` writes a study to start from.")
         with self.at("model"):
             named = next((document[key] for key in document if name_key(key) == "model"), None)
-            self.model = find_model(named, path.parent)
+            if not isinstance(named, str | None):
+                raise InputError('model must name a file or a shipped model, as in model = "icu".')
+            self.model = model or find_model(named, path.parent)
         self.top = self._matched(self._plain(document, ()), (*_HEADING, *_TABLES, *_OPTIONS))
         self.tables = {name: value for name, value in self.top.items() if name in _TABLES}
         for name, table in self.tables.items():

@@ -18,9 +18,7 @@ def as_grouped(parameter: Parameter, value: object) -> xr.DataArray:
     """
     array = as_labelled(value)
     if array is not None:
-        for group in parameter.over:
-            array = _in_order(parameter, array, group)
-        return array.transpose(..., *parameter.dims)
+        return in_group_order(parameter, array)
 
     shape = tuple(len(group.labels) for group in parameter.over)
     values = check_values(parameter, value)
@@ -34,6 +32,13 @@ def as_grouped(parameter: Parameter, value: object) -> xr.DataArray:
         )
     axis = f"{parameter.name}_number"
     return xr.DataArray(values, {axis: np.arange(len(values))}, (axis, *parameter.dims))
+
+
+def in_group_order(parameter: Parameter, array: xr.DataArray) -> xr.DataArray:
+    """`array` with the parameter's groups last, each in the order of its labels."""
+    for group in parameter.over:
+        array = _in_order(parameter, array, group)
+    return array.transpose(..., *parameter.dims)
 
 
 def group_coordinate(group: Group) -> xr.Variable:

@@ -14,6 +14,7 @@ from pysweep.errors import InputError
 from pysweep.limits import MAX_POINTS
 from pysweep.model.base import Model
 from pysweep.model.parameters import AUTO, Parameter
+from pysweep.model.task import Points
 from pysweep.study import checks
 from pysweep.study.groups import as_grouped, group_coordinate
 from pysweep.study.scattered import as_labelled, scattered_variables
@@ -72,6 +73,24 @@ def input_variables(
     }
     _refuse_too_many(model, sizes)
     return _by_stored_name(known, variables), labels, tuple(sizes)
+
+
+def points_of(
+    model: Model,
+    inputs: xr.Dataset,
+    dims: tuple[str, ...],
+    parameter_names: Iterable[str],
+    region: Mapping[str, slice] | None = None,
+) -> Points:
+    """The parameters as arrays that broadcast along `dims`, within `region` if there is one."""
+    points = {}
+    for name in parameter_names:
+        parameter = model.coordinate_parameters[name]
+        values = inputs.variables[name].to_base_variable().isel(region, missing_dims="ignore")
+        if values.dims != parameter.dims:
+            values = values.set_dims(dims + parameter.dims)
+        points[parameter.name] = np.asarray(values.values, dtype=np.float64)
+    return points
 
 
 def refuse_taken(worlds: Inputs, names: Iterable[str]) -> None:

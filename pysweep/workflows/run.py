@@ -20,6 +20,7 @@ def run(
     study: Study | str | os.PathLike[str],
     output: str | os.PathLike[str] | None = None,
     *,
+    model: object = None,
     parameters: Mapping[str, Any] | None = None,
     **options: Unpack[RunOptions],
 ) -> xr.Dataset:
@@ -29,6 +30,7 @@ def run(
         study: What to compute.
         output: A netCDF file to stream the results to; the dataset then reads lazily from it.
             After any interruption, the same call resumes. Without it, results stay in memory.
+        model: A model, as for `sweep`, in place of the study file's.
         parameters: Values, as for `sweep`, in place of those in the study file.
         workers: How many local threads to use. By default the study runs on its `[cluster]`, or
             else on every core that this process may use.
@@ -53,34 +55,41 @@ def run(
     """
     for name in options:
         if name not in RUN_OPTIONS:
-            raise unknown_name("option", name, ["output", "parameters", *RUN_OPTIONS])
-    return run_study(as_study(study, output, parameters), output, **options)
+            raise unknown_name("option", name, ["output", "model", "parameters", *RUN_OPTIONS])
+    return run_study(as_study(study, output, parameters, model), output, **options)
 
 
 def load_study(
-    path: str | os.PathLike[str], *, parameters: Mapping[str, Any] | None = None
+    path: str | os.PathLike[str],
+    *,
+    model: object = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Study:
     """Read and check a study file, with the table of points that it names.
 
-    `parameters` take the place of the file's own values. Raises `InputError`, with the file, line
-    and key, for anything that cannot be run.
+    `model` and `parameters` take the place of the file's own. Raises `InputError`, with the file,
+    line and key, for anything that cannot be run.
     """
-    return read_study(path, find_model, as_parameters(parameters))
+    other_model = None if model is None else find_model(model)
+    return read_study(path, find_model, as_parameters(parameters), other_model)
 
 
 def as_study(
     study: Study | str | os.PathLike[str],
     output: object,
     parameters: Mapping[str, Any] | None = None,
+    model: object = None,
 ) -> Study:
     """`study` itself, or the study in that file, which must not be the output."""
     if isinstance(study, Study):
-        if as_parameters(parameters):
-            raise InputError("this study is already loaded. Give parameters to load_study.")
+        if as_parameters(parameters) or model is not None:
+            raise InputError(
+                "this study is already loaded. Give parameters to load_study, and a model too."
+            )
         return study
     if not isinstance(study, str | os.PathLike):
         raise InputError(f"expected a study or the path of a study file, not {study!r}.")
-    loaded = load_study(study, parameters=parameters)
+    loaded = load_study(study, model=model, parameters=parameters)
     target = os.path.realpath(output) if isinstance(output, str | os.PathLike) else None
     if target == os.path.realpath(study):
         raise InputError(f"the output {output} is the study file itself. Choose another output.")

@@ -44,7 +44,7 @@ def test_the_file_describes_itself(path):
             assert {"units", "long_name"} <= set(variable.ncattrs()), variable.name
         status = file["status"]
         flags = dict(zip(status.flag_meanings.split(), status.flag_values, strict=True))
-        assert flags == {status.name: status.value for status in Status}
+        assert flags == {status.name: status.value for status in PAPER.statuses}
         assert (file.title, file.format_version) == ("Zürich", 1)
         assert (file.pysweep_version, file.cpu_level) == (pysweep.__version__, cpu_level())
         assert json.loads(file.settings)["tolerance"] == 1e-5

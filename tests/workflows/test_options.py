@@ -89,5 +89,5 @@ def test_costates_are_asked_for_alike(study):
 def test_only_known_models_are_named(study):
     assert pysweep.solve(model="paper").deaths == pysweep.solve().deaths
     study.write_text('model = "papier"\n')
-    with pytest.raises(InputError, match=r"line 1: unknown model.*'paper'"):
+    with pytest.raises(InputError, match=r"line 1: 'papier' is neither a shipped model"):
         pysweep.load_study(study)
