@@ -15,6 +15,13 @@ MAX_STUDY_BYTES: Final = 4 * 2**20
 MAX_TABLE_BYTES: Final = 256 * 2**20
 #: Rows times columns. A cell takes about 60 bytes while a table is read.
 MAX_TABLE_CELLS: Final = 50_000_000
+MAX_TABLE_COLUMNS: Final = 20_000
+MAX_LINE_LENGTH: Final = 1_000_000
+#: NumPy pads labels to the longest. Rows times its length may reach this, if it is a long one.
+MAX_LABEL_CHARACTERS: Final = 10_000_000
+#: The time and memory that tomllib takes grow with the square of a key's parts.
+MAX_KEY_PARTS: Final = 16
+MAX_TOML_KEYS: Final = 40_000
 
 #: The solver's work on one point, past which it ends as `not_converged`. A typical point takes
 #: 90 intervals and 2 iterations, or 30 from cold. `--retry` allows four times the iterations.

@@ -10,8 +10,6 @@ MAX_EXTENDED_FILES: Final = 16
 MAX_ARRAY_FILES: Final = 32
 #: Rows, and columns, in a file of numbers.
 MAX_ARRAY_FILE_SPAN: Final = 500
-#: The time that tomllib takes grows with the square of a key's parts.
-MAX_KEY_PARTS: Final = 16
 MAX_ENTRIES: Final = 5_000
 #: netCDF allows 256 bytes in a name.
 MAX_NAME_LENGTH: Final = 60

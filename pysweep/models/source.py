@@ -12,15 +12,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pysweep.errors import InputError
-from pysweep.models.limits import MAX_KEY_PARTS, MAX_MODEL_BYTES, MAX_TOKENS
+from pysweep.models.limits import MAX_MODEL_BYTES, MAX_TOKENS
 from pysweep.models.messages import printable, quoted
 from pysweep.tables.text import decode, read_bytes
+from pysweep.tables.toml import KEY_PART, refuse_costly_toml
 
 _log = logging.getLogger(__name__)
 
-_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
-_LONG_KEY = re.compile(rf"(?:\.[ \t]*+{_PART}[ \t]*+){{{MAX_KEY_PARTS}}}")
-_KEY = rf"[ \t]*+{_PART}[ \t]*+(?:\.[ \t]*+{_PART}[ \t]*+)*+"
+_KEY = rf"[ \t]*+{KEY_PART}[ \t]*+(?:\.[ \t]*+{KEY_PART}[ \t]*+)*+"
 _HEADER_OR_ASSIGNMENT = re.compile(rf"[ \t]*+\[+(?P<header>{_KEY})\]|(?P<key>{_KEY})=")
 #: Strings and comments, to be passed over, or else a key with letters beyond ASCII.
 _FOREIGN_KEY = re.compile(
@@ -69,7 +68,7 @@ class Place(NamedTuple):
         best_line, best_depth = None, 0
         for number, line in enumerate(self.source.text.split("\n") if self.keys else (), 1):
             if found := _HEADER_OR_ASSIGNMENT.match(line):
-                parts = re.findall(_PART, found["header"] or found["key"])
+                parts = re.findall(KEY_PART, found["header"] or found["key"])
                 path = tuple(part.strip("\"'") for part in parts)
                 table, path = (path, path) if found["header"] else (table, table + path)
                 depth = min(len(path), len(self.keys))
@@ -102,12 +101,7 @@ def parse_toml(source: Source) -> dict[str, Any]:
     text = source.text
     if len(text) > MAX_MODEL_BYTES or sum(map(text.count, ",.=\n")) > MAX_TOKENS:
         raise Place(source).error("too large for a model. Check that it is the right file.")
-    if long_key := _LONG_KEY.search(text):
-        number = text.count("\n", 0, long_key.start()) + 1
-        raise InputError(
-            f"{source.name}, line {number}: a key has more than {MAX_KEY_PARTS} dotted parts. "
-            "A model needs three at most, as in controls.u.max."
-        )
+    refuse_costly_toml(text, source.name)
     if not text.isascii():
         text = _FOREIGN_KEY.sub(lambda found: f'"{found[0]}"' if found["key"] else found[0], text)
     try:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import difflib
+import dataclasses
 import logging
+import math
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -14,88 +15,76 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError
+from pysweep.limits import MAX_LABEL_CHARACTERS
 from pysweep.model.parameters import AUTO, Parameter
 from pysweep.study import checks
-from pysweep.study.keys import fitting_names, match_keys, match_name
+from pysweep.study.columns import assign_columns
+from pysweep.study.keys import fitting_names, match_keys
 from pysweep.study.scattered import POINT
 from pysweep.tables import numbers
 from pysweep.tables.reader import read_table
 from pysweep.tables.table import Table, cell_text
-from pysweep.tables.text import as_path, name_key
+from pysweep.tables.text import as_path, refuse_all
 
 _log = logging.getLogger(__name__)
 
 _TEXT_KEYS = ("file", "label", "sheet", "encoding", "decimal")
-_KEYS = (*_TEXT_KEYS, "columns", "ignore")
-#: How alike a column's name and a parameter's must be to suggest a typing error.
-_LIKENESS = 0.8
+_KEYS = (*_TEXT_KEYS, "columns", "ignore", "per")
 _TOTAL = re.compile(r"(grand )?total[es]?|summe|sum|(ins)?gesamt", re.IGNORECASE)
+_POPULATION = "population"
+_PER = Parameter("per", None, "1", "people to whom a rate refers", is_count=True)
+_RATE_NAME = re.compile(
+    r"(?<![a-z])(per|pro|je|pour|por|ogni|rate|density)(?![a-z])|per(capita|mil|\d)|[/%‰]|100\s?k"
+    r"|100[ .,_]?000",
+    re.IGNORECASE,
+)
+#: A label of this length is taken in a table of any size.
+_SHORT_LABEL = 200
+_ROWS_NAMED = 40
 
 
 def read_points(
     section: Mapping[str, Any],
     study_path: Path,
     known: Mapping[str, Parameter],
-    given: Collection[str],
+    given: Mapping[str, object],
     reserved: Collection[str],
 ) -> dict[str, xr.DataArray]:
-    """The parameters of the table that `section` names.
+    """The parameters of the table that `section` names. One error gives all its problems.
 
     `given` are those set elsewhere, and `reserved` the names that labels must leave free.
     """
     keys = _checked_keys(section, known)
-    mapped = keys["columns"]
     table = read_table(
         _table_path(keys["file"], study_path),
-        [*known, *mapped.values(), *([keys["label"]] if "label" in keys else [])],
+        [*known, *keys["columns"].values(), *([keys["label"]] if "label" in keys else [])],
         sheet=keys.get("sheet"),
         encoding=keys.get("encoding"),
     )
-    columns = {name: table.column(column) for name, column in mapped.items()}
-    label = table.column(keys["label"]) if "label" in keys else None
-    taken = {*columns.values(), label, *map(table.column, keys["ignore"])}
-    spare = [index for index, name in enumerate(table.header) if name and index not in taken]
-    for name in known:
-        for index in [i for i in spare if name in fitting_names(table.header[i], known)]:
-            match_name("column", table.header[index], known)  # Refuses one that fits two.
-            if name in columns:
-                raise InputError(
-                    f"{table.source}: columns {table.header[columns[name]]!r} and "
-                    f"{table.header[index]!r} both give {name}. Delete or `ignore` one."
-                )
-            columns[name] = index
-            spare.remove(index)
-    for name in columns:
-        checks.refuse_grouped(known[name], "a column")
-    _check_columns(table, columns, spare, known, given)
-
-    if label is None:
-        label = next((index for index in spare if _holds_words(table, index)), None)
-    unused = [table.header[index] for index in spare if index != label]
-    if unused:
-        _log.warning(
-            "%s: not used: %s. In [points], map columns to parameters with `columns`, "
-            "or list them in `ignore`.",
-            table.source,
-            ", ".join(map(repr, unused)),
-        )
-    dim, labels = _labels(table, label, keys.get("label"), {*known, *reserved})
+    problems: list[str] = []
+    columns, label = assign_columns(table, keys, known, given, reserved, problems)
+    dim, labels = _labels(table, label, keys.get("label"), {*known, *reserved}, problems)
+    counts = [index for name, index in columns.items() if known[name].is_count]
     decimal = keys.get("decimal") or numbers.decimal_mark_shown(
-        (
-            cell
-            for name in columns
-            if known[name].is_count
-            for cell in _written(table, columns[name])
-        ),
+        (cell for cell in table.cells[:, counts].flat if isinstance(cell, str)),
         by_grouping_only=True,
     )
-    return {
-        name: xr.DataArray(_values(table, index, known[name], decimal), labels, [dim])
-        for name, index in columns.items()
-    }
+    values = {}
+    for name, index in columns.items():
+        # A rate is checked against the parameter's range once it has become a count.
+        parameter = known[name]
+        if name in keys["per"]:
+            parameter = dataclasses.replace(parameter, is_count=False, low=0, high=math.inf)
+        values[name], faults = _values(table, index, parameter, decimal)
+        problems += _by_message(table, index, faults)
+    refuse_all(problems)
+    for name, people in keys["per"].items():
+        values[name] = values[name] * _population(name, values, given) / people
+    _warn_of_scale(table, columns, values, known, {*given, *keys["per"]})
+    return {name: xr.DataArray(column, labels, [dim]) for name, column in values.items()}
 
 
-def _checked_keys(section: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
+def _checked_keys(section: Mapping[str, Any], known: Mapping[str, Parameter]) -> dict[str, Any]:
     for key in section:
         if fitting_names(key, known) and not fitting_names(key, _KEYS):
             raise InputError(
@@ -115,6 +104,11 @@ def _checked_keys(section: Mapping[str, Any], known: Collection[str]) -> dict[st
         raise InputError(f'{error} Write columns = {{ parameter = "column name" }}.') from None
     keys["columns"] = {name: checks.check_text(name, column) for name, column in columns.items()}
     keys["ignore"] = checks.check_name_list("ignore", keys.get("ignore"))
+    try:
+        rates = match_keys("parameter", keys.get("per", {}), known)
+        keys["per"] = {name: checks.check_number(_PER, people) for name, people in rates.items()}
+    except InputError as error:
+        raise InputError(f"{error} Write a line such as per = {{ C0 = 100000 }}.") from None
     return keys
 
 
@@ -123,47 +117,12 @@ def _table_path(file: str, study_path: Path) -> Path:
     return study_path.parent / as_path(file.replace("\\", "/"))
 
 
-def _check_columns(
-    table: Table,
-    columns: Mapping[str, int],
-    spare: list[int],
-    known: Collection[str],
-    given: Collection[str],
-) -> None:
-    for name in columns.keys() & set(given):
-        raise InputError(
-            f"{name} is a column of {table.source}, and set in the study as well. "
-            f'Keep one of the two, or add ignore = ["{table.header[columns[name]]}"].'
-        )
-    # Left unread, a misspelt column would give every row the default.
-    unset = {name_key(name): name for name in known if name not in columns and name not in given}
-    for index in spare:
-        column = table.header[index]
-        first_word = re.split(r"[\s(\[]", column)[0]
-        spellings = (name_key(column), name_key(first_word), name_key(column).replace("o", "0"))
-        for spelling in spellings:
-            near = difflib.get_close_matches(spelling, unset, 1, _LIKENESS)
-            if near and not _holds_words(table, index):
-                raise InputError(
-                    f"{table.source}: is the column {column!r} meant as {unset[near[0]]}? Rename "
-                    f'it, or add columns = {{ {unset[near[0]]} = "{column}" }} or '
-                    f'ignore = ["{column}"].'
-                )
-    if not columns:
-        raise InputError(
-            f"no column of {table.source} is a parameter: it has "
-            f"{', '.join(repr(name) for name in table.header[:20] if name)}. Rename them, or map "
-            f'them with a line such as columns = {{ {next(iter(known), "name")} = "its column" }}.'
-        )
-
-
-def _holds_words(table: Table, column: int) -> bool:
-    texts = [text for text in table.texts(column) if text]
-    return 2 * sum(numbers.is_number(text) or text == AUTO for text in texts) < len(texts)
-
-
 def _labels(
-    table: Table, column: int | None, chosen_name: str | None, taken: Collection[str]
+    table: Table,
+    column: int | None,
+    chosen_name: str | None,
+    taken: Collection[str],
+    problems: list[str],
 ) -> tuple[str, dict[str, Any]]:
     """The dimension of the rows and its coordinates: the labels, if they tell the rows apart."""
     numbering = {POINT: np.arange(len(table))}
@@ -173,6 +132,13 @@ def _labels(
     if not name or name in taken or name in (POINT, "sample"):
         name = f"{name}_label".lstrip("_")
     labels = np.array(table.texts(column), dtype=object)
+    longest = max(_SHORT_LABEL, MAX_LABEL_CHARACTERS // len(table))
+    faults = {
+        row: f"a label in this table may have {longest:,} characters. Shorten it, or `ignore` "
+        "the column."
+        for row, label in enumerate(labels)
+        if len(label) > longest
+    }
     if table.encoding_assumed and not "".join(labels).isascii():
         _log.warning(
             "%s is not UTF-8, and is read as Windows-1252. If its labels come out wrong, "
@@ -185,45 +151,98 @@ def _labels(
         )
     first_rows: dict[str, int] = {}
     for row, label in enumerate(labels):
-        if label and first_rows.setdefault(label, row) == row:
-            continue
-        if chosen_name is None:
-            return POINT, numbering | {name: (POINT, labels)}
-        problem = "the label is empty"
-        if label:
-            problem = f"{label!r} is on {table.unit} {table.lines[first_rows[label]]} too"
-        raise InputError(f"{table.place(row, column)}: {problem}. Give each row its own label.")
-    return name, {name: labels}
+        if chosen_name and not (label and first_rows.setdefault(label, row) == row):
+            fault = "the label is empty"
+            if label:
+                fault = f"{label[:50]!r} is on {table.unit} {table.lines[first_rows[label]]} too"
+            faults[row] = f"{fault}. Give each row its own label."
+    problems += _by_message(table, column, faults)
+    if all(labels) and len(set(labels)) == len(labels):
+        return name, {name: labels}
+    return POINT, numbering | {name: (POINT, labels)}
 
 
-def _written(table: Table, column: int) -> list[str]:
-    return [cell for cell in table.cells[:, column] if isinstance(cell, str)]
+def _by_message(table: Table, column: int, faults: Mapping[int, str]) -> list[str]:
+    """One problem for all the rows of a column that have the same fault."""
+    lines: dict[str, list[str]] = {}
+    for row, message in faults.items():
+        lines.setdefault(message, []).append(str(table.lines[row]))
+    return [
+        f"{table.source}, {table.unit}{'s' * (len(own) > 1)} {', '.join(own[:_ROWS_NAMED])}"
+        + f" and {len(own) - _ROWS_NAMED:,} more" * (len(own) > _ROWS_NAMED)
+        + f", column {table.header[column]!r}: {message}"
+        for message, own in lines.items()
+    ]
 
 
-def _values(table: Table, column: int, parameter: Parameter, decimal: str | None) -> NDArray[Any]:
-    """A column's checked numbers, with "auto" where a row asks for it."""
-    values = table.cells[:, column].copy()
-    try:
-        for row, cell in enumerate(values):
+def _population(name: str, values: Mapping[str, NDArray[Any]], given: Mapping[str, Any]) -> Any:
+    population = values.get(_POPULATION, given.get(_POPULATION))
+    if name == _POPULATION or (_POPULATION not in values and np.size(population) != 1):
+        population = None
+    if population is None:
+        raise InputError(
+            f"`per` turns {name} into a count by the population. Give that as a column of counts, "
+            "or as one number in [fixed]."
+        )
+    return population if _POPULATION in values else checks.check_values(_PER, population)
+
+
+def _warn_of_scale(
+    table: Table,
+    columns: Mapping[str, int],
+    values: Mapping[str, NDArray[Any]],
+    known: Mapping[str, Parameter],
+    settled: Collection[str],
+) -> None:
+    """Beds and people must be counts, and of the same region."""
+    counts = [name for name in columns if known[name].is_count]
+    for name in (name for name in counts if name not in settled and name != _POPULATION):
+        heading = table.header[columns[name]]
+        is_fractional = (values[name] % 1 > 0).any() and not (values[name] > 100).any()
+        if _POPULATION in known and (_RATE_NAME.search(heading) or is_fractional):
+            _log.warning(
+                "%s: the column %r looks like a rate, but %s is a count. If it is per 100 000 "
+                "people, add per = { %s = 100000 } to [points].",
+                *(table.source, heading, name, name),
+            )
+    for name, parameter in known.items():
+        is_default = name not in columns and name not in settled
+        if counts and parameter.is_count and is_default and isinstance(parameter.default, float):
+            _log.warning(
+                "%s gives %s for each row, but not %s, which takes its default of %s in all of "
+                "them. Add a column for it, or set it in [fixed].",
+                *(table.source, counts[0], name, f"{parameter.default:,.0f}"),
+            )
+
+
+def _values(
+    table: Table, column: int, parameter: Parameter, decimal: str | None
+) -> tuple[NDArray[Any], dict[int, str]]:
+    """A column's numbers, with "auto" where a row asks for it, and what is wrong in which row."""
+    values, faults = table.cells[:, column].copy(), {}
+    for row, cell in enumerate(values):
+        try:
             if isinstance(cell, str):
-                values[row] = _number(cell, parameter, decimal if parameter.is_count else None, row)
-        checked = checks.check_values(parameter, values)
-    except checks.BadValueError as error:
-        raise InputError(f"{table.place(error.index, column)}: {error}") from None
-    return values if np.isnan(checked).any() else checked
+                values[row] = _number(cell, parameter, decimal if parameter.is_count else None)
+            number = checks.check_number(parameter, values[row])
+            values[row] = AUTO if math.isnan(number) else number
+        except InputError as error:
+            values[row], faults[row] = math.nan, str(error)
+    return values if (values == AUTO).any() else values.astype(float), faults
 
 
-def _number(cell: str, parameter: Parameter, decimal: str | None, row: int) -> float | str:
+def _number(cell: str, parameter: Parameter, decimal: str | None) -> float | str:
     text = cell_text(cell)
     if not text:
         default = "" if parameter.default is None else f" (the default is {parameter.default})"
-        message = f"the cell is empty. Fill in {parameter.name}{default}, or delete the row."
-        raise checks.BadValueError(message, row)
+        raise InputError(
+            f"the cell is empty. Fill in {parameter.name}{default}, or delete the row."
+        )
     try:
         return numbers.parse_number(text, decimal=decimal, large=parameter.is_count)
     except InputError as error:
         if numbers.open_mark(text):
             remedy = 'Or name the decimal mark in [points]: decimal = "," or decimal = ".".'
-            raise checks.BadValueError(f"{parameter.name} = {error} {remedy}", row) from None
+            raise InputError(f"{parameter.name} = {error} {remedy}") from None
     # The checks take "auto", and explain anything else.
     return text

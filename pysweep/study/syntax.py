@@ -12,6 +12,7 @@ import tomli_w
 from pysweep.errors import InputError
 from pysweep.tables.numbers import is_number, open_mark
 from pysweep.tables.text import name_key
+from pysweep.tables.toml import refuse_costly_toml
 
 _log = logging.getLogger(__name__)
 
@@ -28,6 +29,11 @@ _HEADER = re.compile(r"\s*\[([^\[\],=]+)\]\s*(#.*)?")
 _WINDOWS_PATH = re.compile(r'(?i)^(\s*file\s*=\s*)"((?:[^"\'\\]|\\(?![\\"]|u[0-9a-f]{4}))*+)"')
 #: [2,5, 3,5] is valid TOML, but hardly the four numbers that it stands for.
 _DECIMAL_COMMA_LIST = re.compile(r"=\s*\[\s*(\d+(?:,\d+)?(?:,\s+\d+(?:,\d+)?)++),?\s*\]")
+#: Errors quote names and values, so these stay short. Free text is not quoted, and may be longer.
+_LONGEST_KEY, _LONGEST_VALUE = 200, 1_000
+_FREE_TEXT = ("title", "cluster", "model")
+#: A repair parses a line several times over, and nobody types a longer one.
+_LONGEST_REPAIRED = 20_000
 
 
 class OpenFloat(float):
@@ -36,19 +42,41 @@ class OpenFloat(float):
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """Parse `text`; errors name `source` and the line."""
+    # A repair may turn typographic quotes and spaces into the parts of a key.
+    refuse_costly_toml(text.translate(_TYPOGRAPHY), source)
     lines = text.split("\n")
     in_long_string = False
     for index, line in enumerate(lines):
         quotes = line.count('"""') + line.count("'''")
-        if not in_long_string and not quotes:
+        if line and not in_long_string and not quotes:
             _refuse_decimal_comma_list(line, f"{source}, line {index + 1}")
-            lines[index] = _repaired(line)
+            lines[index] = line if len(line) > _LONGEST_REPAIRED else _repaired(line)
         in_long_string ^= bool(quotes % 2) and (in_long_string or line.lstrip()[:1] != "#")
     _drop_title_line(lines, source)
     try:
-        return tomllib.loads("\n".join(lines), parse_float=_parse_float)
+        document = tomllib.loads("\n".join(lines), parse_float=_parse_float)
     except (ValueError, RecursionError) as error:
         raise _syntax_error(error, text.split("\n"), source) from None
+    _refuse_long_text(document, source)
+    return document
+
+
+def _refuse_long_text(document: dict[str, Any], source: str) -> None:
+    waiting: list[tuple[object, int]] = [
+        ({key: None if name_key(key) in _FREE_TEXT else value}, 0)
+        for key, value in document.items()
+    ]
+    while waiting:
+        value, longest = waiting.pop()
+        if isinstance(value, dict):
+            waiting += [(key, _LONGEST_KEY) for key in value]
+            value = list(value.values())
+        if isinstance(value, list):
+            waiting += [(item, _LONGEST_VALUE) for item in value]
+        elif isinstance(value, str) and len(value) > longest:
+            raise InputError(
+                f"{source}: {value[:40]!r}... has more than {longest:,} characters. Shorten it."
+            )
 
 
 def line_of(text: str, keys: tuple[str, ...]) -> int | None:
@@ -164,7 +192,7 @@ def _syntax_error(error: Exception, lines: list[str], source: str) -> InputError
         advice = "This name is given twice. Keep one, or merge the two."
     else:
         advice = (
-            f"{reason}. A study is TOML: write `name = 0.31`, `name = [10000, 30000]` or "
+            f"{reason[:200]}. A study is TOML: write `name = 0.31`, `name = [10000, 30000]` or "
             '`name = "text"`, close each bracket and quote, and start comments with #.'
         )
     return InputError(f"{source}, line {number}: cannot read {lines[number - 1][:80]!r}. {advice}")

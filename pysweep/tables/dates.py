@@ -12,6 +12,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pysweep.errors import InputError
+from pysweep.tables.weeks import is_marked_week
 
 #: How months start in English, German, French, Italian, Spanish, Portuguese and Dutch.
 _MONTHS = (
@@ -45,7 +46,7 @@ def looks_like_date(cell: object) -> bool:
     """Whether a cell is a date, or text in the shape of one."""
     if isinstance(cell, datetime.date):
         return True
-    return _spelling(str(cell)) is not None
+    return _spelling(str(cell)) is not None or is_marked_week(str(cell))
 
 
 def read_dates(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import re
@@ -17,7 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError, unknown_name
-from pysweep.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
+from pysweep.limits import MAX_LINE_LENGTH, MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_COLUMNS
 from pysweep.tables.dates import looks_like_date
 from pysweep.tables.numbers import is_number
 from pysweep.tables.text import decode, name_key, read_bytes
@@ -28,6 +29,7 @@ _NONE = "\x1f"
 #: Where two fit equally well, the earlier is taken.
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES, _NONE)
 _LINES_SAMPLED = 200
+_CHARACTERS_SAMPLED = 500_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -63,6 +65,11 @@ def _text_grid(content: bytes, path: Path, expected: set[str], encoding: str | N
     text, encoding_assumed = decode(content, path, encoding)
     _refuse_many_cells(path, text.count("\n"), 1)
     lines = text.rstrip().split("\n")
+    if (longest := max(map(len, lines))) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"{path} is too wide: line {[*map(len, lines)].index(longest) + 1} has {longest:,} "
+            f"characters, and the limit is {MAX_LINE_LENGTH:,}. Check that it is the right file."
+        )
     if declared := re.fullmatch(r'"?sep=(.)"?[;,\t]*', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
@@ -106,6 +113,7 @@ def _is_comment(line: str) -> bool:
 
 def _separator(lines: list[str], expected: set[str]) -> str:
     sample = [line for line in lines[:_LINES_SAMPLED] if line.strip() and not _is_comment(line)]
+    sample = sample[: max(3, _CHARACTERS_SAMPLED // max(map(len, sample), default=1))]
     # The commas of a title would mislead, so the sample starts at the header if that shows.
     names = [len(expected & set(map(name_key, re.split('[\t;|,"]', line)))) for line in sample]
     header = names.index(max(names)) if names else 0
@@ -117,13 +125,10 @@ def _fit(sample: list[str], separator: str) -> float:
     if separator == _NONE:
         numbers = sum(map(is_number, sample))
         return 1.2 * (numbers + 1) if numbers else 0.1
-    try:
-        rows = [
-            next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
-            for line in sample
-        ]
-    except csv.Error:
-        return 0.0
+    rows: list[list[str]] = []
+    for line in sample:
+        with contextlib.suppress(csv.Error):  # A cell is longer than the csv module takes.
+            rows += csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0.0
@@ -182,4 +187,9 @@ def _refuse_many_cells(path: Path, rows: int, columns: int) -> None:
         raise InputError(
             f"{path} is too large: it spans {rows * columns:,} cells, and the limit is "
             f"{MAX_TABLE_CELLS:,}. Delete the rows and columns that are not needed."
+        )
+    if columns > MAX_TABLE_COLUMNS:
+        raise InputError(
+            f"{path} is too wide: it has {columns:,} columns, and the limit is "
+            f"{MAX_TABLE_COLUMNS:,}. Delete those that are not needed."
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,12 +34,17 @@ class Table:
         return len(self.cells)
 
     def column(self, name: str) -> int:
-        """The position of the column called `name`; case and spacing count only in a tie."""
+        """The position of the column called `name`; case and spacing count only in a tie.
+
+        A number that is no column's name counts the columns from 1.
+        """
         found = [index for index, own in enumerate(self.header) if own == name]
         found = found or [i for i, own in enumerate(self.header) if name_key(own) == name_key(name)]
+        if not found and is_position(name) and int(name) <= len(self.header):
+            return int(name) - 1
         if not found:
-            names = [own for own in self.header if own][:40]
-            raise InputError(f"{self.source}: {unknown_name('column', name, names)}")
+            names = [own[:50] for own in self.header if own][:40]
+            raise InputError(f"{self.source}: {unknown_name('column', name[:100], names)}")
         if len(found) > 1:
             raise InputError(
                 f"{self.source}: columns {found[0] + 1} and {found[1] + 1} are both called "
@@ -58,6 +64,11 @@ class Table:
     def place(self, row: int, column: int) -> str:
         """Where a cell is, for a message."""
         return f"{self.source}, {self.unit} {self.lines[row]}, column {self.header[column]!r}"
+
+
+def is_position(name: str) -> bool:
+    """Whether `name` may be the number of a column."""
+    return bool(re.fullmatch("[1-9][0-9]{0,2}", name))
 
 
 def cell_text(cell: object) -> str:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import functools
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from pysweep.errors import InputError
@@ -19,6 +21,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_FENCE = re.compile(r"\A```\w*$|^```(?=\s*\Z)", re.MULTILINE)
+_MOST_PROBLEMS = 30
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SEPARATORS_IN_NAMES = re.compile(r"[\s_\-\u200b-\u200f\ufeff]+")
 
@@ -72,9 +75,26 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     return _CODE_FENCE.sub("", re.sub(r"\r\r?\n|\r", "\n", text)), assumed
 
 
+@functools.lru_cache(maxsize=1024)
 def name_key(name: str) -> str:
     """What is left of a name without its case, spaces, hyphens and underscores."""
     return _SEPARATORS_IN_NAMES.sub("", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def some_names(names: Sequence[str], most: int = 20) -> str:
+    """The first few names for a message, each quoted and cut short."""
+    shown = [repr(name if len(name) <= 50 else f"{name[:47]}...") for name in names[:most]]
+    return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def refuse_all(problems: Sequence[str]) -> None:
+    """Raise one error for all of a file's problems, if it has any."""
+    if len(problems) == 1:
+        raise InputError(problems[0])
+    if problems:
+        lines = [*problems[:_MOST_PROBLEMS]]
+        lines += [f"and {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
+        raise InputError("\n  ".join([f"{len(problems):,} problems:", *lines]))
 
 
 def _from_windows(content: bytes) -> str:

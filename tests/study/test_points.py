@@ -14,7 +14,7 @@ def load(tmp_path, table, keys=""):
 def test_mapped_and_labelled_rows_cross_a_grid(tmp_path, caplog):
     study = load(
         tmp_path,
-        "Code;ICU Beds; r0 ;Note\n007;30 000;2,125;a\nNA;1250;3;b\n",
+        "Code;ICU Beds; r0 ;Note;population\n007;30 000;2,125;a;8e7\nNA;1250;3;b;4e6\n",
         'label = "code"\ncolumns = { c0 = "icu beds" }\nignore = ["note"]\n[grid]\nf0 = [0.2, 0.3]',
     )
     assert (study.dims, study.shape) == (("code", "f0"), (2, 2))
@@ -99,3 +99,47 @@ def test_a_workbook_in_a_windows_folder_is_found_from_anywhere(tmp_path):
 def test_errors_name_file_line_column_and_remedy(tmp_path, table, keys, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, table, keys)
+
+
+def test_columns_that_share_a_word_with_a_parameter_get_one_warning(tmp_path, caplog):
+    header = "region,population,C0,hospital beds,Fraction of doctors over 60,P value,T_crit"
+    assert load(tmp_path, f"{header}\na,9e5,210,4000,0.3,0.1,9\nb,4e5,90,15,0.2,0.1,9\n").shape == (
+        2,
+    )
+    assert len(caplog.records) == 1
+
+
+def test_one_error_gives_all_the_problems(tmp_path):
+    table = "a,popultion,C0,f0\nx,1e6,0,31\nx,1e6,,0.3\nz,1e6,0,0.3\n"
+    with pytest.raises(InputError) as refusal:
+        load(tmp_path, table, 'label = "a"\nignore = ["note"]')
+    for part in (
+        "'note'",
+        "as population",
+        "line 2 too",
+        "lines 2, 4, column 'C0'",
+        "empty",
+        "0.31",
+    ):
+        assert part in str(refusal.value)
+
+
+def test_beds_for_each_region_with_the_default_population_are_announced(tmp_path, caplog):
+    load(tmp_path, "region,C0\na,210\nb,9\n", "[fixed]\npopulation = 1e5")
+    assert not caplog.text
+    load(tmp_path, "region,C0\na,210\nb,9\n")
+    assert "population, which takes its default of 83,000,000" in caplog.text
+
+
+def test_a_rate_is_announced_and_can_be_turned_into_a_count(tmp_path, caplog):
+    table = "region,population,ICU beds per 100000\na,9000000,21.5\nb,4000000,8.4\n"
+    mapped = 'columns = { C0 = "ICU beds per 100000" }\n'
+    beds = load(tmp_path, table, mapped + "per = { C0 = 100000 }").inputs.C0
+    assert beds.values.tolist() == [1935, 336]
+    assert not caplog.text
+    load(tmp_path, table, mapped)
+    assert "per = { C0 = 100000 }" in caplog.text
+    rate = "per = { C0 = 1000 }\n"
+    assert load(tmp_path, "C0\n0.125\n", rate + '[fixed]\npopulation = "8 000"').inputs.C0 == 1
+    with pytest.raises(InputError, match="by the population"):
+        load(tmp_path, "C0\n2\n", rate)

@@ -1,0 +1,30 @@
+"""Refuses TOML that would take minutes or gigabytes to parse, for studies and models alike."""
+
+from __future__ import annotations
+
+import re
+
+from pysweep.errors import InputError
+from pysweep.limits import MAX_KEY_PARTS, MAX_TOML_KEYS
+
+KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+{KEY_PART}[ \t]*+){{{MAX_KEY_PARTS}}}")
+#: Comments and strings are passed over, as a ruled line may hold any number of these signs.
+_KEY_OR_TABLE = re.compile(
+    r"""#.*|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|(=|^[ \t]*+\[)""", re.MULTILINE
+)
+
+
+def refuse_costly_toml(text: str, source: str) -> None:
+    """Raise `InputError` for a key of very many dotted parts, or for very many keys."""
+    if long_key := _LONG_KEY.search(text):
+        number = text.count("\n", 0, long_key.start()) + 1
+        raise InputError(
+            f"{source}, line {number}: a key has more than {MAX_KEY_PARTS} dotted parts. "
+            "Three are enough, as in grid.R0.start or controls.u.max."
+        )
+    if sum(map(bool, _KEY_OR_TABLE.findall(text))) > MAX_TOML_KEYS:
+        raise InputError(
+            f"{source} is too large: it has more than {MAX_TOML_KEYS:,} keys and tables. "
+            "Check that it is the right file."
+        )
