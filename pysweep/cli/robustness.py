@@ -74,6 +74,9 @@ def run(arguments: argparse.Namespace) -> int:
     policies = list(dict.fromkeys(named or map(str, dataset.policy.values)))
     dataset = dataset.sel(policy=policies)
 
+    # Drawn first, as a reader such as `head` ends the command at any later print.
+    if arguments.plot:
+        pysweep.plot.save(pysweep.plot.robustness(dataset), arguments.plot)
     comparison = text.format_comparison(pysweep.compare_policies(dataset))
     print(text.format_heading(dataset), comparison, sep="\n\n", flush=True)
     try:
@@ -82,8 +85,6 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"\n{text.format_rules(rules)}", flush=True)
     except MissingExtraError as error:
         print(f"pysweep: no rules for overflow: {error}", file=sys.stderr)
-    if arguments.plot:
-        pysweep.plot.save(pysweep.plot.robustness(dataset), arguments.plot)
     if arguments.margin is not None:
         # Doing nothing is the same whatever capacity was planned for.
         for policy in (name for name in policies if name != "none"):

@@ -1,3 +1,4 @@
+import os
 import re
 import sys
 from pathlib import Path
@@ -65,3 +66,12 @@ def test_the_comparison_needs_no_extra(tightrope, capsys, monkeypatch):
 def test_bad_options_exit_with_2(tightrope, capsys, options, complaint):
     assert main(["robustness", tightrope, *options]) == 2
     assert complaint in capsys.readouterr().err
+
+
+def test_the_plot_is_written_though_the_reader_has_left(tightrope, tmp_path, monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        assert main(["robustness", tightrope, "--plot", str(tmp_path / "replay.png")]) == 141
+    assert (tmp_path / "replay.png").read_bytes().startswith(b"\x89PNG")
