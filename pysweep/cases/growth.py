@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from pysweep.cases.window import Window
+from pysweep.cases.window import Window, days_between
 from pysweep.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -58,6 +58,23 @@ class GrowthFit:
         """The number of dates used."""
         return len(self.cases[self.start : self.stop])
 
+    @property
+    def wave_level(self) -> float:
+        """The cases up to `start` of a wave that always grew at the daily rate, or else NaN."""
+        if self.daily is None or self.daily.rate <= 0:
+            return math.nan
+        return self.daily.level / -math.expm1(-self.daily.rate)
+
+    @property
+    def carries_earlier_cases(self) -> bool:
+        """Whether the totals are mostly from before this wave, and grow more slowly for it."""
+        if self.daily is None:
+            return False
+        if self.daily.rate <= 0:
+            return bool(self.level > self.cases[self.stop] / 2)
+        is_slower = self.rate < max(self.daily.low, self.daily.rate / 2)
+        return is_slower and self.wave_level < self.level / 2
+
 
 def fit_growth(cases: pd.Series, window: Window, *, from_daily: bool = False) -> GrowthFit:
     """Fit cumulative `cases`, sorted by date. `from_daily` says that they were added up here."""
@@ -69,19 +86,26 @@ def fit_growth(cases: pd.Series, window: Window, *, from_daily: bool = False) ->
             f"cases do not grow from {start:%Y-%m-%d} to {stop:%Y-%m-%d}. Move --start and --stop "
             "to the early growth of the outbreak; new cases per day need --daily."
         )
-    if from_daily and cases.iloc[:3].gt(0).all():
-        omitted = cases.iloc[0] / math.expm1(min(rate, 100))
+    daily = fit_new_cases(cases, start, stop)
+    if daily is None:
+        _log.warning("too few days have new cases to give a rate from the daily counts.")
+    fit = GrowthFit(cases, start, stop, float(rate), math.exp(log_level), daily)
+    if from_daily and cases.iloc[:3].gt(0).all() and not fit.carries_earlier_cases:
+        omitted = cases.iloc[0] / math.expm1(min(rate * days_between(cases.index), 100))
         if omitted > _HARMLESS_OMISSION * inside.iloc[0]:
             _log.warning(
                 "the daily counts are added up from %s. If there were cases before that day, "
                 "growth_rate is too high; the rate of the daily counts is not affected.",
                 f"{cases.index[0]:%Y-%m-%d}",
             )
-    # The day before the window gives the new cases of its first day.
-    reports = cases[start - pd.Timedelta(days=1) : stop]
-    return GrowthFit(
-        cases, start, stop, float(rate), math.exp(log_level), _fit_daily(reports, start, rate)
-    )
+    return fit
+
+
+def fit_new_cases(cases: pd.Series, start: pd.Timestamp, stop: pd.Timestamp) -> DailyFit | None:
+    """Fit the growth or decline of new cases between two dates of the cumulative `cases`."""
+    # The report before the window gives the new cases of its first day or week.
+    reports = cases[start - pd.Timedelta(days=days_between(cases.index)) : stop]
+    return _fit_daily(reports, start)
 
 
 def new_cases(totals: pd.Series) -> pd.DataFrame:
@@ -116,15 +140,17 @@ def _usable(cases: pd.Series, window: Window) -> pd.Series:
             f"the cumulative count is {'zero' if cases[last_zero] == 0 else 'below zero'} on "
             f"{last_zero:%Y-%m-%d}, and its logarithm is needed. {remedy}"
         )
-    if missing := (stop - start).days + 1 - len(inside):
+    step = days_between(cases.index)
+    if (missing := ((stop - start).days + 1) // step - len(inside)) > 0:
         _log.warning(
-            "%d of the days %s have no count. The fit uses the other %d, from %s to %s.",
-            *(missing, span, len(inside), *inside.index[[0, -1]].strftime("%Y-%m-%d")),
+            "%d of the %s %s have no count. The fit uses the other %d, from %s to %s.",
+            *(missing, "days" if step == 1 else "weeks", span, len(inside)),
+            *inside.index[[0, -1]].strftime("%Y-%m-%d"),
         )
     return inside
 
 
-def _fit_daily(totals: pd.Series, start: pd.Timestamp, guess: float) -> DailyFit | None:
+def _fit_daily(totals: pd.Series, start: pd.Timestamp) -> DailyFit | None:
     """Fit new cases by quasi-likelihood, with the negative binomial's variance m + k m^2.
 
     A report covers all days since the one before, so gaps need no filling. The overdispersion k
@@ -133,7 +159,6 @@ def _fit_daily(totals: pd.Series, start: pd.Timestamp, guess: float) -> DailyFit
     reports = new_cases(totals)
     counts, lengths = reports["count"].to_numpy(), reports["days"].to_numpy()
     if np.count_nonzero(counts) < FEWEST_DAYS - 1:
-        _log.warning("too few days have new cases to give a rate from the daily counts.")
         return None
     ends = (reports.index - start).days.to_numpy()
     freedom = len(counts) - 2
@@ -149,6 +174,7 @@ def _fit_daily(totals: pd.Series, start: pd.Timestamp, guess: float) -> DailyFit
         half = special.xlogy(counts, counts / mean) - (counts + 1 / k) * ratio
         return np.sign(counts - mean) * np.sqrt(2 * np.maximum(half, 0))
 
+    guess = np.polyfit(ends[counts > 0], np.log((counts / lengths)[counts > 0]), 1)[0]
     fit = np.array([math.log(counts.sum() / means(np.array([0, guess])).sum()), guess])
     k = 0.1
     with np.errstate(all="ignore"):

@@ -6,27 +6,33 @@ import logging
 import re
 import shlex
 import textwrap
-from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pysweep.cases.dating import DateStyle, date_columns, row_dates, sampled
 from pysweep.errors import InputError, unknown_name
 from pysweep.tables.dates import looks_like_date
 from pysweep.tables.numbers import is_number, parse_number
 from pysweep.tables.reader import DATES_IN_A_HEADER
 from pysweep.tables.table import Table, cell_text
-from pysweep.tables.text import name_key
+from pysweep.tables.text import name_key, some_names
 
 _log = logging.getLogger(__name__)
 
-_DATE_NAME = re.compile(r"date|datum|^data$|^day$|^tag$|^jour$|fecha|^time|^zeit")
-_CELLS_SAMPLED = 50
 _VALUES_SHOWN = 6
-
-DateReader = Callable[[Sequence[object]], pd.DatetimeIndex]
+_NO_COUNT_NAME = re.compile(
+    r"(.*[ _.])?(id|nr|no|code|zip|plz|fips|index|row|age|alter|edad|idade|eta|year|lat|lon|long)"
+    r"|(case|patient|record|object|fall)[ _]?(id|no|nr|num|number)|(id|age)[ _].*|#|x|unnamed.*"
+)
+_COUNT_NAME = re.compile(
+    r"^n$|cases|count(?!r|y)|total|new|confirmed|positi|infect|death|f(ae|ä)lle|anzahl|summe|casi"
+    r"|casos|^cas$|value"
+)
+_ONE_ROW_PER_CASE = "If each row is one case, give --count-rows."
 
 
 class Cells(NamedTuple):
@@ -37,6 +43,8 @@ class Cells(NamedTuple):
     columns: NDArray[np.intp]
     dates: pd.DatetimeIndex
     name: str
+    #: Where the counts and their dates were found, in words.
+    origin: str
 
     def place(self, index: int) -> str:
         """Where one of the cells is, for a message."""
@@ -47,37 +55,64 @@ def find_cells(
     table: Table,
     column: str | None,
     where: Mapping[str, Sequence[str]],
-    date_column: str | None,
-    read_dates: DateReader,
+    style: DateStyle,
+    *,
+    count_rows: bool = False,
 ) -> Cells:
-    """Keep the rows that `where` selects, and find the dates and the counts in them."""
+    """Keep the rows that `where` selects, and find the dates and the counts in them.
+
+    With `count_rows` there are no counts, and the cells are those of the dates.
+    """
     across = [index for index, name in enumerate(table.header) if looks_like_date(name)]
-    if len(across) >= DATES_IN_A_HEADER and date_column is None:
-        return _across(table, across, column, where, read_dates)
-    dates_at = _date_column(table) if date_column is None else table.column(date_column)
+    if len(across) >= DATES_IN_A_HEADER and style.column is None:
+        if count_rows:
+            raise InputError(f"{table.source} has a column for each date. Leave --count-rows out.")
+        return _across(table, across, column, where, style)
+    dates_at = date_columns(table, style)
     table = _selected(table, where)
+    dates, dated_by = row_dates(table, dates_at, style)
+    rows = np.flatnonzero(dates.notna())
+    if count_rows:
+        columns = np.full_like(rows, dates_at[0])
+        return Cells(table, rows, columns, dates[rows], "cases", f"one for each row, {dated_by}")
     counts_at = _count_column(table, dates_at) if column is None else table.column(column)
-    if counts_at == dates_at:
+    if counts_at in dates_at:
         raise InputError(
             f"{table.source}: {column!r} holds the dates. Name the counts in --column."
         )
-    dates = _dates(table, table.cells[:, dates_at], read_dates)
-    undated = np.flatnonzero(dates.isna())
-    for row in map(int, undated):
-        text = cell_text(table.cells[row, dates_at])
-        if re.search("[0-9]", text) or undated.size == len(table):
-            raise InputError(
-                f"{table.place(row, dates_at)}: {text[:40]!r} is not a date. Correct it, or "
-                "describe the dates with --date-format, such as %d/%m/%Y."
-            )
-    if undated.size:
-        _log.warning(
-            "%s: no date; %d such row(s) skipped.",
-            table.place(int(undated[0]), dates_at),
-            undated.size,
+    _refuse_list_of_cases(table.rows(dates.notna()), counts_at, dates[rows], column is not None)
+    name = table.header[counts_at] or str(counts_at + 1)
+    origin = f"column {name!r}, {dated_by}"
+    return Cells(table, rows, np.full_like(rows, counts_at), dates[rows], name, origin)
+
+
+def _refuse_list_of_cases(
+    table: Table, column: int, dates: pd.DatetimeIndex, is_chosen: bool
+) -> None:
+    """Where each row is one case, its numbers are ages or IDs, and adding them up means nothing."""
+    name, texts = table.header[column], table.texts(column)
+    is_no_count = bool(_NO_COUNT_NAME.fullmatch(name.casefold()))
+    if not dates.has_duplicates:
+        is_refused = is_no_count and not is_chosen
+    elif is_chosen:
+        is_refused = is_no_count and len(set(texts)) == len(texts)
+    else:
+        is_named = _COUNT_NAME.search(name.casefold())
+        is_refused = is_no_count or not (is_named or _is_by_group(table, column, dates))
+    if is_refused:
+        raise InputError(
+            f"{table.source}: the column {name!r} does not look like counts of cases. "
+            f"{_ONE_ROW_PER_CASE} Otherwise name the counts with --column."
         )
-    rows = np.flatnonzero(dates.notna())
-    return Cells(table, rows, np.full_like(rows, counts_at), dates[rows], table.header[counts_at])
+
+
+def _is_by_group(table: Table, column: int, dates: pd.DatetimeIndex) -> bool:
+    """Whether the same groups, such as regions, have one row each on most dates."""
+    others = pd.DataFrame(np.delete(table.cells, column, axis=1))
+    groups = others.loc[:, (others.groupby(dates.to_numpy()).nunique() > 1).any()]
+    return not others.duplicated().any() and (
+        len(table) >= 0.8 * len(groups.drop_duplicates()) * dates.nunique()
+    )
 
 
 def shared_date_error(cells: Cells, date: pd.Timestamp, counts: NDArray[np.float64]) -> InputError:
@@ -90,7 +125,10 @@ def shared_date_error(cells: Cells, date: pd.Timestamp, counts: NDArray[np.float
     message = (
         f"{table.source}: {rows.size} rows share the date {date:%Y-%m-%d} ({table.unit}s {lines})."
     )
-    summing = "--sum adds them up, which is right only if none is a total of the others."
+    summing = (
+        "--sum adds them up, which is right only if none is a total of the others. "
+        + _ONE_ROW_PER_CASE
+    )
     # The row with the most cases is the likeliest to be wanted, so it makes the example.
     rows = cells.rows[on_date][np.argsort(-counts[on_date], kind="stable")]
     choices = []
@@ -106,10 +144,10 @@ def shared_date_error(cells: Cells, date: pd.Timestamp, counts: NDArray[np.float
         )
     *_, column, values = max(choices)
     name = table.header[-column]
-    shown = ", ".join(map(repr, values[:_VALUES_SHOWN])) + ", ..." * (len(values) > _VALUES_SHOWN)
+    shown = some_names(values, _VALUES_SHOWN)
     return InputError(
         f"{message} They differ in {name!r}: {shown}. Choose with --where, as in "
-        f"--where {shlex.quote(f'{name}={values[0]}')}. Or {summing}"
+        f"--where {shlex.quote(f'{name}={values[0][:100]}')}. Or {summing}"
     )
 
 
@@ -118,7 +156,7 @@ def _across(
     across: list[int],
     column: str | None,
     where: Mapping[str, Sequence[str]],
-    read_dates: DateReader,
+    style: DateStyle,
 ) -> Cells:
     table = _selected(table, where)
     if column is not None:
@@ -131,21 +169,15 @@ def _across(
             _log.warning(
                 "%s has its dates across the columns, so --column is not used.", table.source
             )
-    dates = _dates(table, [table.header[index] for index in across], read_dates)
+    dates, kind = style.read([table.header[index] for index in across], "", table.source)
     if dates.hasnans:
         raise InputError(
             f"{table.source}: the column name {table.header[across[dates.isna().argmax()]]!r} is "
             "not a date. Correct it, or describe the dates with --date-format."
         )
     rows, positions = np.indices((len(table), len(across))).reshape(2, -1)
-    return Cells(table, rows, np.array(across)[positions], dates[positions], "cases")
-
-
-def _dates(table: Table, cells: Any, read_dates: DateReader) -> pd.DatetimeIndex:
-    try:
-        return read_dates(cells)
-    except InputError as error:
-        raise InputError(f"{table.source}: {error}") from None
+    origin = f"the columns {table.header[across[0]]!r} to {table.header[across[-1]]!r}{kind}"
+    return Cells(table, rows, np.array(across)[positions], dates[positions], "cases", origin)
 
 
 def _selected(table: Table, where: Mapping[str, Sequence[str]]) -> Table:
@@ -175,45 +207,16 @@ def _matching(value: str, texts: Collection[str]) -> set[str]:
     return {text for text in texts if is_number(text) and parse_number(text) == parse_number(value)}
 
 
-def _sampled(table: Table, column: int) -> list[str]:
-    step = max(1, len(table) // _CELLS_SAMPLED)
-    return [text for text in map(cell_text, table.cells[::step, column]) if text]
-
-
-def _date_column(table: Table) -> int:
-    samples = {column: _sampled(table, column) for column in range(len(table.header))}
-    dated = [
-        column
-        for column, texts in samples.items()
-        if 2 * sum(map(looks_like_date, texts)) > len(texts)
-    ]
-    # A date of publication, the same on every row, is not the date of the counts.
-    dated = [column for column in dated if len(set(samples[column])) > 1] or dated
-    named = [i for i, name in enumerate(table.header) if _DATE_NAME.search(name_key(name))]
-    # A number such as 20200301 is as likely a population as a date, unless its name says so.
-    dated = [i for i in dated if i in named or not is_number(samples[i][0])] or dated or named
-    if not dated:
-        raise InputError(
-            f"{table.source}: no column holds dates with day, month and year. Name it with "
-            "--date-column, and describe an unusual spelling with --date-format."
-        )
-    if any(samples[column] != samples[dated[0]] for column in dated):
-        names = ", ".join(repr(table.header[column]) for column in dated)
-        raise InputError(
-            f"{table.source}: several columns hold dates ({names}). Choose with --date-column."
-        )
-    return dated[0]
-
-
-def _count_column(table: Table, dates_at: int) -> int:
+def _count_column(table: Table, dates_at: Collection[int]) -> int:
     numeric = [
         column
         for column, name in enumerate(table.header)
-        if name and column != dates_at and any(map(is_number, _sampled(table, column)))
+        if name and column not in dates_at and any(map(is_number, sampled(table, column)))
     ]
     if len(numeric) != 1:
-        names = ", ".join(repr(table.header[column]) for column in numeric[:30]) or "none"
+        names = some_names([table.header[column] for column in numeric], 30) or "none"
         raise InputError(
-            f"{table.source}: name the counts with --column. Columns of numbers: {names}."
+            f"{table.source}: name the counts with --column. Columns of numbers: {names}. "
+            + _ONE_ROW_PER_CASE
         )
     return numeric[0]

@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import functools
 import logging
 import math
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pysweep.cases.dating import NO_REPORT, DateStyle
 from pysweep.cases.layout import Cells, find_cells, shared_date_error
-from pysweep.cases.window import Window, read_window
+from pysweep.cases.window import Window, days_between, read_window
 from pysweep.errors import InputError
 from pysweep.tables import numbers
-from pysweep.tables.dates import read_dates
 from pysweep.tables.reader import read_table
-from pysweep.tables.table import cell_text
-from pysweep.tables.text import as_path, name_key
+from pysweep.tables.table import cell_text, is_position
+from pysweep.tables.text import as_path, name_key, refuse_all
 
 _log = logging.getLogger(__name__)
 
-#: How publishers mark a day without a report.
-_NO_REPORT = {"", "-", "--", "\u2013", "\u2014", ".", "..", "...", ":", "?", "na", "n/a", "n.a.",
-              "#n/a", "nan", "null", "none", "k.a."}  # fmt: skip
 _DAILY_NAME = re.compile(r"^new|new$|daily|neu(?!m)|nuovi|nuevos|nouveaux|t(ae|ä)glich|perday")
 #: Corrections make a running total fall, but not on more than this share of days...
 _FALLING_DAYS = 0.2
@@ -46,47 +43,96 @@ def read_cases(
     where: Mapping[str, object] | None = None,
     daily: bool | None = None,
     sum_rows: bool = False,
+    count_rows: bool = False,
     start: object = None,
     stop: object = None,
     date_column: str | None = None,
     day_first: bool | None = None,
     date_format: str | None = None,
+    weeks: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
     """Read cumulative counts by date from a CSV, TSV or xlsx file, without the days not reported.
 
-    Args:
-        column: The counts. Not needed where the dates run across the columns.
-        where: Keeps the rows with these values, as in `{"Country": "Italy"}` or a list of them.
-        daily: Whether the file has new cases per day. None takes running totals, if they look so.
-        sum_rows: Add up the rows that share a date, in place of refusing them.
-        start, stop: The days that matter. A fault on another day drops that day and is no error.
-        date_column, day_first, date_format, decimal, sheet, encoding: Settle what is open.
-    """
-    if decimal not in (None, *numbers.DECIMAL_MARKS):
-        raise InputError("--decimal is the file's decimal mark: give '.' or ','.")
-    window = read_window(start, stop, day_first)
-    selection = _selection(where)
-    names = [name for name in (column, date_column, *selection) if name is not None]
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"columns go by their names, as text, not {names!r}.")
-    table = read_table(as_path(path), names, sheet=sheet, encoding=encoding)
-    date_reader = functools.partial(read_dates, day_first=day_first, date_format=date_format)
-    cells = find_cells(table, column, selection, date_column, date_reader)
+    `attrs["origin"]` of the result says which columns were used.
 
-    # A running total rests on every earlier day.
-    matters = (window._replace(start=None) if daily else window).holds(cells.dates)
-    counts = pd.Series(_counts(cells, matters, decimal), cells.dates, name=cells.name)
-    if sum_rows:
-        counts = _summed(counts, daily, window, table.source)
+    Args:
+        column: The counts, by name or position. Not needed where the dates run across the columns.
+        where: Keeps the rows with these values, as in `{"Country": "Italy"}` or a list of them.
+        daily: Whether the file has new cases. None takes running totals, if they look so.
+        sum_rows: Add up the rows that share a date, in place of refusing them.
+        count_rows: Each row is one case.
+        start, stop: The days that matter. A fault on another day drops that day and is no error.
+        date_column: The dates; or their parts, as "year,month,day" or "year,week".
+        weeks: "iso" or "mmwr": how weeks are numbered. Each is dated by its last day.
+        day_first, date_format, decimal, sheet, encoding: Settle what is open.
+    """
+    if count_rows and (column is not None or daily is False):
+        raise InputError(
+            "--count-rows takes each row for one case. Drop --column and --cumulative."
+        )
+    window = read_window(start, stop, day_first)
+    style = DateStyle(date_column, day_first, date_format, weeks)
+    file = CaseFile(path, where, style, sum_rows, decimal, sheet, encoding)
+    if count_rows:
+        cells = file.cells(None, count_rows=True)
+        counts = _rows_by_date(cells.dates)
     else:
+        cells = file.cells(column)
+        counts = file.counts(cells, window, daily)
+    totals = running_total(counts, count_rows or daily, window, cells.table.source)
+    totals.attrs["origin"] = cells.origin + ", rows added up" * (sum_rows and not count_rows)
+    return totals
+
+
+@dataclass(frozen=True)
+class CaseFile:
+    """A file of counts, and the options that hold for each of its columns."""
+
+    path: str | os.PathLike[str]
+    where: Mapping[str, object] | None
+    style: DateStyle
+    sum_rows: bool = False
+    decimal: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def cells(self, column: str | None, *, count_rows: bool = False) -> Cells:
+        """Read the file, and find one series in it."""
+        if self.decimal not in (None, *numbers.DECIMAL_MARKS):
+            raise InputError("--decimal is the file's decimal mark: give '.' or ','.")
+        selection = _selection(self.where)
+        names = [name for name in (column, self.style.column, *selection) if name is not None]
+        if not all(isinstance(name, str) for name in names):
+            raise InputError(f'columns go by names or positions as text, like "2", not {names!r}.')
+        table = read_table(
+            as_path(self.path),
+            [name for name in names if not is_position(name)],
+            sheet=self.sheet,
+            encoding=self.encoding,
+            needs_header=False,
+        )
+        return find_cells(table, column, selection, self.style, count_rows=count_rows)
+
+    def counts(self, cells: Cells, window: Window, daily: bool | None) -> pd.Series:
+        """The numbers as they are written, one for each date, and NaN where there is no report."""
+        # A running total rests on every earlier day.
+        matters = (window._replace(start=None) if daily else window).holds(cells.dates)
+        counts = pd.Series(_counts(cells, matters, self.decimal), cells.dates, name=cells.name)
+        if self.sum_rows:
+            return _summed(counts, daily, window, cells.table.source)
         shared = cells.dates.duplicated(keep=False)
         if (shared & matters).any():
             raise shared_date_error(cells, cells.dates[shared & matters].max(), counts.to_numpy())
-        counts = counts[~shared]
-    return running_total(counts, daily, window, table.source)
+        return counts[~shared]
+
+
+def _rows_by_date(dates: pd.DatetimeIndex) -> pd.Series:
+    """In a list of cases, a day or week without a row had no case."""
+    every = pd.date_range(dates.min(), dates.max(), freq=f"{days_between(dates)}D", unit="s")
+    return dates.value_counts().reindex(every, fill_value=0).astype(float).rename("cases")
 
 
 def running_total(counts: pd.Series, daily: bool | None, window: Window, source: str) -> pd.Series:
@@ -137,16 +183,18 @@ def _counts(cells: Cells, matters: NDArray[np.bool_], decimal: str | None) -> ND
     texts = dict.fromkeys(cell_text(cell) for cell in written if not isinstance(cell, float))
     decimal = decimal or _decimal_mark(list(texts), cells.table.source)
     counts = np.full(len(written), math.nan)
+    problems = []
     for index, cell in enumerate(written):
         try:
             if type(cell) in (int, float):
                 counts[index] = cell
-            elif (text := cell_text(cell)).casefold() not in _NO_REPORT:
+            elif (text := cell_text(cell)).casefold() not in NO_REPORT:
                 counts[index] = numbers.parse_number(text, decimal=decimal, large=True)
         except InputError as error:
             if matters[index]:
                 option = " Or give --decimal ',' or --decimal '.'." * bool(numbers.open_mark(text))
-                raise InputError(f"{cells.place(index)}: {error}{option}") from None
+                problems.append(f"{cells.place(index)}: {error}{option}")
+    refuse_all(problems)
     return counts
 
 

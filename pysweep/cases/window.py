@@ -28,6 +28,11 @@ class Window(NamedTuple):
         return inside
 
 
+def days_between(dates: pd.DatetimeIndex) -> int:
+    """The days from one report to the next: 7 if all fall on one day of the week, or else 1."""
+    return 7 if dates.nunique() > 1 and dates.day_of_week.nunique() == 1 else 1
+
+
 def read_window(start: object, stop: object, day_first: bool | None = None) -> Window:
     """Read both ends together, so that 15.03.2020 settles the meaning of 01.03.2020."""
     given = {name: day for name, day in (("--start", start), ("--stop", stop)) if day is not None}

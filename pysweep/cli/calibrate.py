@@ -1,17 +1,19 @@
 """Fit the model to published case counts.
 
 Fits the growth rate between two dates, derives the parameters that follow from it, and prints
-them as a [fixed] table for a study file.
+them as a [fixed] table for a study file. With --model icu, also estimates the state today.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from pysweep.errors import InputError
-from pysweep.paper.calibration.assumptions import ASSUMPTIONS
+from pysweep.model.parameters import Parameter
+from pysweep.paper.calibration.assumptions import ASSUMPTIONS, STATE_ASSUMPTIONS
 
 EXAMPLE = (
     "pysweep calibrate cases.csv --column cases --start 2020-03-01 --stop 2020-03-15 \\\n"
@@ -19,8 +21,12 @@ EXAMPLE = (
 )
 
 _FILE_OPTIONS = (
-    "column", "daily", "sum_rows", "date_column", "day_first", "date_format", "decimal", "sheet",
-    "encoding",
+    "column", "daily", "sum_rows", "count_rows", "date_column", "day_first", "date_format", "weeks",
+    "decimal", "sheet", "encoding",
+)  # fmt: skip
+_OPTIONS = (
+    "start", "stop", "growth_rate", "day_zero", "rate_from", "model", "today", "hospital_column",
+    "icu_column", "hospital_includes_icu", *ASSUMPTIONS, *STATE_ASSUMPTIONS,
 )  # fmt: skip
 
 
@@ -30,25 +36,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", metavar="DATE", help="first day of the fit, as 2020-03-01")
     parser.add_argument("--stop", metavar="DATE", help="last day of the fit")
     parser.add_argument("--growth-rate", metavar="X", help="a rate per day, in place of FILE")
+    parser.add_argument(
+        "--rate-from",
+        choices=("totals", "daily"),
+        help="the fit to rest on (default: totals, unless most are from an earlier wave)",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of TOML")
     parser.add_argument("--plot", metavar="IMAGE", help="draw the fit, as PNG, PDF or SVG")
     add_file_arguments(parser)
     assumptions = parser.add_argument_group("assumptions")
-    for name, parameter in ASSUMPTIONS.items():
-        default = "" if parameter.default is None else f" (default: {parameter.default:.3g})"
-        option = f"--{name.replace('_', '-')}"
-        assumptions.add_argument(option, metavar="X", help=parameter.long_name + default)
+    _add_numbers(assumptions, ASSUMPTIONS)
     assumptions.add_argument(
         "--day-zero", metavar="DATE", help="date of the model's day 0 (default: --start)"
     )
+    state = parser.add_argument_group("the state today")
+    state.add_argument("--model", metavar="NAME", help="icu: its parameters, with the state today")
+    state.add_argument("--today", metavar="DATE", help="default: the last day of the counts")
+    state.add_argument("--hospital-column", metavar="NAME", help="patients in general wards")
+    state.add_argument("--icu-column", metavar="NAME", help="patients in intensive care")
+    state.add_argument(
+        "--hospital-includes-icu",
+        action="store_const",
+        const=True,
+        help="the count of hospital patients includes those in intensive care",
+    )
+    _add_numbers(state, STATE_ASSUMPTIONS)
+
+
+def _add_numbers(group: Any, parameters: Mapping[str, Parameter]) -> None:
+    for name, parameter in parameters.items():
+        default = "" if parameter.default is None else f" (default: {parameter.default:.3g})"
+        option = f"--{name.replace('_', '-')}"
+        group.add_argument(option, metavar="X", help=parameter.long_name + default)
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options that say how to read a file of case counts."""
     group = parser.add_argument_group("reading the file")
-    group.add_argument(
-        "--column", metavar="NAME", help="the counts; not needed if dates run across the columns"
-    )
+    group.add_argument("--column", metavar="NAME", help="the counts, by name or by position from 1")
     group.add_argument(
         "--where",
         action="append",
@@ -58,10 +83,11 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sum", action="store_true", dest="sum_rows", help="add up rows that share a date"
     )
+    group.add_argument("--count-rows", action="store_true", help="each row is one case")
     for name, (yes, yes_help), (no, no_help) in (
         (
             "daily",
-            ("--daily", "the counts are new cases per day"),
+            ("--daily", "the counts are new cases per day or week"),
             ("--cumulative", "the counts are running totals, even if they often fall"),
         ),
         (
@@ -74,7 +100,12 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         pair.add_argument(yes, action="store_const", const=True, dest=name, help=yes_help)
         pair.add_argument(no, action="store_const", const=False, dest=name, help=no_help)
     group.add_argument(
-        "--date-column", metavar="NAME", help="the dates, if several columns have some"
+        "--date-column",
+        metavar="NAME",
+        help="the dates, or YEAR,MONTH,DAY or YEAR,WEEK",
+    )
+    group.add_argument(
+        "--weeks", metavar="SYSTEM", help="numbered weeks are iso, or the US CDC's mmwr"
     )
     group.add_argument("--date-format", metavar="FORMAT", help="an unusual spelling, as %%Y/%%j")
     group.add_argument("--decimal", metavar="MARK", help="the decimal mark, '.' or ','")
@@ -102,8 +133,7 @@ def run(arguments: argparse.Namespace) -> int:
         from pysweep.plot.files import check_path
 
         check_path(arguments.plot)
-    given = ("start", "stop", "growth_rate", "day_zero", *ASSUMPTIONS)
-    options = {name: getattr(arguments, name) for name in given} | file_options(arguments)
+    options = {name: getattr(arguments, name) for name in _OPTIONS} | file_options(arguments)
     calibration = calibrate(arguments.file, **options)
     if arguments.plot:
         plot.save(plot.growth_fit(calibration), arguments.plot)

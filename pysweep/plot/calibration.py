@@ -22,9 +22,12 @@ if TYPE_CHECKING:
 @style.styled
 def growth_fit(calibration: Calibration) -> Figure:
     """Cumulative and daily cases with their fits, and as many days again on each side."""
-    from pysweep.cases.growth import new_cases
+    from pysweep.cases.growth import fit_growth, new_cases
+    from pysweep.cases.window import Window
 
     fit = calibration.fit
+    if fit is None and (state := calibration.state):
+        fit = fit_growth(state.cases, Window(state.trend_start, None))
     if fit is None:
         raise InputError("there is no fit to draw, as the growth rate was given. Give case counts.")
     length = fit.stop - fit.start

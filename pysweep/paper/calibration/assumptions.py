@@ -27,3 +27,20 @@ ASSUMED_PARAMETERS: Final = {
 }
 
 ASSUMPTIONS: Final = ASSUMED_PARAMETERS | OBSERVATIONS
+
+#: The shipped model that starts from the state on any day.
+ICU: Final = "icu"
+#: Further figures for that model. Without them, each is derived or takes its default.
+STATE_ASSUMPTIONS: Final = {
+    **{name: PARAMETERS[name] for name in ("infectious_days", "hospital_days", "critical_days")},
+    **{
+        name: Parameter(name, None, "1", f"patients in {ward} today", ends="[)", is_count=True)
+        for name, ward in (("hospitalized_now", "general wards"), ("critical_now", "ICUs"))
+    },
+    "recent_days": Parameter(
+        "recent_days", 14.0, "day", "the last days, whose trend goes on until today", 4, 366, "[]"
+    ),
+}
+
+#: The periods in days that are known of acute infections, with room to spare.
+PLAUSIBLE_DAYS: Final = {"infectious_days": (0.5, 30.0), "critical_days": (1.0, 60.0)}

@@ -77,3 +77,26 @@ FIT = {"cases": CASES, "start": "2020-03-01", "stop": "2020-03-10"}
 def test_impossible_inputs_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         calibrate(**options)
+
+
+def test_a_later_wave_gives_the_parameters_that_it_would_give_alone(caplog):
+    alone = calibrate(**FIT)
+    later = calibrate(**FIT | {"cases": CASES + 99_000})
+    assert (alone.rate_from, later.rate_from) == ("totals", "daily")
+    assert later.fixed == pytest.approx(alone.fixed, rel=1e-5)
+    assert "from before this wave" in caplog.text
+    assert "they carry earlier cases" in later.to_toml()
+    assert calibrate(**FIT, rate_from="daily").fixed == pytest.approx(alone.fixed, rel=1e-5)
+
+
+def test_a_period_that_no_disease_has_is_flagged(caplog):
+    insisted = calibrate(**FIT | {"cases": CASES + 99_000}, rate_from="totals")
+    assert insisted.fixed["infectious_days"] > 1000
+    assert "infectious_days = " in insisted.to_dict()["warnings"][0] in caplog.text
+    assert "IMPLAUSIBLE" in insisted.to_toml()
+    assert list(calibrate(growth_rate=0.26, icu_per_death=630).doubts) == ["critical_days"]
+
+
+def test_the_tail_of_a_wave_gives_no_growth_rate():
+    with pytest.raises(InputError, match="new cases do not grow"):
+        calibrate(**FIT | {"cases": 99_000 - CASES[::-1].set_axis(CASES.index)})
