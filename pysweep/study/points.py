@@ -66,7 +66,7 @@ def read_points(
     dim, labels = _labels(table, label, keys.get("label"), {*known, *reserved}, problems)
     counts = [index for name, index in columns.items() if known[name].is_count]
     decimal = keys.get("decimal") or numbers.decimal_mark_shown(
-        (cell for cell in table.cells[:, counts].flat if isinstance(cell, str)),
+        (str(cell) for cell in table.cells[:, counts].flat if isinstance(cell, str)),
         by_grouping_only=True,
     )
     values = {}
@@ -176,7 +176,7 @@ def _by_message(table: Table, column: int, faults: Mapping[int, str]) -> list[st
 
 
 def _population(name: str, values: Mapping[str, NDArray[Any]], given: Mapping[str, Any]) -> Any:
-    population = values.get(_POPULATION, given.get(_POPULATION))
+    population: Any = values.get(_POPULATION, given.get(_POPULATION))
     if name == _POPULATION or (_POPULATION not in values and np.size(population) != 1):
         population = None
     if population is None:
