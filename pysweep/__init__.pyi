@@ -10,6 +10,7 @@ from .engine.stopping import StoppedError as StoppedError
 from .errors import InputError as InputError
 from .errors import NoSolutionError as NoSolutionError
 from .errors import PysweepError as PysweepError
+from .models.contacts import read_contacts as read_contacts
 from .paper.calibration.derive import calibrate as calibrate
 from .paper.replay.margin import safety_margin as safety_margin
 from .paper.simulation.policies import Feedback as Feedback

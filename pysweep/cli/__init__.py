@@ -22,6 +22,7 @@ COMMANDS: tuple[str, ...] = (
     "status",
     "init",
     "calibrate",
+    "contacts",
     "sensitivity",
     "robustness",
     "report",

@@ -19,7 +19,7 @@ from pysweep.models.source import read_regular_file
 from pysweep.tables.grids import Grid, read_grids
 from pysweep.tables.numbers import decimal_mark_shown, is_number, open_mark, parse_number
 from pysweep.tables.table import cell_text
-from pysweep.tables.text import decode, name_key
+from pysweep.tables.text import decode, name_key, refuse_all
 
 _log = logging.getLogger(__name__)
 
@@ -37,18 +37,22 @@ def read_array(path: Path, name: str, groups: Sequence[_Labels]) -> NDArray[np.f
 
     Rows and columns that bear the group's labels may come in any order. Others go by position.
     """
+    sheet = read_sheet(path, name, [label for labels in groups for label in labels])
+    return sheet.vector(name, groups[0]) if len(groups) == 1 else sheet.matrix(*groups)
+
+
+def read_sheet(path: Path, name: str, labels: _Labels = ()) -> Sheet:
+    """The only table of a file, or else the sheet called `name`."""
     _refuse_large(path)
-    expected = {name_key(label) for labels in groups for label in labels}
-    grids = read_grids(path, {key for key in expected if not is_number(key)}, None, None)
-    grids = [grid for grid in grids if (grid.cells != "").any()]
+    expected = {key for key in map(name_key, labels) if not is_number(key)}
+    grids = [grid for grid in read_grids(path, expected, None, None) if (grid.cells != "").any()]
     if len(grids) > 1:
         grids = [grid for grid in grids if name_key(grid.sheet or "") == name_key(name)]
         if not grids:
             raise InputError(f"{path} has several sheets. Call one {name}, or save it as CSV.")
     if not grids:
         raise InputError(f"{path} is empty. Put the values of {name} in it.")
-    sheet = _Sheet(path, grids[0])
-    return sheet.vector(name, groups[0]) if len(groups) == 1 else sheet.matrix(*groups)
+    return Sheet(path, grids[0])
 
 
 def _refuse_large(path: Path) -> None:
@@ -82,7 +86,7 @@ def _label_key(label: str) -> str:
     return f"{parse_number(label):.15g}" if is_number(label) else name_key(label)
 
 
-def _is_heading(cells: Sequence[str], labels: _Labels) -> bool:
+def is_heading(cells: Sequence[str], labels: _Labels) -> bool:
     """Whether cells name rows or columns: by words, by the labels, or by counting from 0 or 1."""
     counts = [str(count) for count in range(len(cells) + 1)]
     keys = [*map(_label_key, cells)]
@@ -95,7 +99,7 @@ def _is_heading(cells: Sequence[str], labels: _Labels) -> bool:
     )
 
 
-class _Sheet:
+class Sheet:
     """The filled cells of a file, without comments, titles and notes."""
 
     def __init__(self, path: Path, grid: Grid) -> None:
@@ -133,8 +137,8 @@ class _Sheet:
                 header = list(cells[0, :-1])
             has_corner = top and left and not is_number(cells[0, 0])
             if has_corner or (
-                (not top or _is_heading(header, column_labels))
-                and (not left or _is_heading(side, row_labels))
+                (not top or is_heading(header, column_labels))
+                and (not left or is_heading(side, row_labels))
             ):
                 is_turned = (top and header == [*row_labels]) or (left and side == [*column_labels])
                 if is_turned and sorted(row_labels) != sorted(column_labels):
@@ -143,7 +147,7 @@ class _Sheet:
                     )
                 rows = self._order(side if left else None, row_labels)
                 columns = self._order(header if top else None, column_labels)
-                return self._numbers(rows + top, columns + left)
+                return self.numbers(rows + top, columns + left)
         raise self._misfit(f"{height} rows of {width} numbers")
 
     def vector(self, name: str, labels: _Labels) -> NDArray[np.float64]:
@@ -160,7 +164,7 @@ class _Sheet:
                 continue
             side = list(cells[top:, 0])
             has_side = cells.shape[1] > 1 and (
-                _is_heading(side, labels) or (top and cells.shape[1] == 2)
+                is_heading(side, labels) or (top and cells.shape[1] == 2)
             )
             named = [
                 i for i, cell in enumerate(cells[0]) if top and name_key(cell) == name_key(name)
@@ -169,7 +173,7 @@ class _Sheet:
             if len(chosen) == 1:
                 places = self._order(side if has_side and chosen[0] else None, labels) + top
                 indices = (places, np.array(chosen))
-                return self._numbers(*(indices if is_column else indices[::-1])).ravel()
+                return self.numbers(*(indices if is_column else indices[::-1])).ravel()
         raise self._misfit(f"one row or column of {len(labels)} numbers, or one headed {name}")
 
     def _misfit(self, needed: str) -> InputError:
@@ -196,9 +200,12 @@ class _Sheet:
             )
         return np.arange(len(labels))
 
-    def _numbers(self, rows: NDArray[np.int64], columns: NDArray[np.int64]) -> NDArray[np.float64]:
+    def numbers(
+        self, rows: NDArray[np.int64], columns: NDArray[np.int64], mark: str | None = None
+    ) -> NDArray[np.float64]:
+        """The numbers in these rows and columns, with the decimal `mark` if it is known."""
         cells = self.raw[np.ix_(rows, columns)]
-        mark = decimal_mark_shown(
+        mark = mark or decimal_mark_shown(
             str(cell)[:_LONGEST_CELL] for cell in cells.flat if isinstance(cell, str)
         )
         texts = (cell for cell in cells.flat if isinstance(cell, str) and len(cell) < _LONGEST_CELL)
@@ -208,13 +215,14 @@ class _Sheet:
             _log.warning(
                 "%s: the point in %s is read as a decimal point.", self.path, quoted(doubtful)
             )
-        numbers = np.empty(cells.shape)
+        numbers, problems = np.empty(cells.shape), []
         for (row, column), cell in np.ndenumerate(cells):
             try:
                 numbers[row, column] = _number(cell, mark)
             except InputError as error:
                 place = f"line {self.lines[rows[row]]}, column {self.columns[columns[column]]}"
-                raise InputError(f"{self.path}, {place}: {error}") from None
+                problems.append(f"{self.path}, {place}: {error}")
+        refuse_all(problems)
         return numbers
 
 

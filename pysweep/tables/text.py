@@ -94,7 +94,7 @@ def refuse_all(problems: Sequence[str]) -> None:
     if problems:
         lines = [*problems[:_MOST_PROBLEMS]]
         lines += [f"and {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
-        raise InputError("\n  ".join([f"{len(problems):,} problems:", *lines]))
+        raise InputError(f"{len(problems):,} problems: " + "\n  ".join(lines))
 
 
 def _from_windows(content: bytes) -> str:
