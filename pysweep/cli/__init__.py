@@ -14,11 +14,14 @@ import sys
 from collections.abc import Sequence
 
 from pysweep._version import __version__
+from pysweep.cli import solve
+from pysweep.cli.streams import escape_what_cannot_be_printed
 from pysweep.errors import PysweepError
 
 COMMANDS: tuple[str, ...] = (
     "run",
     "solve",
+    "model",
     "status",
     "init",
     "calibrate",
@@ -59,7 +62,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
-    arguments = build_parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["solve"]:
+        words[1:] = solve.with_assignments_first(words[1:])
+    escape_what_cannot_be_printed()
+    arguments = build_parser().parse_args(words)
     try:
         code = int(arguments.run(arguments))
         sys.stdout.flush()

@@ -12,7 +12,16 @@ import os
 import sys
 from pathlib import Path
 
+from pysweep.cli.streams import utf8_output
+from pysweep.errors import InputError
+
 EXAMPLE = "pysweep export results.nc -o results.csv --variables deaths intervention_cost"
+
+_OTHER_FORMATS = frozenset(
+    {"xlsx", "xlsm", "xlsb", "xls", "ods", "numbers", "tsv", "json", "xml", "html", "htm", "pdf"}
+    | {"nc", "nc4", "h5", "hdf5", "zarr", "parquet", "feather", "arrow", "npy", "npz", "pkl"}
+    | {"mat", "rds", "rdata", "dta", "sav", "sqlite", "db", "gz", "bz2", "xz", "zst", "zip"}
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,9 +48,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Write the table."""
     from pysweep.reporting import files, tidy
+    from pysweep.study.outputs import refuse_overwriting
 
+    refuse_overwriting(arguments.output, [arguments.results])
+    output = Path(arguments.output or "-")
+    if output.suffix[1:].lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"export writes CSV, but {output} names another format. Give a name that ends in .csv, "
+            "which spreadsheets open too."
+        )
     destination = (
-        contextlib.nullcontext(sys.stdout)
+        contextlib.nullcontext(utf8_output())
         if arguments.output in (None, "-")
         else files.replacing(Path(os.path.expanduser(arguments.output)), (".csv",))
     )

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         nargs="+",
         metavar="NAME",
-        help="the results to analyse (default: deaths, cost, durations and u_min)",
+        help="the results to analyse (default: the model's main results)",
     )
     parser.add_argument(
         "--at",
@@ -50,8 +50,10 @@ def run(arguments: argparse.Namespace) -> int:
     from pysweep.analysis.indices.files import check_output, save, select
     from pysweep.analysis.indices.table import format_table
     from pysweep.plot.files import check_path
+    from pysweep.study.outputs import refuse_overwriting
 
     if arguments.plot:
+        refuse_overwriting(arguments.plot, [arguments.file])
         check_path(arguments.plot)
     if arguments.output:
         check_output(arguments.output)

@@ -1,28 +1,38 @@
 """Solve one point and print its results.
 
-Parameters that are not given take their defaults.
+Parameters that are not given take their defaults. Those below are the paper's; `pysweep model NAME`
+lists those of another model. Write a vector in brackets, as share=[0.2,0.5,0.3].
 """
 
 from __future__ import annotations
 
 import argparse
+import itertools
 import json
 import math
+import sys
+from collections.abc import Sequence
 from typing import Any
 
 from pysweep.catalog import find_model
 from pysweep.errors import InputError
 from pysweep.model.base import Model
+from pysweep.model.parameters import Parameter
+from pysweep.model.results import TIME
 
 EXAMPLE = "pysweep solve R0=3 C0=20000 --plot plan.png"
+
+_OPTIONS_WITH_VALUES = ("--model", "--plot", "--tolerance")
+_SWITCHES = ("--json", "--help")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments, and list the parameters."""
     add = parser.add_argument
     add("parameters", nargs="*", metavar="NAME=VALUE", help="see the list above")
+    add("--model", metavar="NAME_OR_FILE", help="a shipped model or a model file")
     add("--plot", metavar="FILE", help="draw the plan into a .png, .pdf or .svg file")
-    add("--tolerance", metavar="X", help="the relative error allowed in deaths, cost and ICU peak")
+    add("--tolerance", metavar="X", help="the relative error allowed in the main results")
     add("--json", action="store_true", help="print the results as JSON, in full precision")
     rows = (
         f"  {name:<26}{_text(parameter.default):<10}{parameter.long_name}"
@@ -31,21 +41,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = "\n".join([parser.description or "", "parameters and defaults:", *rows])
 
 
+def with_assignments_first(words: Sequence[str]) -> list[str]:
+    """The arguments with each NAME=VALUE in front, and `--NAME VALUE` rewritten as one."""
+    assignments, others, left = [], [], iter(words)
+    for word in left:
+        flag, equals, value = word.partition("=")
+        own = [option for option in (*_OPTIONS_WITH_VALUES, *_SWITCHES) if option.startswith(flag)]
+        if not word.startswith("-"):
+            assignments.append(word)
+        elif word.startswith("--") and not own:
+            assignments.append(f"{flag[2:]}={value if equals else next(left, '')}")
+        else:
+            takes_value = len(own) == 1 and own[0] in _OPTIONS_WITH_VALUES and not equals
+            others += [word, *itertools.islice(left, int(takes_value))]
+    return assignments + others
+
+
 def run(arguments: argparse.Namespace) -> int:
     """Solve the point."""
+    from pysweep.reporting.points import elements
+    from pysweep.study.outputs import refuse_overwriting
     from pysweep.workflows.solve import solve
 
-    model = find_model()
+    model = find_model(arguments.model)
     parameters = _parse(model, arguments.parameters)
     if arguments.plot is not None:
         from pysweep.plot.files import check_path
 
         check_path(arguments.plot)
+        refuse_overwriting(arguments.plot, model.files)
     plan = solve(model=model, parameters=parameters, tolerance=arguments.tolerance)
 
     # A parameter that the solver can find comes first, whether it was found or given.
     names = sorted(model.results, key=lambda name: name not in model.parameters)
-    results = {name: plan[name] for name in names if name in plan and not plan[name].dims}
+    results = {
+        label: value
+        for name in names
+        if name in plan and TIME.name not in plan[name].dims
+        for label, value in elements(plan[name], ()).items()
+    }
     if arguments.json:
         numbers = {name: float(value) for name, value in results.items()}
         known = {name: None if math.isnan(value) else value for name, value in numbers.items()}
@@ -53,8 +87,9 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(f"{'status':<23}{'converged':>14}")
         for name, value in results.items():
-            unit = "" if value.units == "1" else value.units
-            print(f"{name:<23}{_text(float(value)):>14}  {unit:<5}{value.long_name}")
+            unit, meaning = value.attrs["units"], value.attrs["long_name"]
+            remark = f"{'' if unit == '1' else unit:<4} {meaning * (meaning != name)}"
+            print(f"{name:<23}{_text(float(value)):>14}  {remark}".rstrip())
 
     if arguments.plot is not None:
         from pysweep import plot
@@ -76,8 +111,26 @@ def _parse(model: Model, assignments: list[str]) -> dict[str, Any]:
         name = match_name("parameter", given, model.parameters)
         if name in parameters:
             raise InputError(f"{name} is given twice. Keep one, or use `pysweep run` for a sweep.")
-        parameters[name] = value
+        parameters[name] = _value(model.parameters[name], value)
     return parameters
+
+
+def _value(parameter: Parameter, text: str) -> object:
+    from pysweep.study.checks import check_number
+
+    name = parameter.name
+    if parameter.over and ("," in text or "[" in text):
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            raise InputError(f"cannot read {name}. Write its values like [0.2,0.5,0.3].") from None
+    if "," in text:
+        print(
+            f"pysweep: read {name}={text} as the one number {check_number(parameter, text):.12g}. "
+            "For several values, use `pysweep run`.",
+            file=sys.stderr,
+        )
+    return text
 
 
 def _text(value: object) -> str:

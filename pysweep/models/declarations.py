@@ -53,6 +53,12 @@ class Declarations:
         return key[0] if op is Op.PARAMETER and not self.parameters[key[0]].over else None
 
     @property
+    def time_attributes(self) -> dict[str, str]:
+        """Time has the units of the horizon, where a parameter states them."""
+        horizon = self.horizon_parameter
+        return {"units": self.parameters[horizon].units if horizon else "1", "long_name": "time"}
+
+    @property
     def constant_controls(self) -> dict[str, Parameter]:
         """Each control as a parameter of a simulation, which holds it at that value."""
         return {
@@ -81,9 +87,7 @@ class Declarations:
         coordinates = {dim: group_coordinate(self.groups[dim]) for dim in dims}
         coordinates |= request.coordinates(results)
         if TIME.name in coordinates:
-            horizon = self.horizon_parameter
-            units = self.parameters[horizon].units if horizon else "1"
-            coordinates[TIME.name].attrs = {"units": units, "long_name": "time"}
+            coordinates[TIME.name].attrs = self.time_attributes
         return coordinates
 
     def shape(self, result: Result) -> tuple[int, ...]:

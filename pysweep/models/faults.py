@@ -45,7 +45,7 @@ def first_fault(
         if faulty and (root in faulty or root in skipped):
             for node in (each for each in graph.reachable([root]) if each in faulty):
                 kind = "NaN" if np.isnan(values[node]).any() else "infinite"
-                return f"In {place}, {printable(_written(problem, node), 100)} is {kind}"
+                return f"In {place}, {printable(written(problem, node), 100)} is {kind}"
     return None
 
 
@@ -65,12 +65,12 @@ class _Trial:
     def __init__(self, problem: Problem, point: Points, plan: Plan) -> None:
         self.problem, self.plan, self.stiffness = problem, plan, 0.0
         self.leaves: dict[int, Any] = problem.parameter_leaves(point)
-        self.keys = {op: self._leaf_nodes(op) for op in Op if Op.STATE <= op < Op.INPUT}
+        self.keys = {op: problem.graph.leaves_of_kind(op) for op in Op if Op.STATE <= op < Op.INPUT}
         self.horizon, *self.days = self._values([problem.horizon, *problem.switch_days])
         self.rates = [*(state.rate for state in problem.states), *problem.totals]
         self.watched = {f"the rate of {state.label}": state.rate for state in problem.states}
         for kind, nodes in (("total", problem.totals), ("peak", problem.peaks)):
-            self.watched |= {f"{kind}({_written(problem, node, 2)})": node for node in nodes}
+            self.watched |= {f"{kind}({written(problem, node, 2)})": node for node in nodes}
         self.watched |= self._sides(is_path=True)
         self.cost = _OPERATIONS_PER_CALL + len(problem.graph.reachable(self.watched.values()))
         self.work = 0
@@ -134,9 +134,6 @@ class _Trial:
     def _give(self, op: Op, values: Any) -> None:
         self.leaves.update({node: values[key] for key, node in self.keys[op].items()})
 
-    def _leaf_nodes(self, op: Op) -> dict[Any, int]:
-        return {node.value: k for k, node in enumerate(self.problem.graph.nodes) if node.op is op}
-
     def _values(self, nodes: Collection[int]) -> list[Any]:
         return self.problem.graph.evaluate(nodes, self.leaves)
 
@@ -149,7 +146,7 @@ class _Trial:
         }
 
 
-def _written(problem: Problem, node: int, depth: int = _DEEPEST_SHOWN) -> str:
+def written(problem: Problem, node: int, depth: int = _DEEPEST_SHOWN) -> str:
     """The expression of a node, with its deeper parts left out."""
     op, arguments, key = problem.graph.nodes[node]
     calls = {Op.SWITCH: problem.switch_days, Op.TOTAL: problem.totals}
@@ -162,7 +159,7 @@ def _written(problem: Problem, node: int, depth: int = _DEEPEST_SHOWN) -> str:
         return f"{key:g}" if op is Op.CONSTANT else key[0] if op is Op.PARAMETER else "t"
     if not depth:
         return "..."
-    parts = [_written(problem, each, depth - 1) for each in arguments[:3]]
+    parts = [written(problem, each, depth - 1) for each in arguments[:3]]
     if op in _SIGNS:
         return f" {_SIGNS[op]} ".join(f"({part})" if " " in part else part for part in parts)
     name = {Op.SWITCH: "after", Op.NEGATE: "-"}.get(op, op.name.lower())

@@ -183,6 +183,10 @@ class Graph:
         below = self._below([node], self._masks.__getitem__)
         return frozenset(index for index in below if not self.nodes[index].arguments)
 
+    def leaves_of_kind(self, op: Op) -> dict[Any, int]:
+        """The leaves of one kind that the graph has, by their keys."""
+        return {node.value: index for index, node in enumerate(self.nodes) if node.op is op}
+
     def reachable(self, roots: Iterable[int]) -> list[int]:
         """`roots` and all nodes below them, ascending."""
         return self._below(roots, lambda _: True)

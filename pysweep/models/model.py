@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Final
 
@@ -73,6 +73,9 @@ class FileModel(Model):
             "replay takes plans of the paper's model only. To follow this plan in many worlds, "
             "give lists of values to pysweep.simulate."
         )
+
+    def main_results(self, stored: Collection[str]) -> list[str]:
+        return [name for name in super().main_results(stored) if not self.results[name].dims]
 
     def starter_study(self) -> str:
         return starter_text(self.declared, self.name)

@@ -8,10 +8,10 @@ from pysweep.paper.figures.optimum import phases as phases
 from pysweep.paper.figures.optimum import plateau as plateau
 from pysweep.paper.figures.outbreak import epidemic as epidemic
 from pysweep.paper.figures.outbreak import growth as growth
-from pysweep.paper.figures.plans import plan as plan
 from pysweep.paper.figures.plans import policies as policies
 from pysweep.plot.calibration import growth_fit as growth_fit
 from pysweep.plot.files import save as save
 from pysweep.plot.indices import sensitivity as sensitivity
+from pysweep.plot.plans import plan as plan
 from pysweep.plot.robustness import replay as replay
 from pysweep.plot.robustness import robustness as robustness

@@ -27,6 +27,7 @@ STATUS_COLOURS = {
     Status.beyond_fold: COLOURS["purple"],
     Status.horizon_too_short: COLOURS["orange"],
     Status.not_converged: COLOURS["vermilion"],
+    Status.infeasible: "#8C564B",
 }
 
 #: Plotly's `data` and `layout`.

@@ -31,6 +31,10 @@ def _varying_table(dataset: xr.Dataset) -> Table:
             span = " to ".join(ends)
         along = "" if values.dims == (name,) else f" along {', '.join(map(str, values.dims))}"
         rows.append([name, meaning(values), f"{values.size:,}{along}", span])
+    for name, array in points.grouped_inputs(dataset, varying=True).items():
+        along = f"{array.size:,} along {', '.join(map(str, array.dims))}"
+        span = f"{cell(array.values.min())} to {cell(array.values.max())}"
+        rows.append([name, meaning(array), along, span])
     return Table("Varied", ["Name", "Meaning", "Values", "Range"], rows, numeric=[2, 3])
 
 
@@ -39,6 +43,10 @@ def _fixed_table(dataset: xr.Dataset) -> Table:
         [name, meaning(values), cell(values.values[()])]
         for name, values in points.fixed_inputs(dataset).items()
     ]
+    for name, array in points.grouped_inputs(dataset, varying=False).items():
+        listed = ", ".join(map(cell, array.values.flat[:_LABELS_LISTED]))
+        more = ", \N{HORIZONTAL ELLIPSIS}" * (array.size > _LABELS_LISTED)
+        rows.append([name, meaning(array), listed + more])
     return Table("Fixed", ["Name", "Meaning", "Value"], rows, numeric=[2])
 
 

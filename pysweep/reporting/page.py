@@ -8,12 +8,15 @@ from typing import Any
 
 import xarray as xr
 
+from pysweep.catalog import model_of
 from pysweep.extras import require
+from pysweep.models.description import describe
 from pysweep.reporting import content, failures, files, maps, plans, points, thinning
 from pysweep.reporting.overview import overview_section
 from pysweep.reporting.robustness import robustness_section
 from pysweep.reporting.sensitivity import sensitivity_section
 from pysweep.statuses import Status
+from pysweep.study.outputs import refuse_overwriting
 
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = ("common.js", "points.js", "map.js", "plan.js", "controls.js", "main.js")
@@ -21,6 +24,7 @@ _SCRIPTS = ("common.js", "points.js", "map.js", "plan.js", "controls.js", "main.
 # Plotly takes 5 MB. With these, a page stays under 15 MB whatever the size of the file.
 _DATA_BYTES = 8_400_000
 _MAP_BYTES = 6_400_000
+_UNTITLED = "pysweep results"
 _LONGEST_RECORD = 20_000
 _RECORDED = ("pysweep_version", "cpu_level", "history", "references")
 
@@ -31,6 +35,7 @@ def report(results: files.Results, output: str | os.PathLike[str]) -> Path:
     `results` is a dataset or the path of a result file, finished or not. The page works offline.
     It needs the `report` extra.
     """
+    refuse_overwriting(output, [results])
     template = _template()
     plotly_js = require("plotly.offline", "report").get_plotlyjs()
     path = Path(os.path.expanduser(output))
@@ -62,15 +67,17 @@ def _contents(original: xr.Dataset) -> dict[str, Any]:
     thinned = dataset.isel(positions)
     shown = points.with_a_point_per_policy(thinned)
     spare_bytes = _DATA_BYTES - point_bytes * thinned.status.size
-    plan_data = plans.plan_data(shown, int(spare_bytes / plans.BYTES_PER_PLAN))
+    plan_data = plans.plan_data(shown, spare_bytes)
 
     analyses = [robustness_section(dataset), sensitivity_section(dataset)]
     sections = [failures.status_section(dataset), *filter(None, analyses)]
     counts = failures.status_counts(dataset)
     record = {name: dataset.attrs.get(name) for name in _RECORDED}
     record["tolerance"] = points.settings(dataset).get("tolerance")
+    model, title = model_of(dataset), dataset.attrs.get("title") or _UNTITLED
     return {
-        "title": content.shortened(dataset.attrs.get("title") or "pysweep results", 300),
+        "title": content.shortened((title == _UNTITLED and model.title) or title, 300),
+        "model": content.shortened(describe(model), _LONGEST_RECORD) if model.text else "",
         "total": dataset.status.size,
         "counts": counts,
         "is_replay": points.is_replay(dataset),

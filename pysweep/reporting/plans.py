@@ -1,4 +1,4 @@
-"""The curves of u(t) and ICU load that the page can show: stored, or else computed afresh."""
+"""The curves that the page can show: stored, or else computed afresh."""
 
 from __future__ import annotations
 
@@ -11,21 +11,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.catalog import model_of
+from pysweep.drawing.style import COLOURS
 from pysweep.errors import PysweepError
 from pysweep.model.results import POLICY, TIME
+from pysweep.models.model import FileModel
 from pysweep.paper.replay.worlds import open_replay, trajectories
 from pysweep.reporting import content, points, thinning
+from pysweep.reporting.model_plans import ModelCurves
 from pysweep.statuses import Status
 from pysweep.workflows.curves import solve_curves
 
 _CURVES = ("u", "critical")
-_TIMES_KEPT = 150
-#: Time and curves in single precision, then position, R0 and C0, all spelt in base 64.
-BYTES_PER_PLAN = (4 * _TIMES_KEPT * (1 + len(_CURVES)) + 12) * 4 / 3
 _MOST_SOLVED = 1_500
 _MOST_REPLAYED = 600
 _VALUES_AT_ONCE = 2**22
-_PLAN = "plan_"
 
 #: Steps of a quarter of a day at first and of 0.4% later resolve plans of any length.
 _SOLVED_TIMES = 60 * np.expm1(np.arange(2_500) * 0.004)
@@ -36,25 +35,66 @@ _TAIL_SHARE = 0.02
 Tables = Iterator[NDArray[np.float64]]
 
 
-def plan_data(shown: xr.Dataset, most_plans: int) -> dict[str, Any]:
-    """Curves for up to `most_plans` of the converged points of `shown`, and a note on them."""
-    if TIME.name in shown.dims and all(name in shown.data_vars for name in _CURVES):
-        source, origin = _read, "stored in the file"
-    elif points.is_replay(shown):
-        source, origin = _replay, "simulated for this page, as the file stores none"
-        most_plans = min(most_plans, _MOST_REPLAYED)
-    else:
-        source, origin = _solve, "solved for this page, as the file stores none"
-        most_plans = min(most_plans, _MOST_SOLVED)
+class _PaperCurves:
+    """Contacts and ICU load, each with the level that it is compared with."""
+
+    keys = _CURVES
+    times_kept = 150
+    remark = "u is the level of contacts, with 1 for life as usual."
+
+    def __init__(self, shown: xr.Dataset) -> None:
+        self.shown = shown
+        self.is_stored = TIME.name in shown.dims and all(
+            name in shown.data_vars for name in _CURVES
+        )
+        self.most_solved = _MOST_REPLAYED if points.is_replay(shown) else _MOST_SOLVED
+
+    def layout(self) -> dict[str, Any]:
+        threshold = {
+            "key": "threshold",
+            "name": "1/R0, below which any outbreak shrinks",
+            "dash": "dot",
+        }
+        capacity = {"key": "C0", "name": "ICU capacity C0", "dash": "dash"}
+        load = {"key": "critical", "name": "critical", "colour": COLOURS["vermilion"]}
+        panels = [
+            {"title": "contacts u(t)", "lines": [{"key": "u", "name": "u"}, threshold]},
+            {"title": "ICU patients", "lines": [load, capacity]},
+        ]
+        return {"timeTitle": "time (days)", "panels": panels}
+
+    def tables(self, chosen: NDArray[np.intp]) -> Tables:
+        source = _read if self.is_stored else _replay if points.is_replay(self.shown) else _solve
+        return source(self.shown, chosen)
+
+    def levels(self, chosen: NDArray[np.intp]) -> dict[str, Any]:
+        """The lines that have one value for each plan."""
+        inputs = points.at(self.shown.coords.to_dataset(), self.shown.status, chosen)
+        levels = {"threshold": 1 / inputs.get("R0", np.nan), "C0": inputs.get("C0", np.nan)}
+        return {name: np.broadcast_to(level, len(chosen)) for name, level in levels.items()}
+
+
+def plan_data(shown: xr.Dataset, most_bytes: float) -> dict[str, Any]:
+    """Curves for as many of the converged points of `shown` as fit, and a note on them."""
+    model = model_of(shown)
+    source = ModelCurves(model, shown) if isinstance(model, FileModel) else _PaperCurves(shown)
+    # Time and curves in single precision, then the position and two levels, spelt in base 64.
+    most_plans = int(most_bytes / ((4 * source.times_kept * (1 + len(source.keys)) + 12) * 4 / 3))
+    origin = "stored in the file"
+    if not source.is_stored:
+        verb = "simulated" if points.is_replay(shown) else "solved"
+        origin = f"{verb} for this page, as the file stores none"
+        most_plans = min(most_plans, source.most_solved)
     converged = shown.status.values == Status.converged
     chosen = _choose(converged, most_plans)
 
-    curves = np.full((1 + len(_CURVES), len(chosen), _TIMES_KEPT), np.nan)
+    curves = np.full((1 + len(source.keys), len(chosen), source.times_kept), np.nan)
     obstacle = ""
     try:
-        for row, table in enumerate(source(shown, chosen)):
-            known = table[:, np.isfinite(table).all(axis=0)]
-            kept = known[:, positions_by_curvature(known[0], known[1:], _TIMES_KEPT)]
+        for row, table in enumerate(source.tables(chosen)):
+            known = table[:, ~np.isnan(table).any(axis=0)]
+            bent = known[1:][np.isfinite(known[1:]).all(axis=1)]
+            kept = known[:, positions_by_curvature(known[0], bent, source.times_kept)]
             curves[:, row, : kept.shape[1]] = kept
     except PysweepError as error:
         obstacle = f"The curves cannot be computed: {error}"
@@ -62,24 +102,24 @@ def plan_data(shown: xr.Dataset, most_plans: int) -> dict[str, Any]:
     drawn = np.isfinite(curves[0, :, 0])
     chosen, curves = chosen[drawn], curves[:, drawn]
 
-    inputs = _at(shown.coords.to_dataset(), shown.status, chosen)
-    guides = {n: np.broadcast_to(inputs.get(n, np.nan), len(chosen)) for n in ("R0", "C0")}
-    arrays = dict(zip((TIME.name, *_CURVES), curves, strict=True)) | guides
+    arrays = dict(zip((TIME.name, *source.keys), curves, strict=True))
+    arrays |= source.levels(chosen) if isinstance(source, _PaperCurves) else {}
+    note = obstacle or _describe(origin, len(chosen), int(converged.sum()), source.times_kept)
     return {
-        "note": obstacle or _describe(origin, len(chosen), int(converged.sum())),
+        "note": f"{source.remark} {note}",
+        "layout": source.layout(),
         "points": content.packed(chosen, "int32"),
-        "timesKept": _TIMES_KEPT,
         **{name: content.packed(values) for name, values in arrays.items()},
     }
 
 
-def _describe(origin: str, count: int, converged: int) -> str:
+def _describe(origin: str, count: int, converged: int, times: int) -> str:
     if count == 0:
         return "No point has curves to show."
     extent = "every converged point" if count == converged else f"{count:,} of the points"
     return (
         f"The curves were {origin}. The page holds them for {extent} on the map, "
-        f"each at up to {_TIMES_KEPT} times."
+        f"each at up to {times} times."
     )
 
 
@@ -96,14 +136,6 @@ def _choose(converged: NDArray[np.bool_], count: int) -> NDArray[np.intp]:
     return np.union1d(chosen, extra)
 
 
-def _at(dataset: xr.Dataset, status: xr.DataArray, flat: NDArray[np.intp]) -> xr.Dataset:
-    """The points at flat positions, along the one dimension _PLAN."""
-    if status.ndim == 0:
-        return dataset
-    positions = zip(status.dims, np.unravel_index(flat, status.shape), strict=True)
-    return dataset.isel({dim: xr.Variable(_PLAN, index) for dim, index in positions})
-
-
 def _batches(chosen: NDArray[np.intp], times: int) -> Iterator[NDArray[np.intp]]:
     step = max(1, _VALUES_AT_ONCE // times)
     return (chosen[start : start + step] for start in range(0, len(chosen), step))
@@ -112,15 +144,15 @@ def _batches(chosen: NDArray[np.intp], times: int) -> Iterator[NDArray[np.intp]]
 def _read(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
     time = shown[TIME.name].values
     for flat in _batches(chosen, len(time)):
-        stored = _at(shown[list(_CURVES)], shown.status, flat).compute()
-        shape = {_PLAN: len(flat), TIME.name: len(time)}
+        stored = points.at(shown[list(_CURVES)], shown.status, flat).compute()
+        shape = {points.PLAN: len(flat), TIME.name: len(time)}
         for plan in zip(*(stored[n].variable.set_dims(shape).values for n in _CURVES), strict=True):
             yield np.array([time, *plan])
 
 
 def _solve(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
     for flat in _batches(chosen, len(_SOLVED_TIMES)):
-        inputs = _at(shown.coords.to_dataset(), shown.status, flat)
+        inputs = points.at(shown.coords.to_dataset(), shown.status, flat)
         curves = solve_curves(model_of(shown), inputs, len(flat), _CURVES, _SOLVED_TIMES.tolist())
         for plan in zip(*curves, strict=True):
             yield _without_tail(np.array([_SOLVED_TIMES, *plan]))
@@ -157,6 +189,6 @@ def positions_by_curvature(
     slope_changes = np.abs(np.diff(np.diff(scaled) / steps)).sum(axis=0)
     # A chord deviates from a curve by its curvature times the square of the step.
     progress = np.cumsum(np.sqrt(slope_changes * (steps[1:] + steps[:-1])))
-    extremes = [0, len(time) - 1, *curves.argmin(axis=1), *curves.argmax(axis=1)]
+    extremes = [0, len(time) - 1, *curves.argmin(axis=1), *curves.argmax(axis=1)][: count // 2]
     shares = np.linspace(0, progress[-1], count - len(extremes))
     return np.union1d(1 + np.searchsorted(progress, shares), extremes)

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Collection, Hashable
+from typing import Any, Final
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from pysweep.model.results import POLICY, TIME
+from pysweep.catalog import model_of
+from pysweep.model.results import POLICY, STATUS, TIME, WRT
 from pysweep.model.task import REPLAY
+
+#: With its space, this is no name of a model.
+PLAN: Final = "plan number"
 
 
 def settings(dataset: xr.Dataset) -> dict[str, Any]:
@@ -41,7 +46,8 @@ def with_row_numbers(dataset: xr.Dataset) -> xr.Dataset:
 
 def with_a_point_per_policy(dataset: xr.Dataset) -> xr.Dataset:
     """Count each policy of a replay as a point of its own."""
-    if POLICY.name not in dataset.dims or POLICY.name in point_dims(dataset):
+    is_group = any(POLICY.name in each.dims for each in model_of(dataset).results.values())
+    if is_group or POLICY.name not in dataset.dims or POLICY.name in point_dims(dataset):
         return dataset
     sizes = {**dataset.status.sizes, POLICY.name: dataset.sizes[POLICY.name]}
     return dataset.assign(status=dataset.status.variable.set_dims(sizes))
@@ -70,9 +76,11 @@ def is_row_number(name: str, values: xr.Variable) -> bool:
     return values.dims == (name,) and values.dtype.kind in "iu"
 
 
-def is_status(name: Hashable) -> bool:
+def is_status(dataset: xr.Dataset, name: Hashable) -> bool:
     """Whether a variable holds statuses: the point's own, or that of a replay's optimum."""
-    return str(name).endswith("status")
+    return name == STATUS.name or (
+        str(name).endswith("status") and name not in model_of(dataset).results
+    )
 
 
 def is_axis(dataset: xr.Dataset, dim: Hashable) -> bool:
@@ -81,20 +89,49 @@ def is_axis(dataset: xr.Dataset, dim: Hashable) -> bool:
 
 
 def point_results(dataset: xr.Dataset) -> dict[str, xr.Variable]:
-    """The results with one number a point. One along `wrt` gives `d_deaths_R0` and so on."""
-    dims = point_dims(dataset)
+    """The results with one number a point, in their `elements`."""
     results = {}
     for name, array in dataset.data_vars.items():
-        own_dims = [dim for dim in array.dims if dim not in dims]
-        if is_status(name) or TIME.name in own_dims or is_label(array.variable):
+        if is_status(dataset, name) or TIME.name in array.dims or is_label(array.variable):
             continue
-        for position in np.ndindex(*(array.sizes[dim] for dim in own_dims)):
-            part = array.isel(dict(zip(own_dims, position, strict=True)))
-            keys = [str(part[dim].item()) for dim in own_dims if dim in part.coords]
-            values = part.variable.set_dims(dict(dataset.status.sizes)).copy(deep=False)
-            values.attrs = dict(array.attrs)
-            if keys:
-                long_name = str(array.attrs.get("long_name", name))
-                values.attrs["long_name"] = long_name.replace("the parameter in wrt", keys[0])
-            results["_".join([str(name), *keys])] = values
+        for label, part in elements(array, point_dims(dataset)).items():
+            results[label] = part.set_dims(dict(dataset.status.sizes)).copy(deep=False)
+            results[label].attrs = part.attrs
     return results
+
+
+def elements(array: xr.DataArray, kept: Collection[Hashable]) -> dict[str, xr.Variable]:
+    """Split along all but the `kept` dimensions, into such as `S[young]` and `d_deaths_R0`."""
+    own_dims = [dim for dim in array.dims if dim not in kept]
+    labels = {dim: list(map(str, array[dim].values)) for dim in own_dims}
+    parts = {}
+    for position in np.ndindex(*(array.sizes[dim] for dim in own_dims)):
+        index = dict(zip(own_dims, position, strict=True))
+        keys = {dim: labels[dim][place] for dim, place in index.items()}
+        part = array.variable.to_base_variable().isel(index).copy(deep=False)
+        varied = keys.pop(WRT.name, "")
+        if varied:
+            long_name = str(array.attrs.get("long_name", array.name))
+            part.attrs["long_name"] = long_name.replace("the parameter in wrt", varied)
+        group = f"[{', '.join(keys.values())}]" * bool(keys)
+        name = f"{array.name}{group}" + f"_{varied}" * bool(varied)
+        parts[name] = part
+    return parts
+
+
+def grouped_inputs(dataset: xr.Dataset, *, varying: bool) -> dict[str, xr.DataArray]:
+    """The parameters that are vectors or matrices, and that vary over the points or do not."""
+    known, dims = model_of(dataset).coordinate_parameters, {*point_dims(dataset)}
+    return {
+        str(name): values
+        for name, values in dataset.coords.items()
+        if name in known and {*values.dims} - dims and varying != dims.isdisjoint(values.dims)
+    }
+
+
+def at(dataset: xr.Dataset, status: xr.DataArray, flat: NDArray[np.intp]) -> xr.Dataset:
+    """The points at flat positions, along the one dimension PLAN."""
+    if status.ndim == 0:
+        return dataset
+    positions = zip(status.dims, np.unravel_index(flat, status.shape), strict=True)
+    return dataset.isel({dim: xr.Variable(PLAN, index) for dim, index in positions})

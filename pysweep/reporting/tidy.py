@@ -33,12 +33,16 @@ def write_csv(
     results = _choose_results(dataset, variables, trajectories)
     sizes = dict(dataset.status.sizes)
     columns = points.varying_inputs(dataset)
+    grouped = points.grouped_inputs(dataset, varying=True)
     if fixed or not sizes:
         columns |= points.fixed_inputs(dataset)
+        grouped |= points.grouped_inputs(dataset, varying=False)
+    for array in grouped.values():
+        columns |= points.elements(array, sizes)
     if any(TIME.name in values.dims for values in results.values()):
         sizes[TIME.name] = dataset.sizes[TIME.name]
         columns[TIME.name] = dataset[TIME.name].variable.to_base_variable()
-    statuses = sorted(filter(points.is_status, map(str, dataset.data_vars)), key=len)
+    statuses = sorted((str(n) for n in dataset.data_vars if points.is_status(dataset, n)), key=len)
     columns |= {name: dataset[name].variable for name in statuses} | results
 
     header = list(_escape_formulas(pd.Series(list(columns))))
@@ -56,11 +60,11 @@ def write_csv(
 def _choose_results(
     dataset: xr.Dataset, variables: Sequence[str], trajectories: bool
 ) -> dict[str, xr.Variable]:
-    curves = {
-        str(name): array.variable
-        for name, array in dataset.data_vars.items()
-        if TIME.name in array.dims
+    kept = (*points.point_dims(dataset), TIME.name)
+    by_name = {
+        n: points.elements(v, kept) for n, v in dataset.data_vars.items() if TIME.name in v.dims
     }
+    curves = {label: part for parts in by_name.values() for label, part in parts.items()}
     if trajectories and not curves:
         raise InputError(
             "these results hold no trajectories. Set `time` in the study's [output] table, "
@@ -74,6 +78,8 @@ def _choose_results(
     for name in variables:
         if name in offered:
             chosen[name] = offered[name]
+        elif name in by_name:
+            chosen |= by_name[name]
         elif name in dataset.data_vars:
             chosen |= points.point_results(dataset[list({name, "status"})])
         elif name not in dataset.coords:

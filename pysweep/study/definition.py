@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -35,6 +36,8 @@ class Study:
     attributes: Mapping[str, str] = field(default_factory=dict)
     #: The `[cluster]` table, which has no bearing on results.
     cluster: Mapping[str, Any] | None = None
+    #: The study file and its table of points, which no output may replace.
+    files: tuple[Path, ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -58,7 +58,9 @@ def read_study(
         else:
             study = _replay_study(model, replay, parameters, options)
     text = study.text if changes or other_model else file.text
-    return dataclasses.replace(study, text=text, cluster=file.tables.get("cluster"))
+    return dataclasses.replace(
+        study, text=text, cluster=file.tables.get("cluster"), files=file.paths()
+    )
 
 
 def _replay_study(
@@ -135,6 +137,13 @@ class _StudyFile:
         with self.at("title"):
             title = self.top.get("title", "")
             return checks.check_text("title", str(title) if type(title) in (int, float) else title)
+
+    def paths(self) -> tuple[Path, ...]:
+        """This file, and any table of points."""
+        named = [
+            path for key, path in self.tables.get("points", {}).items() if name_key(key) == "file"
+        ]
+        return self.path, *(self.path.parent / as_path(n.replace("\\", "/")) for n in named)
 
     def parameters(self, known: Mapping[str, Parameter]) -> dict[str, object]:
         """The values of [points], [grid] and [fixed], in the order of the result's dimensions."""

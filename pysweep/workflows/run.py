@@ -13,6 +13,7 @@ from pysweep.engine.running import RUN_OPTIONS, RunOptions, run_study
 from pysweep.errors import InputError, unknown_name
 from pysweep.study.definition import Study
 from pysweep.study.file import read_study
+from pysweep.study.outputs import refuse_overwriting
 from pysweep.workflows.keywords import as_parameters
 
 
@@ -80,17 +81,14 @@ def as_study(
     parameters: Mapping[str, Any] | None = None,
     model: object = None,
 ) -> Study:
-    """`study` itself, or the study in that file, which must not be the output."""
-    if isinstance(study, Study):
-        if as_parameters(parameters) or model is not None:
-            raise InputError(
-                "this study is already loaded. Give parameters to load_study, and a model too."
-            )
-        return study
-    if not isinstance(study, str | os.PathLike):
+    """`study` itself, or the study in that file. The output must be none of its files."""
+    if isinstance(study, str | os.PathLike):
+        study = load_study(study, model=model, parameters=parameters)
+    elif not isinstance(study, Study):
         raise InputError(f"expected a study or the path of a study file, not {study!r}.")
-    loaded = load_study(study, model=model, parameters=parameters)
-    target = os.path.realpath(output) if isinstance(output, str | os.PathLike) else None
-    if target == os.path.realpath(study):
-        raise InputError(f"the output {output} is the study file itself. Choose another output.")
-    return loaded
+    elif as_parameters(parameters) or model is not None:
+        raise InputError(
+            "this study is already loaded. Give parameters to load_study, and a model too."
+        )
+    refuse_overwriting(output, [*study.files, *study.model.files])
+    return study

@@ -29,7 +29,8 @@ def simulate(
 
     Args:
         policy: None for no intervention, a plan (from `solve`, or one point of a sweep), a
-            `Schedule`, `NearOptimal` or `Feedback`.
+            `Schedule`, `NearOptimal` or `Feedback`. A model file takes a plan, or a Dataset of its
+            controls along `time`.
         model: The epidemic; by default the plan's, or else the paper's.
         parameters: Values by name, beside those given as keywords.
         time: The days on which to give trajectories. By default a single run gives every day,
@@ -39,12 +40,14 @@ def simulate(
         tolerance: The relative error allowed in deaths, cost and peaks.
         **keywords: The true world, where it differs from the plan's or the default one, with
             `start_delay_days` and `compliance`. As in `sweep`, a number is fixed, a sequence is
-            an axis, and DataArrays broadcast by dimension name.
+            an axis, and DataArrays broadcast by dimension name. A model file takes its own
+            parameters, and a constant for any control, such as `u=0`.
 
     Returns:
         `deaths`, `intervention_cost`, `peak_critical`, `peak_active`, `overflow_days`,
         `unmet_bed_days`, `second_wave_peak`, `herd_immunity_margin`, `horizon_days`, `status`
-        and trajectories.
+        and trajectories. A model file gives `objective`, its `[results]`, `error_estimate`,
+        `violation` along `constraint`, `status` and trajectories.
 
     Raises:
         InputError: A value or the policy cannot be used.

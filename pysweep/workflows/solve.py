@@ -34,11 +34,11 @@ def solve(
     """Find the optimal plan for one set of parameters; those not given take their defaults.
 
     Args:
-        model: The problem to solve; by default the paper's.
+        model: A model file's path, a shipped name or a loaded model; by default the paper's.
         parameters: Values by name, beside those given as keywords.
         time: The days at which to give the trajectories. By default these are all whole days up
             to the horizon, and more where the plan changes fast.
-        tolerance: The relative error allowed in deaths, cost and ICU peak.
+        tolerance: The relative error allowed in the main results, and in a model's constraints.
         derivatives: Parameters by which to differentiate the main results.
         variables: The results to keep. `status` always is.
         costates: Whether to add the co-states, as `costate_susceptible` and so on.

@@ -11,6 +11,7 @@ import xarray as xr
 from pysweep.catalog import find_model
 from pysweep.engine.running import RUN_OPTIONS, run_study
 from pysweep.study.build import build_study
+from pysweep.study.outputs import refuse_overwriting
 from pysweep.workflows.keywords import split_keywords
 
 
@@ -33,10 +34,10 @@ def sweep(
     A point without a solution gets its `status` and NaN; it raises nothing.
 
     Args:
-        model: The problem to solve; by default the paper's.
+        model: A model file's path, a shipped name or a loaded model; by default the paper's.
         parameters: Values by name, beside those given as keywords.
         time: Days at which to store trajectories. Without it, none is stored.
-        tolerance: The relative error allowed in deaths and cost.
+        tolerance: The relative error allowed, as for `solve`.
         derivatives: Parameters to differentiate by, which adds `d_deaths` and so on along `wrt`.
         variables: The results to keep. `status` always is.
         costates: Whether to add the co-states, as for `solve`. They need `time`.
@@ -49,6 +50,7 @@ def sweep(
             dimension name, which gives scattered points. The rest keep their defaults.
     """
     found = find_model(model)
+    refuse_overwriting(output, found.files)
     values, options = split_keywords(sweep, keywords, parameters, found.parameters, RUN_OPTIONS)
     study = build_study(
         found,

@@ -1,14 +1,19 @@
-// Shows the chosen point: its numbers, and the curves of contacts and ICU load.
+// Shows the chosen point: its numbers, and the curves of its plan.
 "use strict";
 
+const CURVE_COLOURS = [ACCENT, "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000"];
+const PANEL_GAP = 0.15;
+
 class Plans {
-  constructor({ timesKept, ...arrays }) {
-    this.timesKept = timesKept;
+  constructor({ layout, ...arrays }) {
+    this.layout = layout;
     for (const [name, values] of Object.entries(arrays)) this[name] = unpack(values);
   }
 
+  /** A level has one value for each plan. */
   curve(name, row) {
-    const values = this[name].subarray(row * this.timesKept, (row + 1) * this.timesKept);
+    const length = this[name].length / this.points.length;
+    const values = this[name].subarray(row * length, (row + 1) * length);
     return Array.from(values.filter((value) => !Number.isNaN(value)));
   }
 }
@@ -44,35 +49,48 @@ function drawPlan(points, plans, chosen) {
 
   const row = plans.points.indexOf(point);
   const time = plans.curve("time", row);
-  const line = (name, yaxis, color) => ({
-    x: time,
-    y: plans.curve(name, row),
-    yaxis,
-    name,
-    mode: "lines",
-    line: { color },
-    showlegend: false,
-    hovertemplate: "day %{x:,.1f}: %{y:,.4~r}",
+  const { timeTitle, panels } = plans.layout;
+  const traces = panels.flatMap(({ lines }, panel) => {
+    const curves = lines.filter(({ dash }) => !dash);
+    return lines.map((line) => {
+      const y = plans.curve(line.key, row);
+      const shared = { yaxis: `y${panel ? panel + 1 : ""}`, name: chartText(line.name), mode: "lines" };
+      const samples = y.length > 1 ? { x: time, y } : { x: [time[0], time.at(-1)], y: [y[0], y[0]] };
+      if (line.dash) return { ...shared, ...samples, line: { ...GUIDE, dash: line.dash }, hoverinfo: "skip" };
+      const color = line.colour ?? CURVE_COLOURS[curves.indexOf(line) % CURVE_COLOURS.length];
+      return {
+        ...shared,
+        ...samples,
+        line: { color, shape: line.isHeld ? "hv" : "linear" },
+        // The groups have the same colours in all panels, so the legend names each once.
+        legendName: curves.length > 1 ? chartText(line.name.replace(/^[^[]*\[(.*)\]$/, "$1")) : "",
+        hovertemplate: "t = %{x:,.4~r}: %{y:,.4~r}",
+      };
+    });
   });
-  const guide = (name, yaxis, level, dash) => ({
-    x: [time[0], time.at(-1)],
-    y: [level, level],
-    yaxis,
-    name,
-    mode: "lines",
-    line: { ...GUIDE, dash },
-    hoverinfo: "skip",
-  });
-  const traces = [
-    line("u", "y", ACCENT),
-    line("critical", "y2", "#D55E00"),
-    guide("1/R0, below which any outbreak shrinks", "y", 1 / plans.R0[row], "dot"),
-    guide("ICU capacity C0", "y2", plans.C0[row], "dash"),
-  ];
+  traces.sort((one, other) => Boolean(one.line.dash) - Boolean(other.line.dash));
+  const named = new Set([""]);
+  for (const trace of traces) {
+    trace.legendgroup = trace.legendName ?? trace.name;
+    trace.showlegend = !named.has(trace.legendgroup);
+    trace.name = trace.legendgroup || trace.name;
+    named.add(trace.legendgroup);
+    delete trace.legendName;
+  }
+
+  const share = 1 / (panels.length - PANEL_GAP);
+  const axes = panels.map(({ title }, panel) => [
+    `yaxis${panel ? panel + 1 : ""}`,
+    {
+      title: { text: chartText(title) },
+      domain: [Math.max(0, 1 - share * (panel + 1 - PANEL_GAP)), 1 - share * panel],
+      rangemode: "tozero",
+    },
+  ]);
+  byId("plan").style.height = `${Math.max(28, 4 + 8 * panels.length)}rem`;
   return draw(byId("plan"), traces, {
     margin: { t: 30 },
-    xaxis: { title: { text: "time (days)" }, anchor: "y2", zeroline: false },
-    yaxis: { title: { text: "contacts u(t)" }, domain: [0.54, 1], rangemode: "tozero" },
-    yaxis2: { title: { text: "ICU patients" }, domain: [0, 0.46], rangemode: "tozero" },
+    xaxis: { title: { text: chartText(timeTitle) }, anchor: axes.at(-1)[0].replace("axis", ""), zeroline: false },
+    ...Object.fromEntries(axes),
   });
 }

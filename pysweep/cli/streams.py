@@ -1,0 +1,31 @@
+"""Lets the standard output take any text, whatever its encoding."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import sys
+from typing import TextIO
+
+_ERRORS = "pysweep.escape"
+
+
+def escape_what_cannot_be_printed() -> None:
+    """Bytes of a file's name go out as they came in, and other letters as escapes."""
+
+    def escape(error: UnicodeError) -> tuple[str | bytes, int]:
+        try:
+            return codecs.lookup_error("surrogateescape")(error)
+        except UnicodeError:
+            return codecs.backslashreplace_errors(error)
+
+    codecs.register_error(_ERRORS, escape)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors=_ERRORS)
+
+
+def utf8_output() -> TextIO:
+    """The standard output, for a file whose format is UTF-8."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    return sys.stdout

@@ -1,0 +1,116 @@
+"""The figure of one plan, of any model."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from pysweep.catalog import model_of
+from pysweep.drawing import style
+from pysweep.errors import InputError
+from pysweep.model.results import STATUS, TIME
+from pysweep.models.model import FileModel
+from pysweep.models.panels import Panel, line_values, panels_of
+from pysweep.paper.figures.plans import plan as paper_plan
+from pysweep.statuses import Status
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 24
+_MOST_IN_A_LEGEND = 10
+_MOST_IN_THE_TITLE = 4
+_TITLE_WIDTH = 42
+
+
+@style.styled
+def plan(dataset: xr.Dataset, *, days: float | None = None, title: str | None = None) -> Figure:
+    """Draw one point with trajectories, from `solve`, `simulate` or a sweep.
+
+    A model file's plan shows each control with its bounds, each limit, and each state, by group.
+    The paper's shows contacts, R_eff, ICU load and susceptibles, by default until the ICUs have
+    emptied. The time axis ends at `days`. The default title gives parameters and main results.
+    """
+    model = model_of(dataset) if isinstance(dataset, xr.Dataset) else None
+    if not isinstance(model, FileModel):
+        return paper_plan(dataset, days=days, title=title)
+    point = _one_point(model, dataset, days)
+    panels = panels_of(model.declared, point.data_vars)
+    heading = _describe(model, point) if title is None else title
+    if len(panels) > _MOST_PANELS:
+        heading += f"\nThe first {_MOST_PANELS} of {len(panels)} panels"
+        panels = panels[:_MOST_PANELS]
+    columns = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
+    rows = math.ceil(len(panels) / columns)
+    figure = style.blank_figure((max(3.7 * columns, 6.4), 0.9 + 2.5 * rows))
+    figure.suptitle(style.text(heading), wrap=True)
+    for place, panel in enumerate(panels):
+        first = figure.axes[0] if place else None
+        axes = figure.add_subplot(rows, columns, place + 1, sharex=first)
+        _draw(axes, panel, point[TIME.name].values, line_values(model.declared, panel.lines, point))
+        if place >= len(panels) - columns:
+            axes.set_xlabel(style.label(point[TIME.name]))
+    return figure
+
+
+def _one_point(model: FileModel, dataset: xr.Dataset, days: float | None) -> xr.Dataset:
+    curves = [name for name in model.declared.controls | model.declared.states if name in dataset]
+    if not curves or dataset.sizes.get(TIME.name, 0) < 2:
+        raise InputError(
+            "this figure needs curves at two or more times. Use pysweep.solve, or give the sweep "
+            "`time`."
+        )
+    axes = [dim for dim in dataset[curves].dims if dim not in (TIME.name, *model.declared.groups)]
+    if math.prod(dataset.sizes[dim] for dim in axes) != 1:
+        choice = ", ".join(f"{dim}=0" for dim in axes)
+        raise InputError(f"this figure shows one point. Choose it, as with .isel({choice}).")
+    point = dataset.squeeze(axes).compute()
+    if (status := Status(int(point.get(STATUS.name, 0)))) is not Status.converged:
+        raise InputError(f"nothing to draw ({status.name}): {model.statuses[status]}")
+    point = point.sortby(TIME.name).dropna(TIME.name, subset=curves)
+    if days is not None:
+        point = point.isel({TIME.name: slice(np.searchsorted(point[TIME.name], days) + 1)})
+    if point.sizes[TIME.name] < 2:
+        raise InputError("under two stored times lie within `days` and the horizon. Store more.")
+    return point
+
+
+def _draw(axes: Axes, panel: Panel, time: np.ndarray, values: np.ndarray) -> None:
+    count = sum(not line.is_limit for line in panel.lines)
+    colours = iter(style.COLOURS.values() if count < 8 else style.ordered_colours(count))
+    legend = {}
+    for line, curve in zip(panel.lines, values, strict=True):
+        look = style.GUIDE | {"zorder": 1.5} if line.is_limit else {"color": next(colours)}
+        steps = "steps-post" if line.is_held else "default"
+        (drawn,) = axes.plot(time, curve, drawstyle=steps, label=line.label, **look)
+        if line.is_limit or 1 < count <= _MOST_IN_A_LEGEND:
+            legend[style.text(line.label)] = drawn
+    if legend:
+        axes.legend(legend.values(), legend.keys())
+    name, units, meaning = panel.subject.name, panel.subject.units, panel.subject.long_name
+    heading = name if meaning == name else f"{name}: {meaning}"
+    axes.set_title(style.text(textwrap.fill(heading, _TITLE_WIDTH, max_lines=2, placeholder="...")))
+    axes.set_ylabel(style.text(style.UNIT_NAMES.get(units, units)))
+    axes.margins(x=0.015)
+    if (largest := abs(values[np.isfinite(values)]).max(initial=0)) >= 1e4 and largest < 1e12:
+        style.count_ticks(axes)
+
+
+def _describe(model: FileModel, point: xr.Dataset) -> str:
+    changed = [
+        each.stored_name
+        for each in model.world_parameters.values()
+        if each.stored_name in point.coords and not each.over
+        if float(point[each.stored_name]) != each.default
+    ]
+    results = [name for name in model.summaries if name in point and not point[name].ndim]
+    parts = (
+        ", ".join(f"{name} = {style.number(float(point[name]))}" for name in names)
+        for names in (changed[: 2 * _MOST_IN_THE_TITLE], results[:_MOST_IN_THE_TITLE])
+    )
+    return "\n".join(filter(None, (model.title, ": ".join(filter(None, parts)))))
