@@ -9,6 +9,7 @@ import numpy as np
 
 from pysweep.errors import NoSolutionError
 from pysweep.kernel.direct import Cause
+from pysweep.model.parameters import Parameter
 from pysweep.model.task import Points
 from pysweep.models.faults import first_fault, trial_run
 from pysweep.models.graph import Op
@@ -121,7 +122,8 @@ def _infeasible(labels: tuple[str, ...], violations: np.ndarray) -> Advice:
 def _out_of_range(problem: Problem, point: Points) -> Iterator[str]:
     for name, value, low, high in bounded_values(problem, point):
         if not (np.isfinite(value) and low <= value <= high):
-            yield f"{name} is {value:g} here, but must be a finite number from {low:g} to {high:g}."
+            allowed = Parameter(name, None, "", "", low, high, "[]").range_text
+            yield f"{name} is {value:g} here, but must be a finite number {allowed}."
 
 
 def _unusable(problem: Problem, point: Points) -> Iterator[str]:

@@ -171,3 +171,17 @@ def test_a_run_that_has_solved_nothing_yet(open_report, grid):
     page = open_report(blank.assign(status=xr.full_like(grid.status, pysweep.Status.pending)))
     assert "This run is unfinished" in page.inner_text("header")
     assert page.locator("#map .legendtext").all_text_contents() == ["pending"]
+
+
+@pytest.mark.parametrize("time", [None, np.arange(101.0)])
+def test_a_model_files_page_has_its_own_words_and_curves(open_report, hostile_labels, time):
+    model = {"extends": "sir", "title": hostile_labels[1]}
+    page = open_report(pysweep.sweep(model=model, beta=[0.6, 3], I_max=[0.12], time=time))
+    assert page.inner_text("h1") == hostile_labels[1]
+    assert page.inner_text("#summary") == "2 points: 1 converged, 1 infeasible."
+    assert "dI/dt" in page.inner_text("#model")
+    assert not any(word in page.inner_text("body") for word in ("ICU", "contacts", "herd"))
+    drawn = {trace["name"]: trace["y"] for trace in traces(page, "#plan")}
+    assert list(drawn) == ["u", "I", "S", "bounds", "ceiling"]
+    assert max(drawn["I"]) == pytest.approx(0.12, rel=0.01)
+    assert max(drawn["ceiling"]) == pytest.approx(0.12)

@@ -29,6 +29,11 @@ function chartText(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
+/** A model file need not say what a name means. */
+function withMeaning({ name, meaning }) {
+  return meaning && !name.startsWith(meaning) ? `${name}: ${meaning}` : name;
+}
+
 const PLAIN_NUMBER = new Intl.NumberFormat("en", { maximumSignificantDigits: 6 });
 
 function formatNumber(value) {

@@ -28,7 +28,7 @@ function drawMap(points, view) {
   );
 
   const layout = {
-    title: { text: chartText(result ? `${result.name}: ${result.meaning}` : "status") },
+    title: { text: chartText(result ? withMeaning(result) : "status") },
     showlegend: layers.some((layer) => layer.status),
     xaxis: inputAxis(x, !asCells),
     yaxis: y ? inputAxis(y, !asCells) : resultAxis(view),
@@ -141,7 +141,7 @@ function ringTrace(points, view) {
 }
 
 function inputAxis(input, withGrid) {
-  const title = { text: chartText(input.meaning && !input.labels ? `${input.name}: ${input.meaning}` : input.name) };
+  const title = { text: chartText(input.labels ? input.name : withMeaning(input)) };
   const axis = { title, type: input.logarithmic ? "log" : "linear", zeroline: false, showgrid: withGrid };
   if (input.logarithmic) return { ...axis, ...logarithmicTicks(...extent(input.values), (value) => value) };
   if (!input.labels) return input.isAxis && input.values.length <= 8 ? { ...axis, tickvals: [...input.values] } : axis;

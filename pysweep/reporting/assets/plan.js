@@ -50,6 +50,7 @@ function drawPlan(points, plans, chosen) {
   const row = plans.points.indexOf(point);
   const time = plans.curve("time", row);
   const { timeTitle, panels } = plans.layout;
+  const hasGroups = panels.some(({ lines }) => lines.filter(({ dash }) => !dash).length > 1);
   const traces = panels.flatMap(({ lines }, panel) => {
     const curves = lines.filter(({ dash }) => !dash);
     return lines.map((line) => {
@@ -57,7 +58,8 @@ function drawPlan(points, plans, chosen) {
       const shared = { yaxis: `y${panel ? panel + 1 : ""}`, name: chartText(line.name), mode: "lines" };
       const samples = y.length > 1 ? { x: time, y } : { x: [time[0], time.at(-1)], y: [y[0], y[0]] };
       if (line.dash) return { ...shared, ...samples, line: { ...GUIDE, dash: line.dash }, hoverinfo: "skip" };
-      const color = line.colour ?? CURVE_COLOURS[curves.indexOf(line) % CURVE_COLOURS.length];
+      const ofNoGroup = hasGroups && curves.length === 1 ? "#1c2530" : undefined;
+      const color = line.colour ?? ofNoGroup ?? CURVE_COLOURS[curves.indexOf(line) % CURVE_COLOURS.length];
       return {
         ...shared,
         ...samples,
