@@ -38,9 +38,11 @@ def run(arguments: argparse.Namespace) -> int:
     if os.path.isdir(path):
         path = os.path.join(path, "study.toml")
     refuse_overwriting(path, model.files)
-    if model.files and (file := model.files[0]) == Path(arguments.model):
+    if model.files and (source := model.files[0]) == Path(arguments.model):
         # A study names a model file from its own folder.
-        model.name = os.path.relpath(file.parent.resolve() / file.name, Path(path).parent.resolve())
+        model.name = os.path.relpath(
+            source.parent.resolve() / source.name, Path(path).parent.resolve()
+        )
         model.name = "./" * model.name.isidentifier() + model.name
     text = model.starter_study()
     try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import sys
-from typing import TextIO
+from typing import Any, TextIO
 
 _ERRORS = "pysweep.escape"
 
@@ -13,7 +13,7 @@ _ERRORS = "pysweep.escape"
 def escape_what_cannot_be_printed() -> None:
     """Bytes of a file's name go out as they came in, and other letters as escapes."""
 
-    def escape(error: UnicodeError) -> tuple[str | bytes, int]:
+    def escape(error: Any) -> tuple[str | bytes, int]:
         try:
             return codecs.lookup_error("surrogateescape")(error)
         except UnicodeError:

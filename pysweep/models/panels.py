@@ -39,7 +39,8 @@ def panels_of(declared: Declarations, stored: Collection[Hashable]) -> list[Pane
     curves = declared.controls | declared.states
     panels = {name: Panel(curves[name], []) for name in curves if name in stored}
     owners = {}
-    for op, elements in ((Op.CONTROL, problem.controls), (Op.STATE, problem.states)):
+    kinds: dict[Op, Sequence[Any]] = {Op.CONTROL: problem.controls, Op.STATE: problem.states}
+    for op, elements in kinds.items():
         for key, each in enumerate(elements):
             owners[leaf := graph.leaf(op, key)] = each.name
             is_held = getattr(each, "every", None) is not None

@@ -9,11 +9,10 @@ from typing import Any
 from pysweep.errors import InputError
 
 
-def refuse_overwriting(output: object, inputs: Iterable[object]) -> None:
+def refuse_overwriting(output: object, inputs: Iterable[object], kind: str = "the input") -> None:
     """Raise if `output` is one of the `inputs`, by any name. What is no path is passed over."""
-    for each in inputs:
-        if _is_same_file(output, each):
-            raise InputError(f"the output {output} is the input {each} itself. Choose another.")
+    if any(_is_same_file(output, each) for each in inputs):
+        raise InputError(f"the output {output} is {kind} itself. Choose another output.")
 
 
 def _is_same_file(one: Any, other: Any) -> bool:

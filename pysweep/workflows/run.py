@@ -90,5 +90,6 @@ def as_study(
         raise InputError(
             "this study is already loaded. Give parameters to load_study, and a model too."
         )
-    refuse_overwriting(output, [*study.files, *study.model.files])
+    refuse_overwriting(output, study.files[:1], "the study file")
+    refuse_overwriting(output, [*study.files[1:], *study.model.files])
     return study

@@ -107,12 +107,12 @@ def test_the_command_reports_a_stopped_run(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("results", "output", "message"),
     [
-        ("grid.nc", "grid.nc", "so it is not replaced"),
-        ("grid.nc", "link.html", "so it is not replaced"),
+        ("grid.nc", "grid.nc", "is the input itself"),
+        ("grid.nc", "link.html", "is the input itself"),
         ("grid.nc", ".", "is a folder"),
         ("grid.nc", "absent/page.html", "there is no folder absent"),
         ("absent.nc", "earlier.html", "there is no sweep"),
-        ("earlier.html", "earlier.html", "cannot be read"),
+        ("earlier.html", "new.html", "cannot be read"),
     ],
 )
 def test_bad_paths_are_refused_and_nothing_is_lost(
