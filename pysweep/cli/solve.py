@@ -1,7 +1,8 @@
 """Solve one point and print its results.
 
 Parameters that are not given take their defaults. Those below are the paper's; `pysweep model NAME`
-lists those of another model. Write a vector in brackets, as share=[0.2,0.5,0.3].
+lists those of another model. R0=3 may also be written --R0 3. A vector goes in brackets, as
+share=[0.2,0.5,0.3].
 """
 
 from __future__ import annotations

@@ -109,10 +109,11 @@ def test_the_command_reports_a_stopped_run(tmp_path, capsys):
     [
         ("grid.nc", "grid.nc", "is the input itself"),
         ("grid.nc", "link.html", "is the input itself"),
+        ("grid.nc", "notes.txt", "so it is not replaced"),
         ("grid.nc", ".", "is a folder"),
         ("grid.nc", "absent/page.html", "there is no folder absent"),
         ("absent.nc", "earlier.html", "there is no sweep"),
-        ("earlier.html", "new.html", "cannot be read"),
+        ("notes.txt", "earlier.html", "cannot be read"),
     ],
 )
 def test_bad_paths_are_refused_and_nothing_is_lost(
@@ -122,6 +123,7 @@ def test_bad_paths_are_refused_and_nothing_is_lost(
     grid.to_netcdf("grid.nc")
     (tmp_path / "link.html").symlink_to("grid.nc")
     (tmp_path / "earlier.html").write_text("earlier")
+    (tmp_path / "notes.txt").write_text("notes")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert main(["report", results, "-o", output]) == 2
     assert message in capsys.readouterr().err

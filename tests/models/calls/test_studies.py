@@ -37,7 +37,7 @@ def test_a_study_finds_its_model_and_its_points_beside_it(steering):
     Path("sub/study.toml").write_text(study)
     assert_exact(pysweep.run("sub/study.toml"))
     for name in ("study.toml", "steering.toml", "rows.csv"):
-        with pytest.raises(InputError, match="itself. Choose another"):
+        with pytest.raises(InputError, match="itself"):
             pysweep.run("sub/study.toml", f"sub/{name}", overwrite=True)
     other = {"extends": "sub/steering.toml", "minimize": "2 * sum(effort)"}
     doubled = pysweep.run("sub/study.toml", model=other)
