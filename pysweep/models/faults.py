@@ -45,7 +45,7 @@ def first_fault(
         if faulty and (root in faulty or root in skipped):
             for node in (each for each in graph.reachable([root]) if each in faulty):
                 kind = "NaN" if np.isnan(values[node]).any() else "infinite"
-                return f"In {place}, {printable(written(problem, node), 100)} is {kind}"
+                return f"In {place}, {printable(_written(problem, node), 100)} is {kind}"
     return None
 
 
@@ -70,7 +70,7 @@ class _Trial:
         self.rates = [*(state.rate for state in problem.states), *problem.totals]
         self.watched = {f"the rate of {state.label}": state.rate for state in problem.states}
         for kind, nodes in (("total", problem.totals), ("peak", problem.peaks)):
-            self.watched |= {f"{kind}({written(problem, node, 2)})": node for node in nodes}
+            self.watched |= {f"{kind}({_written(problem, node, 2)})": node for node in nodes}
         self.watched |= self._sides(is_path=True)
         self.cost = _OPERATIONS_PER_CALL + len(problem.graph.reachable(self.watched.values()))
         self.work = 0
@@ -146,7 +146,7 @@ class _Trial:
         }
 
 
-def written(problem: Problem, node: int, depth: int = _DEEPEST_SHOWN) -> str:
+def _written(problem: Problem, node: int, depth: int = _DEEPEST_SHOWN) -> str:
     """The expression of a node, with its deeper parts left out."""
     op, arguments, key = problem.graph.nodes[node]
     calls = {Op.SWITCH: problem.switch_days, Op.TOTAL: problem.totals}
@@ -159,7 +159,7 @@ def written(problem: Problem, node: int, depth: int = _DEEPEST_SHOWN) -> str:
         return f"{key:g}" if op is Op.CONSTANT else key[0] if op is Op.PARAMETER else "t"
     if not depth:
         return "..."
-    parts = [written(problem, each, depth - 1) for each in arguments[:3]]
+    parts = [_written(problem, each, depth - 1) for each in arguments[:3]]
     if op in _SIGNS:
         return f" {_SIGNS[op]} ".join(f"({part})" if " " in part else part for part in parts)
     name = {Op.SWITCH: "after", Op.NEGATE: "-"}.get(op, op.name.lower())

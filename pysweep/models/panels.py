@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tomllib
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -12,8 +13,8 @@ from numpy.typing import NDArray
 from pysweep.model.parameters import Parameter
 from pysweep.model.results import TIME, Result
 from pysweep.models.declarations import Declarations
-from pysweep.models.faults import written
 from pysweep.models.graph import Op
+from pysweep.models.listing import as_written
 from pysweep.study.groups import in_group_order
 
 
@@ -50,6 +51,7 @@ def panels_of(declared: Declarations, stored: Collection[Hashable]) -> list[Pane
         bounds = [node for node in (low, high) if node is not None]
         panels[name].lines.extend(Line("bounds", node, is_limit=True) for node in bounds)
 
+    entries = tomllib.loads(problem.text).get("constraints", {})
     for name, label, left, right, _, is_path in problem.constraints:
         if not is_path:
             continue
@@ -61,8 +63,8 @@ def panels_of(declared: Declarations, stored: Collection[Hashable]) -> list[Pane
         if len(varying) == 1 and varying[0] in owners:
             panels[owners[varying[0]]].lines.extend(limits)
         elif varying:
-            meaning = " against ".join(written(problem, side, 2) for side in varying)
-            subject = Result(name, "1", name if len(meaning) > 40 or label != name else meaning)
+            entry = entries[name]
+            subject = Result(name, "1", as_written(entry if type(entry) is str else entry["value"]))
             lines = panels.setdefault(f"constraint {name}", Panel(subject, [])).lines
             names = [label] if limits else [f"{label}, lower side", f"{label}, upper side"]
             lines += [*map(Line, names, varying), *limits]

@@ -50,7 +50,8 @@ def scattered_variables(
     values: dict[str, xr.Variable] = {}
     labels: dict[str, xr.Variable] = {}
     sizes = {name: axis.size for name, axis in axes.items()}
-    taken = {*known, *reserved}
+    stored = {parameter.stored_name for parameter in known.values()}
+    taken = {*stored, *reserved}
     for name, array in arrays.items():
         _check_dimensions(name, array, taken, {*axes, *known[name].dims}, sizes)
         for dim in map(str, array.dims):
@@ -59,7 +60,7 @@ def scattered_variables(
         values[name] = xr.Variable(array.dims, _checked(known[name], array), known[name].attributes)
         for label, coordinate in array.coords.items():
             # Values taken from an earlier result carry its parameters, which do not hold here.
-            if label not in {*known, *axes, *labels} and coordinate.ndim:
+            if label not in {*stored, *axes, *labels} and coordinate.ndim:
                 check_label_name(label, taken)
                 labels[str(label)] = _label_variable(str(label), coordinate)
     return values, labels

@@ -91,3 +91,18 @@ def test_blocks_share_out_a_middling_study_and_do_not_grow_with_a_large_one():
     assert len(blocks(1_000)) >= 4
     sizes = [blocks(count).block_shape[0] for count in (10_000, 100_000)]
     assert 0.9 * sizes[1] < sizes[0] <= sizes[1] <= 1_024
+
+
+def test_parameters_may_have_the_names_of_options_and_dimensions():
+    model = {
+        "horizon": 1,
+        "minimize": "total(u^2) + final(x)^2",
+        "parameters": {"time": 1, "sample": 1},
+        "states": {"x": "time * sample"},
+        "controls": {"u": {}},
+        "rates": {"x": "u"},
+    }
+    sample = {"design": "morris", "size": 4, "sample": {"low": 1, "high": 2}}
+    swept = pysweep.sweep(model=model, sample=sample, parameters={"time": 3}, time=[0, 1])
+    np.testing.assert_allclose(swept.objective, (3 * swept.sample_given) ** 2 / 2, rtol=1e-4)
+    assert pysweep.sensitivity(swept).mu_star.item() > 0
