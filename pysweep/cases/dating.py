@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -41,6 +42,8 @@ _PART_VALUES = {
 }
 _MMWR_NAME = re.compile(r"mmwr|cdc|epi(demiological)?(week|wk)|semanaepi")
 _CELLS_SAMPLED = 50
+#: The share of a list of cases that may be skipped for dates that cannot be read.
+_VAGUE_DATES = 0.05
 
 
 @dataclass(frozen=True)
@@ -130,7 +133,9 @@ def date_columns(table: Table, style: DateStyle) -> list[int]:
     return varying[:1]
 
 
-def row_dates(table: Table, columns: list[int], style: DateStyle) -> tuple[pd.DatetimeIndex, str]:
+def row_dates(
+    table: Table, columns: list[int], style: DateStyle, *, is_list_of_cases: bool = False
+) -> tuple[pd.DatetimeIndex, str]:
     """The date of each row, NaT where it has none, and how they were found in words."""
     names = [table.header[column] for column in columns]
     cells: Any = table.cells[:, columns[0]]
@@ -138,16 +143,20 @@ def row_dates(table: Table, columns: list[int], style: DateStyle) -> tuple[pd.Da
         cells = [_joined([*map(_text, row)], style) for row in table.cells[:, columns]]
     dates, kind = style.read(cells, " ".join(names), table.source)
     undated = np.flatnonzero(dates.isna())
-    refuse_all(
-        [
-            f"{table.place(int(row), columns[0])}: {text[:40]!r} is not a date. Correct it, or "
-            "describe the dates with --date-format, such as %d/%m/%Y."
-            + " If it is a week, give --weeks iso or mmwr."
-            * bool(weeks.year_and_week(text))
-            for row in (undated[:1] if undated.size == len(table) else undated)
-            if re.search("[0-9]", text := _text(cells[row])) or undated.size == len(table)
-        ]
-    )
+    if undated.size == len(table):
+        faulty = undated[:1].tolist()
+    else:
+        faulty = [row for row in undated.tolist() if re.search("[0-9]", _text(cells[row]))]
+    # Lists that are typed case by case have the odd "before 3 March".
+    if not is_list_of_cases or len(faulty) > _VAGUE_DATES * (len(table) - undated.size):
+        refuse_all(
+            [
+                f"{table.place(row, columns[0])}: {_text(cells[row])[:40]!r} is not a date. "
+                "Correct it, or describe the dates with --date-format, such as %d/%m/%Y. Weeks "
+                "such as 2021-07 need --weeks."
+                for row in faulty
+            ]
+        )
     if undated.size:
         _log.warning(
             "%s: no date; %d such row(s) skipped.",
@@ -158,7 +167,7 @@ def row_dates(table: Table, columns: list[int], style: DateStyle) -> tuple[pd.Da
 
 def _text(cell: object) -> str:
     """pandas saves whole numbers as 2021.0 if their column has a gap."""
-    return cell_text(cell).removesuffix(".0")
+    return unicodedata.normalize("NFKC", cell_text(cell)).removesuffix(".0")
 
 
 def _parts(table: Table, columns: Sequence[int]) -> list[int]:
@@ -183,7 +192,7 @@ def _parts(table: Table, columns: Sequence[int]) -> list[int]:
 
 
 def _joined(parts: list[str], style: DateStyle) -> str:
-    if any(part.casefold() in NO_REPORT for part in parts):
+    if any(part.casefold() in NO_REPORT for part in parts) or parts[0].casefold() == "total":
         return ""
     if len(parts) == 2 and not style.date_format and _PART_VALUES["week"].fullmatch(parts[1]):
         return f"{parts[0]}-W{re.sub('[^0-9]', '', parts[1])}"

@@ -70,9 +70,10 @@ def find_cells(
         return _across(table, across, column, where, style)
     dates_at = date_columns(table, style)
     table = _selected(table, where)
-    dates, dated_by = row_dates(table, dates_at, style)
+    dates, dated_by = row_dates(table, dates_at, style, is_list_of_cases=count_rows)
     rows = np.flatnonzero(dates.notna())
     if count_rows:
+        _warn_of_counts(table, dates_at)
         columns = np.full_like(rows, dates_at[0])
         return Cells(table, rows, columns, dates[rows], "cases", f"one for each row, {dated_by}")
     counts_at = _count_column(table, dates_at) if column is None else table.column(column)
@@ -86,12 +87,37 @@ def find_cells(
     return Cells(table, rows, np.full_like(rows, counts_at), dates[rows], name, origin)
 
 
+def _warn_of_counts(table: Table, dates_at: Collection[int]) -> None:
+    for column, name in enumerate(table.header):
+        if (
+            column not in dates_at
+            and _COUNT_NAME.search(name.casefold())
+            and not _is_no_count(name)
+        ):
+            counts = set(filter(is_number, sampled(table, column)))
+            if counts - {"0", "1"}:
+                _log.warning(
+                    "each row counts as one case. If %r holds numbers of cases, give --column, "
+                    "--sum and --daily in place of --count-rows.",
+                    name,
+                )
+                return
+
+
+def _is_no_count(name: str) -> bool:
+    return bool(_NO_COUNT_NAME.fullmatch(name.casefold().rstrip(".")))
+
+
 def _refuse_list_of_cases(
     table: Table, column: int, dates: pd.DatetimeIndex, is_chosen: bool
 ) -> None:
     """Where each row is one case, its numbers are ages or IDs, and adding them up means nothing."""
     name, texts = table.header[column], table.texts(column)
-    is_no_count = bool(_NO_COUNT_NAME.fullmatch(name.casefold()))
+    serials = {int(text) for text in texts if text.isdecimal() and len(text) < 16}
+    is_serial = len(serials) == len(texts) > _VALUES_SHOWN and max(serials) - min(serials) < len(
+        texts
+    )
+    is_no_count = _is_no_count(name) or (is_serial and dates.has_duplicates)
     if not dates.has_duplicates:
         is_refused = is_no_count and not is_chosen
     elif is_chosen:

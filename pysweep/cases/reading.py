@@ -24,7 +24,9 @@ from pysweep.tables.text import as_path, name_key, refuse_all
 
 _log = logging.getLogger(__name__)
 
-_DAILY_NAME = re.compile(r"^new|new$|daily|neu(?!m)|nuovi|nuevos|nouveaux|t(ae|ä)glich|perday")
+_DAILY_NAME = re.compile(
+    r"^new|new$|daily|neu(?!m)|nuovi|nuevos|nouveaux|t(ae|ä)glich|per(day|week)|weekly"
+)
 #: Corrections make a running total fall, but not on more than this share of days...
 _FALLING_DAYS = 0.2
 #: ...and only on this share if it loses `_DEEP_FALL` of its value within the window.

@@ -55,8 +55,9 @@ def read_matrix(path: Path, sheet_name: str | None) -> AgeTable:
     height, width = cells.shape
     has_header, has_side = height > width, width > height
     if height == width > 1:
-        is_corner = not is_number(cells[0, 0]) or not cells[0, -1]
-        has_header = has_side = is_corner or is_heading([*cells[0, 1:]], [*cells[1:, 0]])
+        first_row, first_column = [*filter(None, cells[0])], [*cells[1:, 0]]
+        is_labelled = is_heading(first_row[1 - width :], first_column)
+        has_header = has_side = is_labelled or not cells[0, 0]
     # R writes no cell above the labels, so the header is taken from its end.
     header = [*filter(None, cells[:1].flat)][has_side - width :]
     side = [*cells[int(has_header) :, :1].flat]
@@ -72,12 +73,16 @@ def read_matrix(path: Path, sheet_name: str | None) -> AgeTable:
         )
     across = _ages(header, path) if has_header else None
     down = _ages(side, path) if has_side else None
-    if across and down and across != down:
+    ages = down or across
+    if across and down and sorted(across) != sorted(down):
         raise InputError(f"{path}: the rows and columns have different ages. Make them the same.")
-    values = sheet.numbers(np.arange(has_header, height), np.arange(has_side, width))
+    rows, columns = (
+        np.argsort(own or ages or range(height - has_header)) for own in (down, across)
+    )
+    values = sheet.numbers(rows + has_header, columns + has_side)
     if (values < 0).any() or not values.any():
         raise InputError(f"{path} has negative contacts, or none at all. Check the file.")
-    return AgeTable(values, down or across)
+    return AgeTable(values, ages and sorted(ages))
 
 
 def read_pyramid(
@@ -117,7 +122,8 @@ def read_pyramid(
         people = sheet.numbers(rows, chosen, decimal).sum(axis=1)
     if (people < 0).any():
         raise InputError(f"{path} has a negative number of people. Correct it.")
-    return AgeTable(people, None if side is None else _ages(cells[rows, side], path))
+    ages = None if side is None else _ages(cells[rows, side], path)
+    return AgeTable(people[np.argsort(ages)], sorted(ages)) if ages else AgeTable(people, None)
 
 
 def _sheet(path: Path, name: str | None, usual_name: str) -> Sheet:
@@ -155,12 +161,14 @@ def _ages(labels: Sequence[str], path: Path) -> list[int] | None:
     is_ranges = any(re.search(r"\d\s*[-\u2013+,]", label) for label in labels)
     if not ages or (ages in (counts[:-1], counts[1:]) and not is_ranges):
         return None
-    if len(ages) == len(labels) and ages == sorted(set(ages)):
+    # A pyramid may start at its top, and a spreadsheet sorts 5-9 after 45-49.
+    is_ordered = _labelled(labels) or sorted(ages) in (ages, ages[::-1])
+    if len(set(ages)) == len(labels) and is_ordered:
         return ages
     if not _labelled(labels):
         return None
     raise InputError(
-        f"{path}: the bands {some_names([*labels], 6)} must each be ages such as 5-9, rise, and "
+        f"{path}: the bands {some_names([*labels], 6)} must each be ages such as 5-9, and "
         "come once. Keep one place and year, and check that no spreadsheet made dates of them."
     )
 
@@ -188,7 +196,7 @@ def _people_columns(
     if column is not None:
         choices = [[i for i in numeric if name_key(column) in (name_key(names[i]), str(i + 1))]]
     else:
-        choices = [numeric, called(_TOTAL), called(_PEOPLE)]
+        choices = [[] if men or women else numeric, called(_TOTAL), called(_PEOPLE)]
     for found in choices:
         if len(found) == 1:
             return found

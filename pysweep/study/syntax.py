@@ -32,8 +32,8 @@ _DECIMAL_COMMA_LIST = re.compile(r"=\s*\[\s*(\d+(?:,\d+)?(?:,\s+\d+(?:,\d+)?)++)
 #: Errors quote names and values, so these stay short. Free text is not quoted, and may be longer.
 _LONGEST_KEY, _LONGEST_VALUE = 200, 1_000
 _FREE_TEXT = ("title", "cluster", "model")
-#: A repair parses a line several times over, and nobody types a longer one.
-_LONGEST_REPAIRED = 20_000
+#: A repair parses a line several times over, and nobody types more lines, or a longer one.
+_MOST_REPAIRED = 20_000
 
 
 class OpenFloat(float):
@@ -46,11 +46,11 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     refuse_costly_toml(text.translate(_TYPOGRAPHY), source)
     lines = text.split("\n")
     in_long_string = False
-    for index, line in enumerate(lines):
+    for index, line in enumerate(lines[:_MOST_REPAIRED]):
         quotes = line.count('"""') + line.count("'''")
         if line and not in_long_string and not quotes:
             _refuse_decimal_comma_list(line, f"{source}, line {index + 1}")
-            lines[index] = line if len(line) > _LONGEST_REPAIRED else _repaired(line)
+            lines[index] = line if len(line) > _MOST_REPAIRED else _repaired(line)
         in_long_string ^= bool(quotes % 2) and (in_long_string or line.lstrip()[:1] != "#")
     _drop_title_line(lines, source)
     try:

@@ -146,3 +146,13 @@ def test_dates_in_parts_and_files_without_a_header(file, header, pattern, option
 def test_all_bad_counts_are_reported_at_once(file):
     with pytest.raises(InputError, match=r"(?s)2 problems.*line 3.*line 5"):
         read_cases(file("date,n", "2021-03-0{i},{0}", [1, "two", 3, "four"]))
+
+
+def test_a_list_may_have_a_few_vague_dates_and_says_if_it_has_counts(file, caplog):
+    days = [f"{day:%F}" for day in CASES]
+    path = file("date,cases", "{0},{age}", [*days, "2021-03-01 - 2021-03-05"])
+    assert read_cases(path, count_rows=True).iloc[-1] == len(CASES)
+    assert "1 such row(s) skipped" in caplog.text
+    assert "If 'cases' holds numbers of cases" in caplog.text
+    with pytest.raises(InputError, match="not a date"):
+        read_cases(file("date", "{0}", [*days, *["2021-03-77"] * 5]), count_rows=True)

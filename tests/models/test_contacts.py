@@ -39,6 +39,7 @@ MATRICES = {
     "counted": labelled(range(16)).to_csv(),
     "first ages": labelled(range(0, 80, 5)).to_csv(index=False),
     "intervals": labelled([*(f"[{a},{a + 5})" for a in range(0, 75, 5)), "75+"]).to_csv(),
+    "sorted as text": labelled(OWN).sort_index(axis=1).to_csv(),
     "from R": labelled(OWN).to_csv(sep=" ", index_label=False),
     "decimal commas": "Contacts\n" + labelled(OWN).to_csv(sep=";", decimal=",", index_label="age"),
 }
@@ -47,6 +48,7 @@ PYRAMIDS = {
     "counted": pd.Series(PEOPLE, np.arange(16.0)).to_csv(header=False),
     "counted in whole numbers": pd.Series(PEOPLE).to_csv(header=False),
     "from pandas": pd.Series(PEOPLE).to_csv(),
+    "from the top": pd.Series(FIVES, RANGES)[::-1].to_csv(header=False),
     "one row": ",".join(map(str, PEOPLE)),
     "shares": pd.Series(PEOPLE / PEOPLE.sum(), OWN).to_csv(header=False),
     "single years": pd.DataFrame({"age": range(100), "value": YEARS}).to_csv(index=False),
@@ -133,6 +135,8 @@ def test_a_transposed_matrix_is_noticed(files, caplog):
         ({"pyramid": "age,2019,2020\n0-4,1,2\n5+,3,4"}, {}, "--column.*'2020'"),
         ({"pyramid": "age,n\n0-4,1.250\n5+,3.100"}, {}, "--decimal"),
         ({"pyramid": PYRAMIDS["sexes"].replace("\n5-9", "\n2020-09-05")}, {}, "made dates"),
+        ({"pyramid": "age,M\n0-4,5\n5+,7"}, {}, "--column"),
+        ({"matrix": "n/a" + MATRICES["bare"]}, {}, "line 1, column 1"),
         ({"pyramid": "age,n\n0-9,5\n10+,7"}, {}, "band from age 5"),
     ],
 )
