@@ -86,9 +86,8 @@ class DateStyle:
 
 
 def sampled(table: Table, column: int) -> list[str]:
-    """Some of the reported cells of a column, from all its length."""
-    cells = table.cells[:, column]
-    cells = cells[cells != ""]
+    """Some of the distinct reported cells of a column, from all its length."""
+    cells = pd.unique(table.cells[:, column])
     texts = map(_text, cells[:: max(1, len(cells) // _CELLS_SAMPLED)])
     return [text for text in texts if text.casefold() not in NO_REPORT]
 
@@ -125,7 +124,7 @@ def date_columns(table: Table, style: DateStyle) -> list[int]:
             "--date-column, or several as year,month,day or year,week. Describe an unusual "
             "spelling with --date-format; weeks such as 202107 need --weeks iso or --weeks mmwr."
         )
-    if any(samples[column] != samples[varying[0]] for column in varying):
+    if (table.cells[:, varying] != table.cells[:, varying[:1]]).any():
         found = some_names([table.header[column] for column in varying])
         raise InputError(
             f"{table.source}: several columns hold dates ({found}). Choose with --date-column."

@@ -20,6 +20,7 @@ from pysweep.tables.numbers import is_number, parse_number
 from pysweep.tables.reader import DATES_IN_A_HEADER
 from pysweep.tables.table import Table, cell_text
 from pysweep.tables.text import name_key, some_names
+from pysweep.tables.weeks import year_and_week
 
 _log = logging.getLogger(__name__)
 
@@ -29,9 +30,10 @@ _NO_COUNT_NAME = re.compile(
     r"|(case|patient|record|object|fall)[ _]?(id|no|nr|num|number)|(id|age)[ _].*|#|x|unnamed.*"
 )
 _COUNT_NAME = re.compile(
-    r"^n$|cases|count(?!r|y)|total|new|confirmed|positi|infect|death|f(ae|ä)lle|anzahl|summe|casi"
-    r"|casos|^cas$|value"
+    r"cases|count(?!r|y)|deaths|f(ae|ä)lle|anzahl|summe|casi|casos"
+    r"|^(n|cas|value|new|total|confirmed|positives?|infected|infections)$"
 )
+_DATE_PARTS = {"year", "month", "week", "day"}
 _ONE_ROW_PER_CASE = "If each row is one case, give --count-rows."
 
 
@@ -64,6 +66,9 @@ def find_cells(
     With `count_rows` there are no counts, and the cells are those of the dates.
     """
     across = [index for index, name in enumerate(table.header) if looks_like_date(name)]
+    weekly = [index for index, name in enumerate(table.header) if year_and_week(name)]
+    if len(weekly) > len(across) and style.holds_weeks([table.header[i] for i in weekly], ""):
+        across = weekly
     if len(across) >= DATES_IN_A_HEADER and style.column is None:
         if count_rows:
             raise InputError(f"{table.source} has a column for each date. Leave --count-rows out.")
@@ -121,7 +126,7 @@ def _refuse_list_of_cases(
     if not dates.has_duplicates:
         is_refused = is_no_count and not is_chosen
     elif is_chosen:
-        is_refused = is_no_count and len(set(texts)) == len(texts)
+        is_refused = is_no_count and not _is_by_group(table, column, dates)
     else:
         is_named = _COUNT_NAME.search(name.casefold())
         is_refused = is_no_count or not (is_named or _is_by_group(table, column, dates))
@@ -237,7 +242,8 @@ def _count_column(table: Table, dates_at: Collection[int]) -> int:
     numeric = [
         column
         for column, name in enumerate(table.header)
-        if name and column not in dates_at and any(map(is_number, sampled(table, column)))
+        if name and column not in dates_at and name_key(name) not in _DATE_PARTS
+        if any(map(is_number, sampled(table, column)))
     ]
     if len(numeric) != 1:
         names = some_names([table.header[column] for column in numeric], 30) or "none"

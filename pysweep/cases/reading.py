@@ -40,7 +40,7 @@ _UNASSIGNED_CASES = 0.02
 
 def read_cases(
     path: str | os.PathLike[str],
-    column: str | None = None,
+    column: str | int | None = None,
     *,
     where: Mapping[str, object] | None = None,
     daily: bool | None = None,
@@ -61,7 +61,7 @@ def read_cases(
     `attrs["origin"]` of the result says which columns were used.
 
     Args:
-        column: The counts, by name or position. Not needed where the dates run across the columns.
+        column: The counts, by name or by position from 1. Not needed if dates run across.
         where: Keeps the rows with these values, as in `{"Country": "Italy"}` or a list of them.
         daily: Whether the file has new cases. None takes running totals, if they look so.
         sum_rows: Add up the rows that share a date, in place of refusing them.
@@ -101,11 +101,12 @@ class CaseFile:
     sheet: str | None = None
     encoding: str | None = None
 
-    def cells(self, column: str | None, *, count_rows: bool = False) -> Cells:
+    def cells(self, column: str | int | None, *, count_rows: bool = False) -> Cells:
         """Read the file, and find one series in it."""
         if self.decimal not in (None, *numbers.DECIMAL_MARKS):
             raise InputError("--decimal is the file's decimal mark: give '.' or ','.")
         selection = _selection(self.where)
+        column = str(column) if isinstance(column, int) else column
         names = [name for name in (column, self.style.column, *selection) if name is not None]
         if not all(isinstance(name, str) for name in names):
             raise InputError(f'columns go by names or positions as text, like "2", not {names!r}.')

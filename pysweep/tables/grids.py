@@ -30,6 +30,8 @@ _NONE = "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES, _NONE)
 _LINES_SAMPLED = 200
 _CHARACTERS_SAMPLED = 500_000
+#: 20210301,15 and 202107,15 pass for numbers with a decimal comma.
+_DATE_AND_COUNT = re.compile(r"(19|20)\d\d(\d\d){1,2},\d+")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -123,6 +125,8 @@ def _separator(lines: list[str], expected: set[str]) -> str:
 def _fit(sample: list[str], separator: str) -> float:
     """High if `separator` cuts most lines into equally many cells that are numbers or dates."""
     if separator == _NONE:
+        if all(map(_DATE_AND_COUNT.fullmatch, sample)):
+            return 0.1
         numbers = sum(map(is_number, sample))
         return 1.2 * (numbers + 1) if numbers else 0.1
     rows: list[list[str]] = []

@@ -87,14 +87,17 @@ def some_names(names: Sequence[str], most: int = 20) -> str:
     return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def all_problems(problems: Sequence[str]) -> str:
+    """A file's problems as one message of bounded length."""
+    lines = [*problems[:_MOST_PROBLEMS]]
+    lines += [f"and {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
+    return f"{len(problems):,} problems: " * (len(problems) > 1) + "\n  ".join(lines)
+
+
 def refuse_all(problems: Sequence[str]) -> None:
     """Raise one error for all of a file's problems, if it has any."""
-    if len(problems) == 1:
-        raise InputError(problems[0])
     if problems:
-        lines = [*problems[:_MOST_PROBLEMS]]
-        lines += [f"and {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
-        raise InputError(f"{len(problems):,} problems: " + "\n  ".join(lines))
+        raise InputError(all_problems(problems))
 
 
 def _from_windows(content: bytes) -> str:

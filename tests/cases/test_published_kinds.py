@@ -35,6 +35,7 @@ LISTS = {
     "dates alone": ("date", "{0:%F}", {}),
     "with ages": ("case,reported,sex,Alter", "C-{i},{0:%d %b %Y},f,{age}", {}),
     "with another number": ("case,reported,household", "C-{i},{0:%F},{age}", {}),
+    "with a word for cases": ("reported,infected_by", "{0:%F},{age}", {}),
     "no header": ("", "{i},{0:%F},A", {}),
     "three dates": ("case,a,b,c", "C-{i},{0:%F},{0:%Y-04-%d},{0:%Y-05-%d}", {"date_column": "a"}),
     "three dates, by position": ("a,b,c", "{0:%F},{0:%Y-04-%d},{0:%Y-05-%d}", {"date_column": "1"}),
@@ -79,6 +80,8 @@ WEEKS = [(week, 10 * 2 ** (week - 7)) for week in range(7, 13)]
         ("year_week,total", "2021{0[0]:02}", {}, 21),
         ("period,total", "KW {0[0]}/2021", {}, 21),
         ("period,total", "2021{0[0]:02}", {"weeks": "iso"}, 21),
+        ("", "2021{0[0]:02}", {"weeks": "iso"}, 21),
+        ("year,week,total", "2021,2021-W{0[0]:02}", {}, 21),
         ("", "2021W{0[0]:02}", {}, 21),
         ("year,week,total", "2021,{0[0]}", {}, 21),
         ("Meldewoche,Meldejahr,total", "{0[0]}.0,2021.0", {}, 21),
@@ -97,9 +100,10 @@ def test_weeks_are_dated_by_their_last_day(file, caplog, header, pattern, option
     assert not caplog.text
 
 
-def test_weeks_may_run_across_the_columns(file):
-    path = file("region," + ",".join(f"2021-W{week}" for week, _ in WEEKS), "a,1,2,3,4,5,6", [0])
-    assert read_cases(path).index[-1] == pd.Timestamp("2021-03-28")
+@pytest.mark.parametrize(("mark", "weeks"), [("-W", None), ("_", "iso")])
+def test_weeks_may_run_across_the_columns(file, mark, weeks):
+    path = file("a," + ",".join(f"2021{mark}{week}" for week, _ in WEEKS), "b,1,2,3,4,5,6", [0])
+    assert read_cases(path, weeks=weeks).index[-1] == pd.Timestamp("2021-03-28")
 
 
 @settings(derandomize=True, max_examples=50)
@@ -132,6 +136,7 @@ def test_what_may_be_months_is_not_taken_for_weeks(file):
         ("a,b,total", "{i}.3.,21,{0}", {"date_column": "a,b", "date_format": "%d.%m. %y"}),
         ("", "2021,3,{i},{0}", {"date_column": "1,2,3"}),
         ("", "2021-03-0{i},{0}", {}),
+        ("", "2021030{i},{0}", {"column": 2}),
         ("Cases so far", "2021-03-0{i}\t{0}", {}),
         ("# made up", "2021-03-0{i},2,{0}", {"column": "3", "where": {"2": 2}}),
         (",total", "2021-03-0{i},{0}", {"column": "2"}),
