@@ -166,4 +166,6 @@ foreach level, build : levels
   endforeach
 endforeach
 
+subdir('fsrc/direct')
+
 install_subdir('pysweep', install_dir: python.get_install_dir(), exclude_directories: ['__pycache__'])

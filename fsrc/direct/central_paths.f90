@@ -1,0 +1,165 @@
+!> What follows from an iteration: a new barrier parameter mu, a higher penalty rho, or the end.
+!>
+!> mu falls whenever its problem is roughly solved, as in Fiacco and McCormick's method, until the
+!> duality gap is a small share of the tolerance. While a limit is passed, rho rises instead. The
+!> thresholds are empirical: they gave the fewest iterations on the models of tests/models/files.
+module central_paths
+  use iterates, only: batch_t
+  use line_searches, only: filter_t, progress_t
+  use pair_resets, only: raise_barrier, raise_penalty
+  use platform, only: dp
+  use transcriptions, only: transcription_t
+  implicit none(type, external)
+  private
+  public :: lane_state_t, follow_central_path, duality_gap, objective_size
+  public :: iterating, optimal, locally_infeasible, failed
+
+  enum, bind(c)
+    enumerator :: iterating = 1, optimal, locally_infeasible, failed
+  end enum
+
+  type :: lane_state_t
+    integer :: outcome = failed
+    !> Whether the multipliers have yet to be set from the slacks.
+    logical :: is_cold = .false.
+    !> For a difference quotient: mu stays, and Newton's method runs down to rounding errors.
+    logical :: is_exact = .false.
+    integer :: iterations = 0, most_iterations = 0, stalls = 0, short_steps = 0
+    !> The last shift that made the Hessian convex, the one in use, and the least for the next.
+    real(dp) :: last_shift = 0, shift = 0, least_shift = 0
+    real(dp) :: length = 0, infeasibility = 0, decrement = 0
+    !> The violation when it last changed by a per cent, the iteration, and the least one so far.
+    real(dp) :: violation = 0
+    integer :: violation_since = 0
+    real(dp) :: least_violation = huge(1.0_dp)
+    type(filter_t) :: filter = filter_t()
+  end type lane_state_t
+
+  !> The final duality gap, as a share of the tolerance.
+  real(dp), parameter :: gap_share = 0.1_dp
+  !> A violation that costs this many times the objective, and still stays, cannot be removed.
+  real(dp), parameter :: decisive_penalty = 1.0e6_dp, largest_penalty = 1.0e12_dp
+  !> While a limit is passed, mu is at least this share of what that costs.
+  real(dp), parameter :: violation_share = 1.0e-3_dp
+  !> Two steps shorter than the first raise mu by the second, while it is under the third.
+  real(dp), parameter :: short_step = 0.1_dp, barrier_rise = 30, highest_raised = 1.0e-4_dp
+
+contains
+
+  pure subroutine follow_central_path(model, tolerance, lane, progress, batch, state)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: tolerance
+    integer, intent(in) :: lane
+    type(progress_t), intent(in) :: progress
+    type(batch_t), intent(inout) :: batch
+    type(lane_state_t), intent(inout) :: state
+    real(dp) :: gap, final_barrier
+    logical :: is_roughly_solved
+
+    associate (mu => batch%barrier(lane), rho => batch%penalty(lane))
+      gap = max(duality_gap(model, batch, lane), mu)
+      final_barrier = gap_share*tolerance*objective_size(batch, lane)*mu/gap
+      is_roughly_solved = max(state%decrement, progress%complementarity(lane)) <= 10*mu &
+        .and. state%infeasibility <= 100*mu .and. state%length > 0.3_dp &
+        .and. state%shift <= 1.0e3_dp*mu
+      ! On the central path e = mu/(rho - y), so this says that a multiplier y is close to rho.
+      if (progress%after%largest_excess(lane)*rho > 10*mu) then
+        call penalise(model, lane, progress%after%violation(lane), is_roughly_solved, batch, state)
+      else if (mu > 2*final_barrier .and. .not. state%is_exact) then
+        if (is_roughly_solved) then
+          mu = max(final_barrier, min(mu/5, mu**1.5_dp))
+          state%filter%entries = 0
+        end if
+      else if (is_solved(gap, tolerance, lane, progress, state)) then
+        state%outcome = optimal
+      end if
+
+      ! An active set that has to change far does so in fewer steps at a larger mu.
+      state%short_steps = merge(state%short_steps + 1, 0, state%length < short_step)
+      if (state%short_steps >= 2 .and. .not. state%is_exact &
+        .and. mu < highest_raised*min(1.0_dp, objective_size(batch, lane))) then
+        call raise_barrier(model, lane, barrier_rise*mu, batch)
+        state%short_steps = 0
+        state%filter%entries = 0
+      end if
+    end associate
+  end subroutine follow_central_path
+
+  !> A full step on an unshifted Hessian, so small that the next would change nothing that counts.
+  !> The states' own test catches a logarithm that falls without end as its state tends to 0.
+  pure logical function is_solved(gap, tolerance, lane, progress, state)
+    real(dp), intent(in) :: gap, tolerance
+    integer, intent(in) :: lane
+    type(progress_t), intent(in) :: progress
+    type(lane_state_t), intent(in) :: state
+
+    is_solved = state%length > 0.9_dp .and. state%shift <= 0 &
+      .and. progress%complementarity(lane) <= gap &
+      .and. state%decrement <= merge(1.0e-6_dp, 30.0_dp, state%is_exact)*gap &
+      .and. progress%largest_state_step(lane) <= 0.05_dp .and. state%infeasibility <= tolerance/10
+  end function is_solved
+
+  !> Raises rho once the present problem is solved, the violation has stopped changing, or it grows.
+  pure subroutine penalise(model, lane, violation, is_roughly_solved, batch, state)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: lane
+    real(dp), intent(in) :: violation
+    logical, intent(in) :: is_roughly_solved
+    type(batch_t), intent(inout) :: batch
+    type(lane_state_t), intent(inout) :: state
+    real(dp) :: dominance, factor
+    logical :: is_settled
+
+    if (abs(violation - state%violation) > state%violation/100) then
+      state%violation = violation
+      state%violation_since = state%iterations
+    end if
+    is_settled = is_roughly_solved .or. state%iterations >= state%violation_since + 8
+    state%least_violation = min(state%least_violation, violation)
+    if (.not. is_settled .and. violation <= 2*state%least_violation + 2) return
+
+    associate (mu => batch%barrier(lane), rho => batch%penalty(lane))
+      dominance = rho*violation/(1 + objective_size(batch, lane))
+      if ((is_settled .and. dominance > decisive_penalty) .or. rho >= largest_penalty) then
+        state%outcome = merge(locally_infeasible, failed, is_settled)
+        return
+      end if
+      factor = merge(100, 10, dominance > 100)
+      call raise_penalty(model, lane, factor, batch)
+      if (violation_share*rho*violation > mu) then
+        call raise_barrier(model, lane, violation_share*rho*violation, batch)
+        batch%costate(lane, :, :batch%n) = factor*batch%costate(lane, :, :batch%n)
+        state%last_shift = factor*state%last_shift
+        state%is_cold = .true.
+      end if
+    end associate
+    state%least_violation = violation
+    state%violation_since = max(state%violation_since, state%iterations - 5)
+    state%filter%entries = 0
+  end subroutine penalise
+
+  !> On the central path the objective lies this far above the discrete problem's minimum: mu for
+  !> each bound and each constraint, whose weights add up to 1.
+  pure real(dp) function duality_gap(model, batch, lane)
+    type(transcription_t), intent(in) :: model
+    type(batch_t), intent(in) :: batch
+    integer, intent(in) :: lane
+
+    duality_gap = batch%barrier(lane)*(model%n_path + model%n_terminal &
+      + count(batch%low(lane, model%n_linear + 1:) > -huge(1.0_dp)) &
+      + count(batch%high(lane, model%n_linear + 1:) < huge(1.0_dp)))
+  end function duality_gap
+
+  !> What errors of the scaled objective are relative to. That is its value, unless its two parts
+  !> cancel, or it is 0 for all purposes, as when no measures are needed.
+  pure real(dp) function objective_size(batch, lane)
+    type(batch_t), intent(in) :: batch
+    integer, intent(in) :: lane
+
+    associate (running => batch%current%running_cost(lane), &
+      last => batch%current%terminal_cost(lane))
+      objective_size = max(abs(running + last), (abs(running) + abs(last))/100)
+    end associate
+    if (objective_size < 1.0e-9_dp) objective_size = 1.0e-5_dp
+  end function objective_size
+end module central_paths

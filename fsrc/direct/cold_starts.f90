@@ -1,0 +1,148 @@
+!> First iterates that need no guess: simple controls are simulated, one in each lane, and those
+!> trial runs give the mesh, the scales, and which states stay positive.
+module cold_starts
+  use causes, only: cause_none, cause_too_stiff, cause_undefined
+  use iterates, only: iterate_t, period_of
+  use meshes, only: breakpoints, subdivided
+  use platform, only: dp, lanes
+  use simulations, only: simulate, simulate_accurately, simulation_t
+  use state_coordinates, only: logarithmic
+  use transcriptions, only: transcription_t
+  implicit none(type, external)
+  private
+  public :: make_starts
+
+  integer, parameter :: first_intervals = 24, most_trial_steps = 100000
+  !> A first mesh need only be stable, and right to a few per cent.
+  real(dp), parameter :: trial_tolerance = 3.0e-3_dp
+  !> A weak, smooth penalty lets the first steps pass limits. With ten times this rho, starts that
+  !> overflow an ICU took two to four times the iterations.
+  real(dp), parameter :: first_barrier = 0.1_dp, first_penalty = 1
+
+contains
+
+  !> `trials(:, control, start)` are a control's values at 0 and at the horizon. Those that give
+  !> no finite run leave no iterate, and if none does, `cause` says why.
+  pure subroutine make_starts(model, constants, trials, steps, most_intervals, with_logarithms, &
+    starts, cause)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: constants(:), trials(:, :, :)
+    integer, intent(in) :: steps, most_intervals
+    logical, intent(in) :: with_logarithms
+    type(iterate_t), allocatable, intent(out) :: starts(:)
+    integer, intent(out) :: cause
+    real(dp), allocatable :: slots(:, :), days(:), time(:), decisions(:, :, :)
+    real(dp) :: objectives(size(trials, 3))
+    integer :: needed(size(trials, 3)), first, last, i
+    logical :: is_usable(size(trials, 3))
+    type(iterate_t) :: made(size(trials, 3))
+    type(simulation_t) :: run
+
+    allocate (slots(lanes, model%n_slots), source=0.0_dp)
+    slots(:, :model%n_constants) = spread(constants, 1, lanes)
+    allocate (days, source=breakpoints(model, constants))
+    time = subdivided(days([1, size(days)]), [real(first_intervals, dp)], days)
+    do first = 1, size(needed), lanes
+      last = min(first + lanes - 1, size(needed))
+      decisions = trial_decisions(model, constants, trials(:, :, first:last), time)
+      call simulate_accurately(model, spread(time, 1, lanes), decisions, steps, most_trial_steps, &
+        trial_tolerance, [(first + i <= last, i=0, lanes - 1)], slots, run, patience=2)
+      needed(first:last) = run%enough_steps(:last - first + 1)/(2*steps)
+    end do
+    ! A trial that needs a far finer mesh than the others is not worth it.
+    is_usable = needed > 0 .and. needed <= 4*minval(needed, needed > 0) &
+      .and. needed*(size(time) - 1) <= most_intervals/2
+    cause = merge(cause_too_stiff, cause_undefined, any(needed > 0))
+    allocate (starts(0))
+    if (.not. any(is_usable)) return
+
+    time = subdivided(time, spread(real(maxval(needed, is_usable), dp), 1, size(time) - 1), days)
+    do first = 1, size(needed), lanes
+      last = min(first + lanes - 1, size(needed))
+      decisions = trial_decisions(model, constants, trials(:, :, first:last), time)
+      call simulate(model, spread(time, 1, lanes), decisions, steps, slots, run)
+      do i = first, last
+        call start_from(model, time, decisions, run, i - first + 1, made(i))
+        objectives(i) = run%outcomes(i - first + 1, model%n_terminal + 1)
+        is_usable(i) = is_usable(i) .and. abs(objectives(i)) + sum(abs(made(i)%x)) &
+          + sum(abs(run%maxima(i - first + 1, :model%n_path))) &
+          + sum(abs(run%outcomes(i - first + 1, :model%n_terminal))) < huge(time)
+      end do
+    end do
+    cause = merge(cause_none, cause_undefined, any(is_usable))
+    if (.not. any(is_usable)) return
+    starts = pack(made, is_usable)
+    call set_scales(model, pack(objectives, is_usable), with_logarithms, starts)
+  end subroutine make_starts
+
+  !> Lanes beyond the last trial repeat it.
+  pure function trial_decisions(model, constants, trials, time) result(decisions)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: constants(:), trials(:, :, :), time(0:)
+    real(dp), allocatable :: decisions(:, :, :)
+    real(dp) :: at(model%n_decisions)
+    integer :: controls(model%n_decisions), k, j, lane
+
+    allocate (decisions(lanes, model%n_decisions, ubound(time, 1)))
+    controls = [(j, j=1, model%n_linear), (j, j=1, model%n_controls)]
+    do k = 1, ubound(time, 1)
+      at = [(time(k - 1), j=1, model%n_linear), (time(k), j=1, model%n_linear), &
+        (constants(model%period_slot + j)*period_of(model, constants, j, sum(time(k - 1:k))/2), &
+        j=1, model%n_held)]/time(ubound(time, 1))
+      do lane = 1, lanes
+        j = min(lane, size(trials, 3))
+        decisions(lane, :, k) = (1 - at)*trials(1, controls, j) + at*trials(2, controls, j)
+      end do
+    end do
+  end function trial_decisions
+
+  pure subroutine start_from(model, time, decisions, run, lane, start)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: time(0:), decisions(:, :, :)
+    type(simulation_t), intent(in) :: run
+    integer, intent(in) :: lane
+    type(iterate_t), intent(out) :: start
+    integer :: n, j
+
+    n = ubound(time, 1)
+    allocate (start%time(0:n), source=time)
+    allocate (start%x(model%n_states, 0:n), source=run%x(lane, :model%n_states, :))
+    allocate (start%costate(model%n_states, 0:n), start%multiplier(model%n_pairs, 0:n), &
+      source=0.0_dp)
+    allocate (start%slack(model%n_pairs, 0:n), source=1.0_dp)
+    start%decisions = decisions(lane, :, :)
+    start%scales = [run%sizes(lane, :), 1.0_dp]
+    do j = 0, model%n_peak_bounds - 1
+      start%decisions(model%n_decisions - j, :) = &
+        run%maxima(lane, model%n_path - j)/start%scales(model%n_path - j)
+    end do
+    start%barrier = first_barrier
+    start%penalty = first_penalty
+  end subroutine start_from
+
+  !> The objective's scale is its spread over the trials, less any that are far out.
+  pure subroutine set_scales(model, objectives, with_logarithms, starts)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: objectives(:)
+    logical, intent(in) :: with_logarithms
+    type(iterate_t), intent(inout) :: starts(:)
+    real(dp) :: above(size(objectives)), scale, largest(model%n_states)
+    integer :: i
+
+    above = objectives - minval(objectives)
+    scale = minval(above, [(2*count(above <= above(i)) > size(above) .and. above(i) > 0, &
+      i=1, size(above))])
+    scale = max(min(maxval(above), 2*min(scale, maxval(above))), minval(abs(objectives))/100)
+    if (.not. scale > 0) scale = 1
+    largest = 0
+    do i = 1, size(starts)
+      largest = max(largest, maxval(abs(starts(i)%x), 2))
+    end do
+    do i = 1, size(starts)
+      starts(i)%scales(size(starts(i)%scales)) = scale
+      starts(i)%coordinate_scale = merge(logarithmic, merge(largest, 1.0_dp, largest > 0), &
+        with_logarithms .and. .not. model%is_integral .and. minval(starts(i)%x, 2) >= 0 &
+        .and. maxval(starts(i)%x, 2) > 0)
+    end do
+  end subroutine set_scales
+end module cold_starts

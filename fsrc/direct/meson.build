@@ -1,0 +1,66 @@
+# The direct solver for model files, built once for each CPU level.
+
+direct_sources = files(
+  'aligned_malloc.c',
+  'causes.f90',
+  'central_paths.f90',
+  'cold_starts.f90',
+  'direct_calls.f90',
+  'error_indicators.f90',
+  'evaluations.f90',
+  'inequalities.f90',
+  'interior_point.f90',
+  'iterates.f90',
+  'junctions.f90',
+  'lane_solvers.f90',
+  'line_searches.f90',
+  'linearisations.f90',
+  'meshes.f90',
+  'minima.f90',
+  'model_slots.f90',
+  'newton_steps.f90',
+  'pair_resets.f90',
+  'plan_readings.f90',
+  'programs.f90',
+  'refinements.f90',
+  'searches.f90',
+  'shooting.f90',
+  'simulations.f90',
+  'state_coordinates.f90',
+  'transcriptions.f90',
+  'trial_points.f90',
+)
+direct_bindings = files('../bindings/direct_bindings.f90')
+
+# Every level has eight lanes, as fewer would leave the cost of decoding an instruction exposed.
+direct_platform = configure_file(
+  input: '../numerics/platform.f90.in',
+  output: 'platform.f90',
+  configuration: {'lanes': 8, 'is_mixed': '.false.'},
+)
+wrap_malloc = meson.get_compiler('c').get_supported_link_arguments('-Wl,--wrap=malloc')
+
+foreach level, build : levels
+  name = '_direct_' + level
+  wrappers = custom_target(
+    input: direct_bindings,
+    output: [name + 'module.c', name + '-f2pywrappers2.f90'],
+    command: [
+      python, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet',
+      '--f2cmap', files('../bindings/f2py_kinds'), '--build-dir', '@OUTDIR@',
+    ],
+  )
+  python.extension_module(
+    name,
+    [direct_platform, direct_sources, direct_bindings, wrappers, f2py_runtime],
+    c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
+    # At -O3 gfortran unrolls the loops over lanes first, and then vectorises the sparse loops
+    # around them with gathers, which is slower.
+    override_options: ['optimization=2'],
+    fortran_args: fortran_flags + build['flags'],
+    link_args: link_flags + wrap_malloc,
+    link_language: 'fortran',
+    subdir: 'pysweep/kernel',
+    install: true,
+  )
+endforeach

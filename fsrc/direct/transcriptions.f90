@@ -1,0 +1,154 @@
+!> A model as the direct solver sees it: sizes, programs and sparsity patterns. It is read from the
+!> lists of integers that pysweep/models/transcription.py writes, in the same order.
+!>
+!>   minimise    phi(v, x(T)) + integral of L(t, u, v, x)
+!>   subject to  x' = f(t, u, v, x),  g(t, u, v, x) <= 0,  psi(v, x(T)) <= 0,  bounds on u and v.
+!>
+!> On each interval the controls u are linear, and may jump between intervals. The held controls v
+!> are constant over their period; the bound on a peak is one whose period is the horizon.
+!> A function's *variables* are (u, v, x). An interval's *unknowns* are (u at its start, u at its
+!> end, v, x at its start), of which the first three are its *decisions*.
+module transcriptions
+  use programs, only: program_t
+  implicit none(type, external)
+  private
+  public :: transcription_t, function_t, pattern_t, read_transcription
+
+  !> The entries of row i are `columns(first(i):first(i + 1) - 1)`, in ascending order.
+  type :: pattern_t
+    integer, allocatable :: first(:), columns(:)
+  end type pattern_t
+
+  type :: function_t
+    integer :: n_outputs
+    !> The outputs; the outputs and then the Jacobian's entries; and the entries of the Hessian of
+    !> the outputs' sum, weighted by the multiplier slots.
+    type(program_t) :: values, jacobian, hessian
+    type(pattern_t) :: jacobian_pattern, hessian_pattern
+  end type function_t
+
+  type :: transcription_t
+    !> The states that the optimum depends on come first among all that are simulated.
+    integer :: n_states, n_simulated
+    !> Bounds on peaks come last among the held controls, and last among the path constraints.
+    integer :: n_linear, n_held, n_peak_bounds, n_switches, n_constants, n_slots
+    integer :: n_controls, n_variables, n_decisions, n_unknowns, n_path, n_terminal
+    !> Inequalities on an interval or at the horizon, and pairs of a slack and its multiplier.
+    integer :: n_rows, n_pairs
+    !> Each of these is the slot before the first of its kind. Constants fill the first slots.
+    integer :: horizon_slot, switch_day_slot, period_slot, low_slot, high_slot, initial_slot
+    integer :: scale_slot, switch_slot, time_slot, variable_slot, slope_slot, maximum_slot
+    integer :: multiplier_slot
+    !> (f, L), g and (psi, phi), with each of L, g, psi and phi divided by its scale.
+    type(function_t) :: dynamics, path, terminal
+    !> The unknowns that each variable, and then the running cost, can depend on within an interval.
+    !> Its transpose for the states: those that each unknown can change.
+    type(pattern_t) :: dependence, influence
+    !> Whether a state only adds up, so that no rate depends on it.
+    logical, allocatable :: is_integral(:)
+    !> For simulations, in the model's own units: all rates; the quantities whose maxima are kept,
+    !> path constraints first, and then their time derivatives; the size of each constraint's limit
+    !> and then of its other terms; and the terminal constraints, the objective and the results.
+    type(program_t) :: rates, monitored, magnitudes, outcomes
+    integer :: n_monitored, n_outcomes
+  end type transcription_t
+
+contains
+
+  !> `lists` holds one list after the other, each behind its length.
+  pure subroutine read_transcription(lists, model)
+    integer, intent(in) :: lists(:)
+    type(transcription_t), intent(out) :: model
+    integer, allocatable :: list(:)
+    integer :: at
+
+    at = 1
+    call read_list(lists, at, list)
+    model%n_states = list(1)
+    model%n_simulated = list(2)
+    model%n_linear = list(3)
+    model%n_held = list(4)
+    model%n_peak_bounds = list(5)
+    model%n_switches = list(6)
+    model%n_constants = list(7)
+    model%n_slots = list(8)
+    call read_list(lists, at, list)
+    model%horizon_slot = list(1)
+    model%switch_day_slot = list(2)
+    model%period_slot = list(3)
+    model%low_slot = list(4)
+    model%high_slot = list(5)
+    model%initial_slot = list(6)
+    model%scale_slot = list(7)
+    model%switch_slot = list(8)
+    model%time_slot = list(9)
+    model%variable_slot = list(10)
+    model%slope_slot = list(11)
+    model%maximum_slot = list(12)
+    model%multiplier_slot = list(13)
+    call read_list(lists, at, list)
+    model%is_integral = list /= 0
+    call read_function(lists, at, model%dynamics)
+    call read_function(lists, at, model%path)
+    call read_function(lists, at, model%terminal)
+    call read_pattern(lists, at, model%dependence)
+    call read_pattern(lists, at, model%influence)
+    call read_program(lists, at, model%rates)
+    call read_program(lists, at, model%monitored)
+    call read_program(lists, at, model%magnitudes)
+    call read_program(lists, at, model%outcomes)
+
+    model%n_controls = model%n_linear + model%n_held
+    model%n_variables = model%n_controls + model%n_states
+    model%n_decisions = 2*model%n_linear + model%n_held
+    model%n_unknowns = model%n_decisions + model%n_states
+    model%n_path = model%path%n_outputs
+    model%n_terminal = model%terminal%n_outputs - 1
+    model%n_rows = max(3*model%n_path, model%n_terminal)
+    model%n_pairs = 2*(model%n_decisions + model%n_rows)
+    model%n_monitored = size(model%monitored%outputs)/2
+    model%n_outcomes = size(model%outcomes%outputs)
+  end subroutine read_transcription
+
+  pure subroutine read_function(lists, at, function)
+    integer, intent(in) :: lists(:)
+    integer, intent(inout) :: at
+    type(function_t), intent(out) :: function
+
+    call read_program(lists, at, function%values)
+    call read_program(lists, at, function%jacobian)
+    call read_program(lists, at, function%hessian)
+    call read_pattern(lists, at, function%jacobian_pattern)
+    call read_pattern(lists, at, function%hessian_pattern)
+    function%n_outputs = size(function%values%outputs)
+  end subroutine read_function
+
+  pure subroutine read_program(lists, at, program)
+    integer, intent(in) :: lists(:)
+    integer, intent(inout) :: at
+    type(program_t), intent(out) :: program
+    integer, allocatable :: list(:)
+
+    call read_list(lists, at, list)
+    program%code = reshape(list, [5, size(list)/5])
+    call read_list(lists, at, program%outputs)
+  end subroutine read_program
+
+  pure subroutine read_pattern(lists, at, pattern)
+    integer, intent(in) :: lists(:)
+    integer, intent(inout) :: at
+    type(pattern_t), intent(out) :: pattern
+
+    call read_list(lists, at, pattern%first)
+    call read_list(lists, at, pattern%columns)
+  end subroutine read_pattern
+
+  pure subroutine read_list(lists, at, list)
+    integer, intent(in) :: lists(:)
+    integer, intent(inout) :: at
+    integer, allocatable, intent(out) :: list(:)
+
+    list = lists(at + 1:at + lists(at))
+    at = at + lists(at) + 1
+  end subroutine read_list
+end module transcriptions
