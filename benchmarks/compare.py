@@ -7,38 +7,16 @@ The exit code is 1 if a target is missed.
 
 from __future__ import annotations
 
-import argparse
 import math
-import os
-import platform
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from importlib.metadata import version
-from pathlib import Path
+from collections.abc import Iterator
 
 import rk4
 import workloads
 from measurements import Measurements, Workload
 from peers.cases import Case
-from threadpoolctl import threadpool_limits
+from table import Line, at_least, run_rows
 
-import pysweep
 from pysweep.kernel.extension import available_levels, cpu_level
-
-
-@dataclass(frozen=True)
-class Line:
-    work: str
-    measured: str
-    target: str
-    met: bool
-
-
-def at_least(work: str, ratio: float, target: float) -> Line:
-    return Line(
-        work, f"{ratio:.{1 if ratio >= 10 else 2}f} x", f"at least {target:g} x", ratio >= target
-    )
 
 
 def speed_up(taken: Measurements, workload: Workload, peer: str = "") -> float:
@@ -106,57 +84,7 @@ def startup(taken: Measurements) -> Iterator[Line]:
     yield Line("pysweep --help imports dask or xarray", "yes" if heavy else "no", "no", not heavy)
 
 
-ROWS: dict[str, Callable[[Measurements], Iterator[Line]]] = {
-    row.__name__: row
-    for row in (
-        *(quickstart, dense, plane, scattered, solve),
-        *(levels, workers, overhead, ensembles, startup),
-    )
-}
-
-
-def hardware() -> str:
-    cpu_info = Path("/proc/cpuinfo")
-    model = cpu_info.exists() and re.search(r"model name\s*: (.*)", cpu_info.read_text())
-    packages = ", ".join(f"{name} {version(name)}" for name in ("scipy", "casadi", "numba"))
-    return (
-        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {cpu_level()}; "
-        f"Python {platform.python_version()}, pysweep {pysweep.__version__}, {packages}"
-    )
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of: {', '.join(ROWS)}")
-    parser.add_argument("--size", type=float, default=1, help="share of the points (default: 1)")
-    parser.add_argument(
-        "--peer-points", type=int, default=20, help="points that each peer solves (default: 20)"
-    )
-    arguments = parser.parse_args()
-    if unknown := [row for row in arguments.rows if row not in ROWS]:
-        parser.error(f"unknown row {unknown[0]!r}; choose from: {', '.join(ROWS)}")
-    if not (arguments.size > 0 and arguments.peer_points > 0):
-        parser.error("--size and --peer-points must be positive")
-
-    taken, lines = Measurements(arguments.size, arguments.peer_points), []
-    with threadpool_limits(1):
-        for row in arguments.rows or ROWS:
-            print(row, flush=True)
-            lines += ROWS[row](taken)
-
-    print(f"\n{hardware()}")
-    if arguments.size != 1:
-        print(f"Run at {arguments.size:g} of the full size, for which the targets are meant.")
-    width = max(len(line.work) for line in lines)
-    print(f"\n| {'Work':{width}} | Measured | Target          | Met |")
-    print(f"|{'-' * (width + 2)}|---------:|-----------------|-----|")
-    for line in lines:
-        met = "yes" if line.met else "NO"
-        print(f"| {line.work:{width}} | {line.measured:>8} | {line.target:15} | {met:3} |")
-    return 0 if all(line.met for line in lines) else 1
-
+ROWS = (quickstart, dense, plane, scattered, solve, levels, workers, overhead, ensembles, startup)
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run_rows(__doc__, ROWS, Measurements, peer_points=20))

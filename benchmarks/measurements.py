@@ -19,9 +19,9 @@ from peers import answers, tuning
 from peers.bvp import RefiningSolveBvp, SolveBvp
 from peers.cases import Case
 from peers.ipopt import Ipopt
+from table import note
 
 import pysweep
-from pysweep.engine.blocks import tile
 from pysweep.kernel.extension import OVERRIDE_VARIABLE, cpu_level
 from pysweep.paper.kernel.optimal import solve_points
 from pysweep.study.definition import Study
@@ -51,10 +51,6 @@ class Run:
     kernel_seconds: float
 
 
-def note(text: str) -> None:
-    print(f"  {text}", flush=True)
-
-
 class Measurements:
     def __init__(self, size: float, peer_points: int) -> None:
         self.size, self.peer_points = size, peer_points
@@ -69,12 +65,9 @@ class Measurements:
     def _cases(self, workload: Workload) -> dict[tuple[int, ...], Case]:
         """Points drawn at random from a workload, by position."""
         study = workload(self.size)
-        drawn = np.random.default_rng(1).choice(
-            study.size, min(study.size, self.peer_points), False
-        )
         return {
             at: Case.beside(workloads.point_at(study, at), workloads.neighbours(study, at))
-            for at in zip(*np.unravel_index(drawn, study.shape), strict=True)
+            for at in workloads.sampled_positions(study, self.peer_points)
         }
 
     def _peers(self, workload: Workload) -> dict[str, float]:
@@ -134,10 +127,8 @@ class Measurements:
 
     def note_work(self, workload: Workload) -> None:
         """Print Newton steps, intervals and lane occupancy over a few of the sweep's blocks."""
-        study = workload(self.size)
-        tiling = tile(study)
-        blocks = np.unique(np.linspace(0, len(tiling) - 1, _BLOCKS_COUNTED).astype(int))
-        works = [solve_points(study.points(tiling.region(block))).work for block in blocks]
+        blocks = workloads.sampled_blocks(workload(self.size), _BLOCKS_COUNTED)
+        works = [solve_points(points).work for points in blocks]
         rounds, intervals, occupancy = np.mean([astuple(work) for work in works], axis=0)
         note(
             f"pysweep: {rounds:.2f} factorisations a point, each for two Newton steps, "

@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 
 import pysweep
+from pysweep.engine.blocks import tile
+from pysweep.model.task import Points
 from pysweep.paper.model import PAPER
 from pysweep.study.build import build_study
 from pysweep.study.definition import Study
@@ -66,9 +68,22 @@ def scattered(size: float = 1) -> Study:
 
 
 def point_at(study: Study, position: tuple[int, ...]) -> dict[str, float]:
-    """The parameters of one point."""
+    """The parameters of one point, without vectors and matrices."""
     points = study.points(tuple(slice(index, index + 1) for index in position))
-    return {name: values.item() for name, values in points.items()}
+    return {name: values.item() for name, values in points.items() if values.size == 1}
+
+
+def sampled_positions(study: Study, count: int) -> list[tuple[int, ...]]:
+    """Positions drawn at random, always the same."""
+    drawn = np.random.default_rng(1).choice(study.size, min(study.size, count), False)
+    return list(zip(*np.unravel_index(drawn, study.shape), strict=True))
+
+
+def sampled_blocks(study: Study, count: int) -> Iterator[Points]:
+    """The points of a few of the sweep's blocks, from the first to the last."""
+    tiling = tile(study)
+    for block in np.unique(np.linspace(0, len(tiling) - 1, count).astype(int)):
+        yield study.points(tiling.region(block))
 
 
 def neighbours(study: Study, position: tuple[int, ...]) -> Iterator[dict[str, float]]:
@@ -78,7 +93,7 @@ def neighbours(study: Study, position: tuple[int, ...]) -> Iterator[dict[str, fl
             beside = position[axis] + (1 if position[axis] + 1 < length else -1)
             yield point_at(study, (*position[:axis], beside, *position[axis + 1 :]))
         return
-    table = np.log([study.inputs[name].values for name in _RANGES]).T
+    table = np.log([each.values for each in study.inputs.values() if each.ndim]).T
     distances = np.linalg.norm((table - table[position]) / np.ptp(table, axis=0), axis=1)
     for index in np.argsort(distances)[1 : 1 + _NEAREST_TRIED]:
         yield point_at(study, (index,))

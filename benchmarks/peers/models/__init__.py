@@ -1,0 +1,1 @@
+"""IPOPT and fatrop on the problem of any model file. They share only its reading with pysweep."""
