@@ -93,7 +93,8 @@ def neighbours(study: Study, position: tuple[int, ...]) -> Iterator[dict[str, fl
             beside = position[axis] + (1 if position[axis] + 1 < length else -1)
             yield point_at(study, (*position[:axis], beside, *position[axis + 1 :]))
         return
-    table = np.log([each.values for each in study.inputs.values() if each.ndim]).T
+    points = study.points((slice(0, study.size),))
+    table = np.log([values for values in points.values() if values.shape == study.shape]).T
     distances = np.linalg.norm((table - table[position]) / np.ptp(table, axis=0), axis=1)
     for index in np.argsort(distances)[1 : 1 + _NEAREST_TRIED]:
         yield point_at(study, (index,))
