@@ -19,9 +19,7 @@ import xarray as xr
         "xarray.core.indexing:explicit_indexing_adapter",
         # engine/workers.py: the cores that this process may use.
         "dask.system:CPU_COUNT",
-        # engine/cluster.py: reporting a job that the queue refuses, and the keys of [cluster].
-        "distributed.core:Status.failed",
-        "distributed:SpecCluster.new_worker_spec",
+        # engine/cluster.py: the keys of [cluster].
         "dask_jobqueue.core:Job",
     ],
 )

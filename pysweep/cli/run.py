@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 from pysweep.errors import InputError
 
 if TYPE_CHECKING:
-    from pysweep.engine.options import Options
+    from pysweep.engine.options import Options, Shard
     from pysweep.engine.stopping import StopRequest
     from pysweep.study.definition import Study
 
@@ -31,9 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY.toml", help="the study file")
     add = parser.add_argument
     add("-o", "--output", metavar="OUT.nc", help="the result file (default: STUDY.nc, here)")
+    add("--model", metavar="MODEL", help="a model file or a shipped model, in place of the study's")
     add("--dry-run", action="store_true", help="print points, file size and time; write nothing")
     add("--max-time", metavar="TIME", help="stop after 90s, 55m, 2h or HH:MM:SS, ready to resume")
-    add("--no-compress", action="store_true", help="write trajectories quicker, in a larger file")
+    add("--no-compress", action="store_true", help="spare the workers a little, for a larger file")
     add("-q", "--quiet", action="store_true", help="show no progress")
 
     add = parser.add_argument_group("if the output exists").add_argument
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler-file", type=Path, metavar="FILE", help="on the scheduler that wrote this file")
     add("--cluster", metavar="MANAGER", help="on slurm, pbs, sge..., as dask is configured")
     add("--jobs", type=int, metavar="N", help="with N cluster jobs")
-    add("--shard", metavar="I/N", help="only part I of N; a last run without it assembles them")
+    add("--shard", metavar="I/N", help="only part I of N (I alone redoes one); then run without it")
     add("--tls-ca-file", metavar="FILE", help="with TLS, trusting this authority")
     add("--tls-cert", metavar="FILE", help="the certificate for TLS")
     add("--tls-key", metavar="FILE", help="its private key")
@@ -56,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the study."""
-    from pysweep.engine.options import Options, Shard, parse_duration
+    from pysweep.engine.options import Options, parse_duration
     from pysweep.engine.stopping import StopRequest
 
     began = time.perf_counter()
@@ -70,13 +71,13 @@ def run(arguments: argparse.Namespace) -> int:
         output = arguments.output
         if output is None:
             output = f"{Path(arguments.study).stem}.nc"
-        study = as_study(arguments.study, output)
+        study = as_study(arguments.study, output, model=arguments.model)
         options = Options(
             output=output,
             workers=arguments.workers,
             scheduler=arguments.scheduler or arguments.scheduler_file,
             cluster=_cluster_table(arguments, study),
-            shard=None if arguments.shard is None else Shard.parse(arguments.shard),
+            shard=None if arguments.shard is None else _shard(arguments.shard, output),
             overwrite=arguments.overwrite,
             extend=arguments.extend,
             retry=arguments.retry,
@@ -115,6 +116,22 @@ def _run_and_report(study: Study, options: Options, stop: StopRequest, began: fl
         if command := _next_command(study):
             logging.getLogger(__name__).info("next: pysweep %s %s", command, options.output)
         return _EXIT_NOT_CONVERGED if count_statuses(dataset)[Status.not_converged] else 0
+
+
+def _shard(text: str, output: str) -> Shard:
+    """Read I/N, or I alone, which repeats one of the shards that have run on this output."""
+    from pysweep.engine.options import Shard
+    from pysweep.storage.reading import folder_of
+
+    if not text.strip().isdecimal():
+        return Shard.parse(text)
+    parts = folder_of(output).count_shards()
+    if parts is None and text.strip() not in ("0", "1"):
+        raise InputError(
+            f"--shard {text} repeats a shard, but {output} has no unfinished ones. Say how many "
+            f"there are, as in --shard {text}/N."
+        )
+    return Shard.parse((text, parts or 1))
 
 
 def _next_command(study: Study) -> str:

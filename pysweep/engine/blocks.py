@@ -18,6 +18,7 @@ from pysweep.model.results import STATUS
 from pysweep.model.task import Points, Task
 from pysweep.storage.batch import Batch, Job
 from pysweep.storage.layout import dtype_of
+from pysweep.storage.stores import Packer
 from pysweep.storage.tiling import Tiling, shape_of
 from pysweep.study.definition import Study
 
@@ -77,11 +78,12 @@ def job_points(study: Study, tiling: Tiling, job: Job) -> Points:
     return chosen
 
 
-def solve_job(task: Task, job: Job, points: Points) -> Batch:
-    """Run the task. This is all that a worker does."""
+def solve_job(task: Task, job: Job, points: Points, packer: Packer | None = None) -> Batch:
+    """Run the task, and pack its results if they go to a file. This is all that a worker does."""
     start = time.perf_counter()
     solved = task.evaluate(points, job.effort)
     seconds = time.perf_counter() - start
     names = [result.name for result in (*task.results, STATUS)]
     values = {name: np.asarray(solved.pop(name), dtype_of(name)).ravel() for name in names}
-    return Batch(job, values, (__version__, cpu_level()), seconds)
+    batch = Batch(job, values, (__version__, cpu_level()), seconds)
+    return packer(batch) if packer else batch

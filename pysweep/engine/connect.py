@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import json
 import logging
 import math
@@ -19,10 +18,14 @@ from distributed import Client
 
 from pysweep.engine.options import parse_duration
 from pysweep.engine.remote import RemoteWorkers
+from pysweep.engine.stopping import StopRequest
 from pysweep.errors import InputError
 
+logger = logging.getLogger(__name__)
+
 _CONNECT_SECONDS = 10.0
-#: How long a scheduler that others supply with workers may have none.
+_NOTICE_SECONDS = 2.0
+#: How long a scheduler that others supply with workers may have none, or take to start.
 _WORKER_TIMEOUT_KEY = "pysweep.worker-timeout"
 _DEFAULT_WORKER_TIMEOUT = "10m"
 
@@ -32,26 +35,31 @@ def connect(
     client: Client | None,
     scheduler: str | os.PathLike[str] | None,
     cluster: Mapping[str, Any] | None,
+    stop: StopRequest,
 ) -> Iterator[RemoteWorkers]:
     """The workers of the first that is given. What this opens, it closes."""
     with contextlib.ExitStack() as stack:
         if client is None:
             _filter_distributed_log(stack)
-        jobs_are_gone = None
+        check_jobs = None
         if client is not None:
             _check_client(client)
         elif scheduler is not None:
-            client = _open_client(_address_of(scheduler), stack)
+            client = _reach(scheduler, stack, stop)
         else:
-            from pysweep.engine.cluster import job_queue, jobs_have_left
+            from pysweep.engine.cluster import job_queue
 
-            started = stack.enter_context(job_queue(cluster or {}))
+            started, keeper = stack.enter_context(job_queue(cluster or {}))
             client = _open_client(started, stack)
-            jobs_are_gone = functools.partial(jobs_have_left, started)
+            check_jobs = keeper.check
         # A queue may hold a cluster's jobs for days.
         default = _DEFAULT_WORKER_TIMEOUT if client.cluster is None else None
-        timeout = parse_duration(dask.config.get(_WORKER_TIMEOUT_KEY, default), _WORKER_TIMEOUT_KEY)
-        yield RemoteWorkers(client, timeout or math.inf, jobs_are_gone)
+        yield RemoteWorkers(client, _worker_timeout(default), check_jobs)
+
+
+def _worker_timeout(default: str | None) -> float:
+    given = dask.config.get(_WORKER_TIMEOUT_KEY, default)
+    return parse_duration(given, _WORKER_TIMEOUT_KEY) or math.inf
 
 
 def _filter_distributed_log(stack: contextlib.ExitStack) -> None:
@@ -74,8 +82,9 @@ def _check_client(client: object) -> None:
 
 
 def _open_client(target: Any, stack: contextlib.ExitStack) -> Client:
+    timeout = _connect_seconds(_CONNECT_SECONDS)
     try:
-        client = Client(target, timeout=_connect_seconds(), set_as_default=False, name="pysweep")
+        client = Client(target, timeout=timeout, set_as_default=False, name="pysweep")
     except (OSError, RuntimeError, ValueError, TypeError, AssertionError) as error:
         cause = error.__cause__ or error
         raise InputError(
@@ -92,27 +101,47 @@ def _close(client: Client) -> None:
         client.close(timeout=2)
 
 
-def _connect_seconds() -> float:
-    """Less than dask's default, so that a wrong address is soon reported, unless set otherwise."""
+def _connect_seconds(ours: float) -> float:
+    """The time to connect that dask is configured with; but `ours` in place of its default."""
     key = "distributed.comm.timeouts.connect"
     default = dask.config.get(key, config=dask.config.merge(*dask.config.defaults))
     chosen = dask.config.get(key)
-    return _CONNECT_SECONDS if chosen == default else parse_timedelta(chosen)
+    return ours if chosen == default else parse_timedelta(chosen)
 
 
-def _address_of(scheduler: str | os.PathLike[str]) -> str:
+def _reach(
+    scheduler: str | os.PathLike[str], stack: contextlib.ExitStack, stop: StopRequest
+) -> Client:
+    """Connect to an address at once, or to the scheduler of a file once that is up.
+
+    Its job may still be queued, and until then the file is absent or that of a former scheduler.
+    """
     if isinstance(scheduler, str) and ":" in scheduler and not os.path.exists(scheduler):
-        return scheduler
-    # A job script starts the scheduler and pysweep together, so the file may be a moment late.
-    deadline = time.monotonic() + _connect_seconds()
+        return _open_client(scheduler, stack)
+    patience = _connect_seconds(_worker_timeout(_DEFAULT_WORKER_TIMEOUT))
+    start, notice_time = time.monotonic(), _NOTICE_SECONDS
     while True:
         try:
-            return str(json.loads(Path(scheduler).read_bytes())["address"])
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            if time.monotonic() > deadline:
-                reason = getattr(error, "strerror", "it names no address")
-                raise InputError(
-                    f"cannot read the scheduler file {scheduler}: {reason}. Give the file of "
-                    "`dask scheduler --scheduler-file`, or an address such as tcp://HOST:8786."
-                ) from None
+            return _open_client(_address_in(Path(scheduler)), stack)
+        except InputError as error:
+            waited = time.monotonic() - start
+            # Waiting mends neither a wrong folder nor wrong TLS settings.
+            is_early = isinstance(error.__context__, OSError | json.JSONDecodeError)
+            if waited > patience or not (is_early and os.path.isdir(Path(scheduler).parent)):
+                raise
+            if waited > notice_time:
+                notice_time = math.inf
+                logger.warning("%s Waiting for up to %.0f s.", error, patience)
+        stop.halt_if_asked()
         time.sleep(0.2)
+
+
+def _address_in(file: Path) -> str:
+    try:
+        return str(json.loads(file.read_bytes())["address"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        reason = getattr(error, "strerror", "it names no address")
+        raise InputError(
+            f"cannot read the scheduler file {file}: {reason}. Give the file of "
+            "`dask scheduler --scheduler-file`, or an address such as tcp://HOST:8786."
+        ) from None

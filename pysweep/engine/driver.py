@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 import logging
 import math
@@ -13,26 +14,34 @@ from dataclasses import dataclass
 import xarray as xr
 
 from pysweep.engine import limits, resume
-from pysweep.engine.blocks import job_points, tile
+from pysweep.engine.blocks import job_points, solve_job, tile
 from pysweep.engine.options import Options
 from pysweep.engine.progress import Progress
 from pysweep.engine.stopping import Halt, StoppedError, StopRequest
 from pysweep.engine.workers import LocalThreads, Workers, arrivals
 from pysweep.errors import InputError, PysweepError
+from pysweep.storage.assembly import assemble
 from pysweep.storage.batch import Job
-from pysweep.storage.files import identity, remedy_for
+from pysweep.storage.files import identity, is_gone, remedy_for, replacing
 from pysweep.storage.folder import Folder
 from pysweep.storage.layout import Layout
 from pysweep.storage.locks import WHOLE_RUN, Claim, refuse_if_running
 from pysweep.storage.netcdf import open_file
+from pysweep.storage.packing import Packing
 from pysweep.storage.pieces import DamagedPieceError
 from pysweep.storage.reading import folder_of, open_sweep
-from pysweep.storage.stores import DiskStore, MemoryStore, Store, assemble
+from pysweep.storage.stores import DiskStore, MemoryStore, Store
 from pysweep.storage.tiling import shape_of
 from pysweep.storage.unfinished import Unfinished
 from pysweep.study.definition import Study
 
 logger = logging.getLogger(__name__)
+
+_ATTEMPTS = 5
+
+
+class _FilesChangedError(Exception):
+    """The folder or the output is no longer what the run took it for."""
 
 
 @dataclass
@@ -55,13 +64,13 @@ class Driver:
         self._study = study
         self._options = options
         self._stop = stop
-        self._layout = Layout.of_study(study)
-        self._tiling = tile(study)
+        self._output_seen: tuple[int, int] | None = None
 
     def run_in_memory(self) -> xr.Dataset:
         """Solve every point, and return the results."""
-        limits.check_memory(self._layout)
-        store = MemoryStore(self._layout, self._tiling)
+        layout = Layout.of_study(self._study)
+        limits.check_memory(layout)
+        store = MemoryStore(layout, tile(self._study))
         try:
             self._solve(store)
         except Halt as halt:
@@ -74,48 +83,77 @@ class Driver:
         """Solve what the output lacks, assemble it unless this is a shard, and open it."""
         folder = folder_of(self._options.output or "")
         limits.check_output(folder.output)
+        self._output_seen = identity(folder.output)
         # A finished output needs no lock, so it may lie in a read-only folder.
-        if os.path.exists(folder.path) or self._decide(folder).manifest:
+        if (
+            os.path.exists(folder.path)
+            or resume.decide(self._study, folder, self._options).manifest
+        ):
             self._work_on(folder)
         if self._options.shard:
             return open_sweep(folder, streaming=streaming)
         return open_file(folder.output, streaming=streaming)
 
     def _work_on(self, folder: Folder) -> None:
+        """Where locks exclude no other host, files may change under a run. It then looks again."""
         limits.check_writable(folder.output)
-        shard = self._options.shard
-        claim = Claim(folder, shard.name if shard else WHOLE_RUN)
         try:
-            if sweep := self._start(folder, claim):
-                with contextlib.closing(sweep):
-                    self._finish(sweep)
+            for attempt in range(_ATTEMPTS):
+                with contextlib.suppress(_FilesChangedError):
+                    return self._attempt(folder, is_first=not attempt)
+                logger.info("%s has changed under this run; looking at it again.", folder.path)
+                if self._was_finished_by_another(folder):
+                    self._options = dataclasses.replace(self._options, overwrite=False)
+                    self._output_seen = identity(folder.output)
+            raise Halt(f"the files in {folder.path} keep changing", "Stop any other run on it")
         except Halt as halt:
             raise StoppedError(self._stop_message(halt, folder)) from None
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(self._stop_message(Halt("interrupted"), folder))
             raise
+
+    def _attempt(self, folder: Folder, is_first: bool) -> None:
+        shard = self._options.shard
+        claim = Claim(folder, shard.name if shard else WHOLE_RUN)
+        try:
+            if sweep := self._start(folder, claim, is_first):
+                with contextlib.closing(sweep):
+                    self._finish(sweep)
+        except InputError:
+            # On NFS, earlier results read as damaged once another host has replaced their file.
+            if self._was_finished_by_another(folder):
+                raise _FilesChangedError from None
+            raise
         finally:
             claim.release()
 
-    def _decide(self, folder: Folder) -> resume.Start:
-        return resume.decide(self._layout, self._tiling, folder, self._options)
+    def _was_finished_by_another(self, folder: Folder) -> bool:
+        has_changed = identity(folder.output) != self._output_seen
+        return has_changed and resume.holds_study(folder, self._study)
 
-    def _start(self, folder: Folder, claim: Claim) -> Unfinished | None:
+    def _start(self, folder: Folder, claim: Claim, is_first: bool) -> Unfinished | None:
         try:
-            with claim.taking():
-                start = self._decide(folder)
+            with claim.taking(self._stop.halt_if_asked):
+                start = resume.decide(self._study, folder, self._options)
+                self._study = start.study
                 if start.manifest is None:
                     if start.present is None:  # A run was killed while it tidied up.
                         folder.clear()
                     else:
                         logger.warning("%s still holds part of another study.", folder.path)
                     return None
-                is_new = start.manifest != start.present
-                if is_new:
+                if start.manifest != start.present:
                     refuse_if_running(folder, claim.others())
-                limits.check_disk(self._layout, folder, start.manifest)
-                return resume.prepare(self._layout, folder, start.manifest, self._stop, is_new)
+                # Only once, or two runs without locks would undo each other's work for ever.
+                if is_first and not self._options.shard:
+                    folder.delete_drafts()
+                limits.check_disk(
+                    start.layout, folder, start.manifest, compress=self._options.compress
+                )
+                return resume.prepare(start, folder, start.manifest, self._stop)
         except OSError as error:
+            if is_gone(error) or isinstance(error, FileExistsError):
+                raise _FilesChangedError from None
             raise InputError(
                 f"cannot write {folder.path}: {error.strerror}. {remedy_for(error)}, or choose "
                 "another output."
@@ -123,36 +161,56 @@ class Driver:
 
     def _finish(self, sweep: Unfinished) -> None:
         folder = sweep.folder
-        at_start = identity(folder.output)
+        packing = resume.packing_of(sweep.layout, sweep.manifest, compress=self._options.compress)
         try:
-            self._solve(DiskStore(sweep))
-            if not self._options.shard:
-                if identity(folder.output) not in (at_start, None) and not self._options.overwrite:
-                    raise Halt(f"something else has written to {folder.output}", "Move that away")
-                self._assemble(sweep)
-                folder.clear()
+            if shard := self._options.shard:
+                folder.note_shards(sweep.manifest, shard.parts)
+            self._solve(DiskStore(sweep, packing))
+            if not shard:
+                self._publish(sweep, packing)
+                folder.clear(sweep.manifest)
+            elif folder.read_manifest() != sweep.manifest:
+                raise _FilesChangedError
         except DamagedPieceError as error:
             raise Halt(f"{error} is damaged, and its block has to be solved again") from None
         except OSError as error:
+            if is_gone(error):
+                raise _FilesChangedError from None
             reason = f"cannot write {folder.output}: {error.strerror or error}"
             raise Halt(reason, remedy_for(error)) from None
         except PysweepError:
             # A run that is refused before it has saved anything leaves nothing behind.
             is_empty = not (folder.pieces(sweep.manifest) or sweep.manifest.earlier_in_folder)
             if is_empty and not self._options.shard:
-                folder.clear()
+                folder.clear(sweep.manifest)
             raise
 
-    def _assemble(self, sweep: Unfinished) -> None:
+    def _publish(self, sweep: Unfinished, packing: Packing) -> None:
+        """Put the finished file at the output. Once this returns, the pieces are not needed."""
+        folder, steps = sweep.folder, len(sweep.tiling) * len(sweep.layout.results)
         # Most files take a moment, which deserves no second bar.
         show = False if self._options.progress is False else None
-        with contextlib.closing(Progress("writing", 0, self._layout.nbytes, show, "bytes")) as bar:
+        self._check_output_is_ours(folder)
+        with (
+            contextlib.closing(Progress("writing", 0, steps, show, "parts")) as bar,
+            replacing(folder.output, folder.draft(sweep.manifest)) as draft,
+        ):
 
-            def report(size: int) -> None:
+            def report(count: int) -> None:
                 self._stop.halt_if_signalled()
-                bar.advance(size)
+                bar.advance(count)
 
-            assemble(sweep, sweep.folder.output, report, compress=self._options.compress)
+            assemble(sweep, draft, packing, report)
+            verified = identity(draft)
+            self._check_output_is_ours(folder)
+        if identity(folder.output) != verified and not resume.holds_study(folder, self._study):
+            raise Halt(f"something else has written to {folder.output}", "Move that away")
+
+    def _check_output_is_ours(self, folder: Folder) -> None:
+        if self._was_finished_by_another(folder):
+            raise _FilesChangedError
+        if identity(folder.output) not in (self._output_seen, None) and not self._options.overwrite:
+            raise Halt(f"something else has written to {folder.output}", "Move that away")
 
     def _solve(self, store: Store) -> None:
         shard, tiling, tally = self._options.shard, store.tiling, self.tally
@@ -180,7 +238,8 @@ class Driver:
         total = left if is_retry else tally.points
         label = "retrying" if is_retry else "solving"
         points = functools.partial(job_points, self._study, store.tiling)
-        solve = functools.partial(workers.solve, self._study.task, jobs, points)
+        solver = functools.partial(solve_job, self._study.task, packer=store.packer)
+        solve = functools.partial(workers.solve, solver, jobs, points)
         with (
             contextlib.closing(Progress(label, total - left, total, self._options.progress)) as bar,
             contextlib.closing(arrivals(solve, self._stop)) as batches,
@@ -202,16 +261,14 @@ class Driver:
     @contextlib.contextmanager
     def _workers(self) -> Iterator[Workers]:
         options = self._options
-        cluster = options.cluster
-        if cluster is None and not (options.workers or options.shard):
-            cluster = self._study.cluster
+        cluster = options.cluster_for(self._study)
         if options.client is None and options.scheduler is None and cluster is None:
             yield LocalThreads(options.workers)
             return
         # Imported here, as distributed takes longer to load than a small sweep to run.
         from pysweep.engine.connect import connect
 
-        with connect(options.client, options.scheduler, cluster) as workers:
+        with connect(options.client, options.scheduler, cluster, self._stop) as workers:
             yield workers
 
     def _saved_text(self) -> str:

@@ -8,10 +8,8 @@ from pysweep.engine import limits, resume
 from pysweep.engine.blocks import block_shape, solve_job, tile
 from pysweep.engine.options import Options
 from pysweep.engine.workers import LocalThreads
-from pysweep.model.results import TIME
 from pysweep.storage.batch import Job
 from pysweep.storage.chunks import file_bytes
-from pysweep.storage.layout import Layout
 from pysweep.storage.reading import folder_of
 from pysweep.storage.tiling import Tiling, shape_of
 from pysweep.storage.unfinished import Unfinished
@@ -21,17 +19,21 @@ _TRIAL_BLOCKS = 3
 _SMALLEST_TRIAL = 64
 #: A trial grows fourfold until it takes this long, by when its cold start matters little.
 _TRIAL_SECONDS = 0.25
-#: Saving and assembly by the driver, in bytes a second on a local disk.
-_WRITE_RATE = 400e6
-_DEFLATE_RATE = 50e6
+#: Packing by one worker, and saving and assembly by the driver, in bytes a second on a local disk.
+_PACK_RATE = 250e6
+_WRITE_RATE = 700e6
 
 
 def dry_run(study: Study, options: Options) -> str:
     """Describe the run: its points, file size and time. It refuses what the run would refuse."""
-    layout, tiling = Layout.of_study(study), tile(study)
+    if (cluster := options.cluster_for(study)) is not None:
+        from pysweep.engine.cluster import check_table
+
+        check_table(cluster)
     folder = folder_of(options.output or "")
     limits.check_output(folder.output)
-    start = resume.decide(layout, tiling, folder, options)
+    start = resume.decide(study, folder, options)
+    study, layout, tiling = start.study, start.layout, tile(study)
     left = study.size
     if start.manifest is None:
         left = 0
@@ -41,20 +43,20 @@ def dry_run(study: Study, options: Options) -> str:
         sweep.close()
     if start.manifest:
         limits.check_writable(folder.output)
-        limits.check_disk(layout, folder, start.manifest)
+        limits.check_disk(layout, folder, start.manifest, compress=options.compress)
 
     threads = min(LocalThreads(options.workers).threads, len(tiling))
     per_point, tried = _trial(study, tiling)
-    solving = per_point * left
-    writing = _writing_seconds(layout, options.compress) if start.manifest else 0.0
+    solving = (per_point + layout.nbytes / study.size / _PACK_RATE) * left
+    writing = layout.nbytes / _WRITE_RATE if start.manifest else 0.0
     axes = " x ".join(f"{n:,} {dim}" for dim, n in zip(layout.dims, layout.shape, strict=True))
-    size = file_bytes(layout, tiling.block_shape)
+    size = file_bytes(layout, tiling.block_shape, compress=options.compress)
     rows = {
         "points": f"{study.size:,}" + (f" ({axes})" if axes else ""),
         "left to solve": f"{left:,}",
         "blocks": f"{len(tiling):,} of up to {math.prod(tiling.block_shape):,} points",
         "file size": f"up to {limits.format_bytes(size)}, and "
-        f"{limits.format_bytes(size + layout.nbytes)} while it is assembled",
+        f"{limits.format_bytes(2 * size)} while it is assembled",
         "time": f"about {format_seconds(solving / threads + writing)} with {threads} "
         f"worker{'s' * (threads > 1)} on this machine",
         "solving": f"{format_seconds(solving)} of one core, from a trial of {tried:,} points",
@@ -88,9 +90,3 @@ def _trial(study: Study, tiling: Tiling) -> tuple[float, int]:
         rates.append(seconds / job.points)
         tried += job.points
     return sum(rates) / len(rates), tried
-
-
-def _writing_seconds(layout: Layout, compress: bool) -> float:
-    curves = [name for name, result in layout.results.items() if TIME.name in result.dims]
-    deflated = math.prod(layout.shape) * sum(layout.blank(name, ()).nbytes for name in curves)
-    return layout.nbytes / _WRITE_RATE + (deflated / _DEFLATE_RATE if compress else 0)

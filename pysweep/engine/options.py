@@ -15,6 +15,8 @@ from pysweep.errors import InputError
 if TYPE_CHECKING:
     from distributed import Client
 
+    from pysweep.study.definition import Study
+
 MAX_WORKERS = 4_096
 _CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")
 
@@ -72,6 +74,13 @@ class Options:
         for name in ("shard", "extend"):
             if getattr(self, name) and self.output is None:
                 raise InputError(f"{name} works on a file. Give output too.")
+
+    def cluster_for(self, study: Study) -> Mapping[str, Any] | None:
+        """The `[cluster]` table to run on, unless the run is told to go elsewhere."""
+        if self.cluster is not None:
+            return self.cluster
+        is_elsewhere = self.workers or self.shard or self.scheduler or self.client is not None
+        return None if is_elsewhere else study.cluster
 
 
 def check_count(name: str, value: object, most: int) -> int:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import collections
+import functools
+import inspect
 import logging
 import pickle
 import queue
@@ -14,16 +16,14 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 import cloudpickle
-import dask.config
-from dask.utils import parse_timedelta
 from distributed import Client, Future, KilledWorker
 
 from pysweep._version import __version__
-from pysweep.engine.blocks import solve_job
+from pysweep.engine import guard
 from pysweep.engine.stopping import Halt
-from pysweep.engine.workers import POLL_SECONDS, Channel
+from pysweep.engine.workers import POLL_SECONDS, Channel, Solver
 from pysweep.errors import InputError
-from pysweep.model.task import Points, Task
+from pysweep.model.task import Points
 from pysweep.storage.batch import Job
 
 logger = logging.getLogger(__name__)
@@ -35,7 +35,11 @@ _SUBMISSIONS = 3
 _WATCH_SECONDS = 0.5
 _SILENT_SCHEDULER_SECONDS = 60
 _FIRST_NOTICE_SECONDS = 5.0
-_LOST_WORKER_KEY = "distributed.deploy.lost-worker-timeout"
+#: dask pauses a worker that is short of memory. After so long its blocks go to others, and
+#: after the second time, if there are none, the run stops.
+_PAUSE_SECONDS = 5.0
+_LONGEST_PAUSE_SECONDS = 120.0
+_GUARD_SOURCE = inspect.getsource(guard)
 _SCHEDULER_LOST = ("the connection to the dask scheduler was lost", "Bring the scheduler back")
 
 
@@ -43,27 +47,29 @@ class RemoteWorkers:
     """The workers of a dask client, which may come and go."""
 
     def __init__(
-        self, client: Client, worker_timeout: float, jobs_are_gone: Callable[[], bool] | None = None
+        self, client: Client, worker_timeout: float, check_jobs: Callable[[], None] | None = None
     ) -> None:
-        """Stop after so many seconds without a worker, or once no queued job can bring one."""
+        """Stop after so many seconds without a worker, or once `check_jobs` raises."""
         self._client = client
         self._worker_timeout = worker_timeout
-        self._jobs_are_gone = jobs_are_gone
+        self._check_jobs = check_jobs
         self._threads = 0
-        self._call = _guarded_call()
+        #: By address: the name of each worker, and since when each paused one has been paused.
+        self._names: dict[str, object] = {}
+        self._paused: dict[str, float] = {}
+        #: The keys of the tasks that wait on paused workers.
+        self._stuck: queue.SimpleQueue[object] = queue.SimpleQueue()
 
     def solve(
-        self, task: Task, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
+        self, solver: Solver, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
     ) -> None:
         """Deliver a batch for each job."""
         finished = threading.Event()
         try:
             self._count_threads()
-            answers = self._client.run(self._call, __version__, None, on_error="ignore")
-            for answer in answers.values():
-                _unwrap(answer)
+            self._check_workers()
             threading.Thread(target=self._watch, args=(channel, finished), daemon=True).start()
-            self._submit_and_collect(task, jobs, points, channel)
+            self._submit_and_collect(solver, jobs, points, channel)
         except Exception as error:
             if isinstance(error, CancelledError | OSError) or self._client.status != "running":
                 raise Halt(*_SCHEDULER_LOST) from error
@@ -72,7 +78,7 @@ class RemoteWorkers:
             finished.set()
 
     def _submit_and_collect(
-        self, task: Task, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
+        self, solver: Solver, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
     ) -> None:
         waiting = collections.deque(jobs)
         running: dict[object, tuple[Future, Job]] = {}
@@ -80,20 +86,24 @@ class RemoteWorkers:
         losses: collections.Counter[int] = collections.Counter()
         try:
             while not channel.abandoned.is_set():
+                while not self._stuck.empty():
+                    if stuck := running.pop(self._stuck.get(), None):
+                        stuck[0].release()
+                        waiting.appendleft(stuck[1])
                 most_running = max(1, _JOBS_PER_THREAD * self._threads)
                 while waiting and len(running) < most_running and not channel.closing.is_set():
                     job = waiting.popleft()
-                    future = self._submit(task, job, points(job))
+                    future = self._submit(solver, job, points(job))
                     running[future.key] = future, job
                     future.add_done_callback(done.put)
                 if not running or (channel.closing.is_set() and not self._threads):
                     return
                 try:
                     future, job = running.pop(done.get(timeout=POLL_SECONDS).key)
-                except queue.Empty:
+                except (queue.Empty, KeyError):  # The latter was taken from a paused worker.
                     continue
                 try:
-                    channel.deliver(_unwrap(future.result()))
+                    channel.deliver(self._unwrap(future))
                 except KilledWorker as error:
                     losses[job.block] += 1
                     if losses[job.block] == _SUBMISSIONS:
@@ -106,80 +116,93 @@ class RemoteWorkers:
             for future, _ in running.values():
                 future.release()
 
-    def _submit(self, task: Task, job: Job, points: Points) -> Future:
+    def _submit(self, solver: Solver, job: Job, points: Points) -> Future:
         # As bytes, so that a scheduler needs no pysweep and a worker can check its own first.
-        payload = cloudpickle.dumps((solve_job, (task, job, points)), pickle.HIGHEST_PROTOCOL)
+        payload = cloudpickle.dumps((solver, (job, points)), pickle.HIGHEST_PROTOCOL)
         key = f"pysweep-{job.block}-{secrets.token_hex(8)}"
-        return self._client.submit(self._call, __version__, payload, key=key)
+        return self._client.submit(_guarded(payload), key=key)
 
-    def _count_threads(self) -> None:
+    def _unwrap(self, future: Future) -> Any:
+        answer = future.result()
+        if "problem" in answer:
+            holders = self._client.who_has([future]).get(future.key) or ["an unknown address"]
+            raise self._refusal(holders[0], answer["problem"])
+        return answer["value"]
+
+    def _check_workers(self) -> None:
+        for address, answer in self._client.run(_guarded(None), on_error="ignore").items():
+            if "problem" in answer:
+                raise self._refusal(address, answer["problem"])
+
+    def _refusal(self, address: str, problem: str) -> InputError:
+        self._count_threads()
+        worker = f"worker {self._names[address]}" if address in self._names else "the worker"
+        return InputError(f"{worker} at {address} {problem} or remove the worker, then run again.")
+
+    def _ask(self, question: Callable[[], Any]) -> Any:
         try:
-            threads = self._client.nthreads(callback_timeout=_SILENT_SCHEDULER_SECONDS)
+            return self._client.sync(question, callback_timeout=_SILENT_SCHEDULER_SECONDS)
         except (OSError, RuntimeError, AttributeError, CancelledError) as error:
             raise Halt(*_SCHEDULER_LOST) from error
-        self._threads = sum(threads.values())
+
+    def _count_threads(self) -> None:
+        # `Client.scheduler_info` has no time limit, and in some versions lists only five workers.
+        workers = self._ask(lambda: self._client.scheduler.identity())["workers"]
+        paused = [address for address, each in workers.items() if each.get("status") == "paused"]
+        self._names = {address: each["name"] for address, each in workers.items()}
+        self._paused = {address: self._paused.get(address, time.monotonic()) for address in paused}
+        self._threads = sum(
+            each["nthreads"] for address, each in workers.items() if address not in self._paused
+        )
 
     def _watch(self, channel: Channel, finished: threading.Event) -> None:
-        """Follow the number of threads. This thread never waits on a worker."""
+        """Follow the workers' number and state. This thread never waits on a worker."""
+        last_busy, next_notice = time.monotonic(), _FIRST_NOTICE_SECONDS
+        reported: set[str] = set()
         try:
-            while not finished.wait(_WATCH_SECONDS):
+            # A reply lists every worker, so a large cluster is asked less often.
+            while not finished.wait(_WATCH_SECONDS * max(1, len(self._names) / 100)):
                 self._count_threads()
-                if not self._threads:
-                    self._wait_for_workers(finished)
-        except Halt as halt:
-            channel.fail(halt)
+                self._relieve_paused(reported)
+                if self._threads:
+                    last_busy, next_notice = time.monotonic(), _FIRST_NOTICE_SECONDS
+                    continue
+                idle = time.monotonic() - last_busy
+                self._halt_if_hopeless(idle)
+                if idle > next_notice and not self._paused:
+                    logger.warning("no workers for %.0f s; waiting for some to connect.", idle)
+                    next_notice *= 4
+        except Exception as error:
+            channel.fail(error)
 
-    def _wait_for_workers(self, finished: threading.Event) -> None:
-        # By then dask has replaced a job that it lost.
-        look_interval = 2 * parse_timedelta(dask.config.get(_LOST_WORKER_KEY)) + 2
-        start, next_notice, next_look = time.monotonic(), _FIRST_NOTICE_SECONDS, look_interval
-        while not self._threads and not finished.wait(POLL_SECONDS):
-            idle = time.monotonic() - start
-            if idle > self._worker_timeout:
-                raise Halt(f"the scheduler has had no workers for {idle:.0f} s", "Start some")
-            if idle > next_notice:
-                logger.warning("no workers for %.0f s; waiting for some to connect.", idle)
-                next_notice *= 4
-            if idle > next_look and self._jobs_are_gone:
-                if self._jobs_are_gone():
-                    reason = "the cluster's jobs ended before their workers connected"
-                    raise Halt(reason, "Check their logs and the `interface` in [cluster]")
-                next_look = idle + look_interval
-            self._count_threads()
+    def _relieve_paused(self, reported: set[str]) -> None:
+        now = time.monotonic()
+        paused = [
+            address for address, since in self._paused.items() if now - since > _PAUSE_SECONDS
+        ]
+        for address in set(paused) - reported:
+            reported.add(address)
+            name = self._names.get(address)
+            logger.warning("dask has paused worker %s at %s: it is short of memory.", name, address)
+        if paused and self._threads:
+            held = self._ask(lambda: self._client.scheduler.processing())
+            for address in paused:
+                for key in held.get(address, ()):
+                    self._stuck.put(key)
+
+    def _halt_if_hopeless(self, idle: float) -> None:
+        if self._check_jobs:
+            self._check_jobs()
+        if self._paused:
+            paused = time.monotonic() - max(self._paused.values())
+            if paused > min(self._worker_timeout, _LONGEST_PAUSE_SECONDS):
+                reason = "dask has paused every worker, as they are short of memory"
+                raise Halt(reason, "Give them more (`memory` in [cluster], or --memory-limit)")
+        elif idle > self._worker_timeout:
+            raise Halt(f"the scheduler has had no workers for {idle:.0f} s", "Start some")
 
 
-def _unwrap(answer: dict[str, Any]) -> Any:
-    if "version" not in answer:
-        return answer["value"]
-    found = f"pysweep {answer['version']}" if answer["version"] else "no pysweep"
-    raise InputError(
-        f"worker {answer['name']} at {answer['address']} has {found}, but this is pysweep "
-        f"{__version__}. Install that version there or remove the worker, then run again."
-    )
-
-
-def _guarded_call() -> Callable[[str, bytes | None], dict[str, Any]]:
-    """The function that workers run.
-
-    Being local, it travels by value, so it runs on a worker with any pysweep or none. It must
-    use no global name.
-    """
-
-    def solve_block(version: str, payload: bytes | None, dask_worker: Any = None) -> dict[str, Any]:
-        import pickle
-
-        import distributed
-
-        try:
-            from pysweep import __version__ as found
-        except ImportError:
-            found = ""
-        if found != version:
-            worker = dask_worker or distributed.get_worker()
-            return {"version": found, "name": worker.name, "address": worker.address}
-        if payload is None:
-            return {"value": None}
-        function, arguments = pickle.loads(payload)
-        return {"value": function(*arguments)}
-
-    return solve_block
+def _guarded(payload: bytes | None) -> Callable[[], dict[str, Any]]:
+    """`guard.answer` as a call that pickles to text and a built-in, which any Python can load."""
+    names = {"source": _GUARD_SOURCE, "arguments": (guard.python_version(), __version__, payload)}
+    return functools.partial(eval, "exec(source, globals()) or answer(*arguments)", names)

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import logging
+import os
 from dataclasses import dataclass
 
+from pysweep.engine.blocks import tile
 from pysweep.engine.options import Options
 from pysweep.engine.stopping import StopRequest
 from pysweep.engine.summary import count_statuses
 from pysweep.errors import InputError
 from pysweep.statuses import Status
+from pysweep.storage.assembly import assemble
+from pysweep.storage.chunks import chunk_extents
 from pysweep.storage.compare import NotWiderError, differences, locate
 from pysweep.storage.files import replacing, size_of
-from pysweep.storage.folder import Folder, Manifest
+from pysweep.storage.folder import FOLDER_VERSION, Folder, Manifest
 from pysweep.storage.layout import Layout
-from pysweep.storage.netcdf import open_file, write_file
-from pysweep.storage.stores import assemble
-from pysweep.storage.tiling import Tiling
+from pysweep.storage.netcdf import open_file, write_layout
+from pysweep.storage.packing import Packing
+from pysweep.storage.stored_values import with_stored_draws, without_rounding_noise
 from pysweep.storage.unfinished import Unfinished
+from pysweep.study.definition import Study
 
 logger = logging.getLogger(__name__)
 
@@ -31,39 +37,50 @@ _MOST_DIFFERENCES = 8
 class Start:
     """How a run starts."""
 
+    #: The study, with the values that it shares with the stored one, and its layout.
+    study: Study
+    layout: Layout
     #: The sweep to work on, or None if the output is already what the study asks for.
     manifest: Manifest | None
     #: The sweep that the folder holds now, if that is usable.
     present: Manifest | None
+    #: The manifest that was there, usable or not.
+    seen: Manifest | None
 
 
-def decide(layout: Layout, tiling: Tiling, folder: Folder, options: Options) -> Start:
+def decide(study: Study, folder: Folder, options: Options) -> Start:
     """Look at the output and its folder, changing nothing. Refuse to lose results unasked."""
+    seen = folder.read_manifest()
     sweep = Unfinished.load(folder)
     if sweep:
         sweep.close()
+    stored, counts = (None, {}) if options.overwrite else _read_output(folder)
+    study = _as_stored(study, stored, sweep, options)
+    layout = Layout.of_study(study)
     present = sweep.manifest if sweep else None
     resumable = present if present and present.fingerprint == layout.fingerprint else None
 
+    def working_on(manifest: Manifest | None) -> Start:
+        return Start(study, layout, manifest, present, seen)
+
     def building_on(earlier: str = "", in_folder: bool = False) -> Start:
-        return Start(Manifest(layout.fingerprint, tiling.block_shape, earlier, in_folder), present)
+        return working_on(Manifest(layout.fingerprint, tile(study).block_shape, earlier, in_folder))
 
     if options.overwrite:
-        return Start(resumable, present) if resumable and not resumable.earlier else building_on()
-    stored, counts = _read_output(folder)
+        return working_on(resumable) if resumable and not resumable.earlier else building_on()
     if stored and stored.fingerprint != layout.fingerprint:
-        _require_extension(f"{folder.output} holds", stored, layout, options)
+        _require_extension(f"{folder.output} holds", stored, study, options)
     if resumable:
-        return Start(resumable, present)
+        return working_on(resumable)
     if stored and stored.fingerprint == layout.fingerprint:
         has_work = counts[Status.pending] or (options.retry and counts[Status.not_converged])
         renamed = _changed_attributes(stored, layout)
         if not has_work and not (renamed and options.extend):
             if renamed:
                 logger.warning("%s keeps its old %s; --extend updates it.", folder.output, renamed)
-            return Start(None, present)
+            return working_on(None)
     if sweep and (folder.pieces(sweep.manifest) or sweep.manifest.earlier_in_folder):
-        _require_extension(f"{folder.path} holds part of", sweep.layout, layout, options)
+        _require_extension(f"{folder.path} holds part of", sweep.layout, study, options)
         return building_on(sweep.layout.fingerprint, in_folder=True)
     start = building_on(stored.fingerprint if stored else "")
     if not sweep:
@@ -71,22 +88,76 @@ def decide(layout: Layout, tiling: Tiling, folder: Folder, options: Options) -> 
     return start
 
 
-def prepare(
-    layout: Layout, folder: Folder, manifest: Manifest, stop: StopRequest, is_new: bool
-) -> Unfinished:
+def prepare(start: Start, folder: Folder, manifest: Manifest, stop: StopRequest) -> Unfinished:
     """Make `manifest` the folder's sweep. Until its last step, the former one stays whole."""
-    if is_new:
-        if manifest.earlier_in_folder and (former := Unfinished.load(folder)):
-            with contextlib.closing(former):
-                for saved in former.records.values():
-                    saved[:] = [record for record in saved if record.is_intact()]
-                path = folder.earlier_file(manifest)
-                assemble(former, path, lambda _: stop.halt_if_signalled(), compress=False)
+    # A damaged manifest has to be replaced. One that appears from here on is another run's.
+    is_first = not os.path.exists(folder.manifest_file)
+    if manifest != start.present:
+        if folder.read_manifest() != start.seen:
+            raise _overtaken()
+        if manifest.earlier_in_folder:
+            _save_former(folder, start.present, manifest, stop)
         # This is also the trial that netCDF can write these coordinates to this file system.
-        with replacing(folder.layout_file(manifest), folder.file(manifest, ".draft")) as draft:
-            write_file(draft, layout.with_origins(()), manifest.block_shape)
-        folder.write_manifest(manifest)
-    return Unfinished(folder, manifest, layout)
+        with replacing(folder.layout_file(manifest), folder.draft(manifest)) as draft:
+            packing = packing_of(start.layout, manifest, compress=False)
+            write_layout(draft, start.layout.with_origins(()), packing)
+    if manifest != start.present or manifest.version < FOLDER_VERSION:
+        folder.write_manifest(manifest, is_first=is_first)
+    return Unfinished(folder, manifest, start.layout)
+
+
+def packing_of(layout: Layout, manifest: Manifest, *, compress: bool) -> Packing:
+    """How the file of a sweep stores its results."""
+    return Packing(chunk_extents(layout, manifest.block_shape), compress)
+
+
+def holds_study(folder: Folder, study: Study) -> bool:
+    """Whether the output is a finished file of this study."""
+    try:
+        stored, counts = _read_output(folder)
+    except InputError:
+        return False
+    if stored is None or counts[Status.pending]:
+        return False
+    return Layout.of_study(with_stored_draws(study, stored)).fingerprint == stored.fingerprint
+
+
+def _as_stored(
+    study: Study, stored: Layout | None, sweep: Unfinished | None, options: Options
+) -> Study:
+    """The study with the draws, and when it extends another the bits, that are already stored."""
+    for layout in filter(None, (stored, sweep.layout if sweep else None)):
+        study = with_stored_draws(study, layout)
+        if options.extend:
+            study = without_rounding_noise(study, layout)
+    if sweep and sweep.manifest.earlier and not options.overwrite:
+        # An extension that has begun goes on without --extend.
+        extension = without_rounding_noise(study, sweep.layout)
+        if Layout.of_study(extension).fingerprint == sweep.manifest.fingerprint:
+            return extension
+    return study
+
+
+def _save_former(
+    folder: Folder, present: Manifest | None, manifest: Manifest, stop: StopRequest
+) -> None:
+    """Gather the pieces of the sweep that `manifest` extends in one file."""
+    former = Unfinished.load(folder)
+    if former is None:
+        raise _overtaken()
+    path = folder.earlier_file(manifest)
+    with contextlib.closing(former), replacing(path, folder.draft(manifest)) as draft:
+        for saved in former.records.values():
+            saved[:] = [record for record in saved if record.is_intact()]
+        packing = packing_of(former.layout, former.manifest, compress=True)
+        assemble(former, draft, packing, lambda _: stop.halt_if_signalled())
+        # A run deletes pieces only after it has changed the manifest, so none was missed.
+        if folder.read_manifest() != present:
+            raise _overtaken()
+
+
+def _overtaken() -> OSError:
+    return FileExistsError(errno.EEXIST, "another run has changed the folder")
 
 
 def _read_output(folder: Folder) -> tuple[Layout | None, dict[Status, int]]:
@@ -103,9 +174,15 @@ def _read_output(folder: Folder) -> tuple[Layout | None, dict[Status, int]]:
         ) from None
 
 
-def _require_extension(holder: str, stored: Layout, layout: Layout, options: Options) -> None:
+def _require_extension(holder: str, stored: Layout, study: Study, options: Options) -> None:
+    layout = Layout.of_study(study)
+    if stored.settings.get("model") != layout.settings.get("model"):
+        raise InputError(
+            f"{holder} a study of a different model: the model has changed since it was run. "
+            "Restore the model, choose another output, or discard its results with --overwrite."
+        )
     try:
-        locate(stored, layout)
+        locate(stored, Layout.of_study(without_rounding_noise(study, stored)))
         obstacle = ""
     except NotWiderError as error:
         obstacle = str(error)
@@ -128,7 +205,7 @@ def _require_extension(holder: str, stored: Layout, layout: Layout, options: Opt
 
 def _refuse_to_lose_pieces(folder: Folder, start: Start, stored: Layout | None) -> None:
     """A folder that cannot be read as a sweep may still hold the work of another study."""
-    if not folder.manifest_file.exists():
+    if not os.path.exists(folder.manifest_file):
         return
     former = folder.read_manifest()
     was_published = former and stored and former.fingerprint == stored.fingerprint

@@ -60,6 +60,11 @@ class StopRequest:
         if self._signal_name:
             raise Halt(self.reason)
 
+    def halt_if_asked(self) -> None:
+        """For waits, which a time limit ends as well."""
+        if self.reason:
+            raise Halt(self.reason)
+
     @contextlib.contextmanager
     def on_signals(self) -> Iterator[None]:
         """Take Ctrl-C, SIGTERM and SIGHUP as requests to stop. A second Ctrl-C exits at once."""

@@ -11,11 +11,13 @@ from typing import Protocol
 import dask.system
 import dask.threaded
 
-from pysweep.engine.blocks import solve_job
 from pysweep.engine.stopping import Halt, StopRequest
 from pysweep.kernel.extension import cpu_level
-from pysweep.model.task import Points, Task
+from pysweep.model.task import Points
 from pysweep.storage.batch import Batch, Job
+
+#: All that a worker does with a job. It can be pickled.
+Solver = Callable[[Job, Points], Batch]
 
 POLL_SECONDS = 0.1
 #: Bounds the size of a graph. Workers idle at the end of each, for about one block in this many.
@@ -49,7 +51,7 @@ class Workers(Protocol):
     """Somewhere to run jobs."""
 
     def solve(
-        self, task: Task, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
+        self, solver: Solver, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
     ) -> None:
         """Deliver a batch for each job, and return when none is running or left to begin."""
 
@@ -62,13 +64,13 @@ class LocalThreads:
         self.threads = threads or dask.system.CPU_COUNT
 
     def solve(
-        self, task: Task, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
+        self, solver: Solver, jobs: Sequence[Job], points: Callable[[Job], Points], channel: Channel
     ) -> None:
         """Deliver a batch for each job."""
 
         def solve_block(number: int) -> None:
             if not channel.closing.is_set():
-                channel.deliver(solve_job(task, jobs[number], points(jobs[number])))
+                channel.deliver(solver(jobs[number], points(jobs[number])))
 
         window = self.threads * _GRAPH_TASKS_PER_THREAD
         # This pool's threads are daemons, so an abandoned block does not delay the exit.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pysweep.statuses import Status
-from pysweep.storage.tiling import Region, shape_of
+from pysweep.storage.packing import Packing
 
 #: The status of the points that a pass at each effort takes on.
 TAKEN_ON = (Status.pending, Status.not_converged)
@@ -40,10 +40,8 @@ class Job:
         bits = np.unpackbits(np.frombuffer(self.selection, np.uint8), count=math.prod(shape))
         return bits.astype(bool).reshape(shape)
 
-    def place(self, solved: NDArray[Any], values: NDArray[Any], region: Region) -> None:
-        """Copy a result of this job into `values`, of which its block is `region`."""
-        view: Any = (*region, ...)  # The ellipsis keeps a single point an array.
-        block, shape = values[view], shape_of(region)
+    def place(self, solved: NDArray[Any], block: NDArray[Any], shape: tuple[int, ...]) -> None:
+        """Copy a result of this job into `block`, whose points have this shape."""
         if self.selection:
             block[self.mask(shape)] = solved.reshape(-1, *block.shape[len(shape) :])
         else:
@@ -56,7 +54,9 @@ class Batch:
 
     job: Job
     #: Each result, flat: the job's points in C order, then the result's own dimensions.
+    #: With `packing`, the bytes that this makes of them.
     values: dict[str, NDArray[Any]]
     #: The pysweep version and the CPU level that solved it.
     origin: tuple[str, str]
     kernel_seconds: float
+    packing: Packing | None = None

@@ -1,7 +1,7 @@
-"""How a variable is cut up: into slabs to write it, and into chunks in the file.
+"""How the variables are cut into chunks in the file.
 
-Whole blocks make up a slab, and whole chunks too. So assembly reads each block once and writes
-each chunk once, with one slab in memory.
+Whole chunks make up a block, so that a worker can pack them. A dimension has one extent for all
+variables, or dask arrays made from the file would not line up.
 """
 
 from __future__ import annotations
@@ -12,56 +12,61 @@ from pysweep.model.results import TIME
 from pysweep.storage.layout import Layout, dtype_of
 from pysweep.storage.tiling import Tiling
 
-_SLAB_VALUES = 2**19
-#: 128 KiB of float64: small enough to read for one value, large enough to hide HDF5's overhead.
-_CHUNK_VALUES = 2**14
+#: 256 KiB of float64: small enough to read for one value, large enough to hide HDF5's overhead.
+_CHUNK_VALUES = 2**15
+#: What may have to be read to get all of one result at one point.
+_ONE_POINT_VALUES = 2**18
+#: With fewer points, the chunks of the per-point results would be mostly overhead.
+_FEWEST_CHUNK_POINTS = 1_024
 #: Fewer times in a chunk would spread one trajectory over too many chunks.
-_FEWEST_CHUNK_TIMES = 16
+_FEWEST_CHUNK_TIMES = 8
 #: HDF5 stores a chunk whole where it overhangs the edge. With this weight, halving a chunk is
-#: worth 3% of the file. Trajectories are deflated, which leaves little of their padding.
+#: worth 3% of the file.
 _PADDING_WEIGHT = 24
-_DEFLATED_PADDING_WEIGHT = 4
 _CHUNK_ENTRY_BYTES = 256
 _VARIABLE_HEADER_BYTES = 8_192
 
 
-def slabs(layout: Layout, name: str, block_shape: tuple[int, ...]) -> Tiling:
-    """Unions of blocks, which grow along the axes of a map first."""
-    extents = dict(zip(layout.dims, block_shape, strict=True))
-    most_points = _SLAB_VALUES // math.prod(layout.own_shape(name))
-    for dim in dict.fromkeys(reversed([*layout.dims, *_map_dims(layout)])):
-        blocks = max(1, most_points // math.prod(extents.values()))
-        extents[dim] = min(layout.sizes[dim], extents[dim] * blocks)
-    return Tiling(layout.shape, tuple(extents.values()))
+def chunk_extents(layout: Layout, block_shape: tuple[int, ...]) -> dict[str, int]:
+    """A chunk's extent along each dimension, so that a trajectory and a map both read quickly.
 
-
-def chunk_shape(layout: Layout, name: str, block_shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Chunks from which both one trajectory and one map over two axes read quickly.
-
-    They give up first the axes that neither runs along, then time, and the map's axes last.
+    The points give up the map's axes last. Of a result's own dimensions, time is cut first.
     """
-    dims = layout.dims + layout.results[name].dims
-    shape = slabs(layout, name, block_shape).block_shape + layout.own_shape(name)
-    slab = dict(zip(dims, shape, strict=True))
-    weight = _DEFLATED_PADDING_WEIGHT if TIME.name in dims else _PADDING_WEIGHT
-    chunk = {dim: _chunk_extent(slab[dim], slab[dim], layout.sizes[dim], weight) for dim in dims}
-    kept = [dim for dim in (TIME.name, *_map_dims(layout)) if dim in dims]
-    for dim in [*(dim for dim in dims if dim not in kept), *kept]:
-        fewest = _FEWEST_CHUNK_TIMES if dim == TIME.name else 1
-        wanted = max(fewest, _CHUNK_VALUES * chunk[dim] / math.prod(chunk.values()))
+    own = dict.fromkeys(dim for result in layout.results.values() for dim in result.dims)
+    block = {dim: layout.sizes[dim] for dim in own} | dict(
+        zip(layout.dims, block_shape, strict=True)
+    )
+    chunk = dict(block)
+
+    def shrink(dim: str, excess: float, fewest: int = 1) -> None:
+        wanted = max(fewest, chunk[dim] / excess)
         if wanted < chunk[dim]:
-            chunk[dim] = _chunk_extent(wanted, slab[dim], layout.sizes[dim], weight)
-    return tuple(chunk.values())
+            chunk[dim] = _chunk_extent(wanted, block[dim], layout.sizes[dim])
+
+    def count(dims: tuple[str, ...]) -> int:
+        return math.prod(chunk[dim] for dim in dims)
+
+    largest = max(count(result.dims) for result in layout.results.values())
+    most_points = max(_FEWEST_CHUNK_POINTS, _ONE_POINT_VALUES // largest)
+    for dim in sorted(layout.dims, key=_map_dims(layout).__contains__):
+        shrink(dim, count(layout.dims) / most_points)
+    for dim in sorted(own, key=TIME.name.__ne__):
+        values = max(count(layout.dims + r.dims) for r in layout.results.values() if dim in r.dims)
+        shrink(dim, values / _CHUNK_VALUES, _FEWEST_CHUNK_TIMES if dim == TIME.name else 1)
+    return chunk
 
 
-def file_bytes(layout: Layout, block_shape: tuple[int, ...]) -> int:
-    """The size of the file if nothing compresses."""
+def file_bytes(layout: Layout, block_shape: tuple[int, ...], *, compress: bool = True) -> int:
+    """The size of the file at most: if deflating gains no more than what overhangs the edges."""
     total = sum(values.nbytes + _VARIABLE_HEADER_BYTES for values in layout.coordinates.values())
+    extents = chunk_extents(layout, block_shape)
     for name in layout.results:
-        chunk = chunk_shape(layout, name, block_shape)
-        count = len(Tiling(layout.shape + layout.own_shape(name), chunk))
-        each = math.prod(chunk) * dtype_of(name).itemsize + _CHUNK_ENTRY_BYTES
-        total += count * each + _VARIABLE_HEADER_BYTES
+        chunk = tuple(extents[dim] for dim in layout.dims_of(name))
+        shape = layout.shape + layout.own_shape(name)
+        count = len(Tiling(shape, chunk))
+        values = math.prod(shape) if compress else count * math.prod(chunk)
+        total += values * dtype_of(name).itemsize + count * _CHUNK_ENTRY_BYTES
+        total += _VARIABLE_HEADER_BYTES
     return total
 
 
@@ -69,17 +74,17 @@ def _map_dims(layout: Layout) -> list[str]:
     return [dim for dim in layout.map_axes if dim in layout.dims] or list(layout.dims[:2])
 
 
-def _chunk_extent(wanted: float, slab: int, size: int, padding_weight: float) -> int:
-    """An extent near `wanted` that tiles the slabs and pads the axis little."""
-    if slab == size:
+def _chunk_extent(wanted: float, block: int, size: int) -> int:
+    """An extent near `wanted` that tiles the blocks and pads the axis little."""
+    if block == size:
         parts = math.ceil(size / wanted)
         candidates = {1, *(math.ceil(size / n) for n in range(max(1, parts - 4), parts + 4))}
     else:
-        small = [n for n in range(1, math.isqrt(slab) + 1) if slab % n == 0]
-        candidates = {*small, *(slab // n for n in small)}
+        small = [n for n in range(1, math.isqrt(block) + 1) if block % n == 0]
+        candidates = {*small, *(block // n for n in small)}
 
     def cost(extent: int) -> float:
         padding = extent * math.ceil(size / extent) / size
-        return abs(math.log(extent / wanted)) + padding_weight * math.log(padding)
+        return abs(math.log(extent / wanted)) + _PADDING_WEIGHT * math.log(padding)
 
     return min(sorted(candidates), key=cost)

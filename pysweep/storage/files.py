@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import functools
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import ParamSpec, TypeVar
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+_STALE_TRIES = 3
 _REMEDIES = {
     errno.ENOSPC: "Free some space",
     errno.EDQUOT: "Free some of your quota",
@@ -22,6 +28,37 @@ _REMEDIES = {
 def remedy_for(error: OSError) -> str:
     """What to do about a failed write, as the start of a sentence."""
     return _REMEDIES.get(error.errno or 0, "Check the disk")
+
+
+def reopening(read: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Repeat a read that fails with ESTALE, and in the end take its file to be gone.
+
+    NFS gives that error for a file that another host has replaced or deleted. Looking the name up
+    again finds the new file, or none.
+    """
+
+    @functools.wraps(read)
+    def repeated(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        for _ in range(_STALE_TRIES):
+            try:
+                return read(*arguments, **keywords)
+            except OSError as error:
+                if error.errno != errno.ESTALE:
+                    raise
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ESTALE))
+
+    return repeated
+
+
+def is_gone(error: BaseException) -> bool:
+    """Whether an error means that a file was deleted or replaced, on this host or another."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOENT, errno.ESTALE)
+
+
+def delete(path: Path) -> None:
+    """Delete a file, unless that has been done already."""
+    with contextlib.suppress(FileNotFoundError):
+        reopening(path.unlink)()
 
 
 @contextlib.contextmanager
@@ -61,7 +98,7 @@ def free_bytes(folder: Path) -> int:
 def identity(path: Path) -> tuple[int, int] | None:
     """A value that changes when the file is replaced or written to; None if there is none."""
     try:
-        found = path.stat()
+        found = reopening(path.stat)()
     except FileNotFoundError:
         return None
     return found.st_ino, found.st_mtime_ns
@@ -70,6 +107,6 @@ def identity(path: Path) -> tuple[int, int] | None:
 def size_of(path: Path) -> int:
     """The size of a file; 0 if there is none."""
     try:
-        return path.stat().st_size
+        return reopening(path.stat)().st_size
     except FileNotFoundError:
         return 0

@@ -18,12 +18,11 @@ from numpy.typing import NDArray
 from pysweep._version import __version__
 from pysweep.errors import InputError
 from pysweep.model.parameters import AUTO
-from pysweep.model.results import STATUS, Result
+from pysweep.model.results import STATUS, WRT, Result
 from pysweep.statuses import Status
 from pysweep.study.definition import Study
 
-#: Covers the result file and the folder of an unfinished sweep. Raise it whenever an older
-#: pysweep would misread either.
+#: Of the result file. Raise it whenever an older pysweep would misread one.
 FORMAT_VERSION: Final = 1
 
 
@@ -138,6 +137,16 @@ class Layout:
             digest.update(json.dumps(values.tolist()).encode() if is_text else values.tobytes())
         return digest.hexdigest()
 
+    def dims_of(self, name: str) -> tuple[str, ...]:
+        """All dimensions of a result."""
+        return self.dims + self.results[name].dims
+
+    def attributes_of(self, name: str) -> dict[str, Any]:
+        """A result's attributes. A derivative has no units, as they differ along `wrt`."""
+        result = self.results[name]
+        omitted = "units" if WRT.name in result.dims else None
+        return {key: value for key, value in result.attributes.items() if key != omitted}
+
     def own_shape(self, name: str) -> tuple[int, ...]:
         """The shape of a result at one point."""
         return tuple(self.sizes[dim] for dim in self.results[name].dims)
@@ -160,7 +169,7 @@ class Layout:
     def dataset(self, values: Callable[[str], Any]) -> xr.Dataset:
         """The labelled dataset whose results are `values(name)`."""
         variables = {
-            name: xr.Variable(self.dims + result.dims, values(name), result.attributes)
+            name: xr.Variable(self.dims + result.dims, values(name), self.attributes_of(name))
             for name, result in self.results.items()
         }
         return xr.Dataset(variables, self.coordinates, self.attributes)
@@ -187,10 +196,10 @@ def comparable(variable: xr.Variable) -> NDArray[Any]:
     return values.astype(str)
 
 
-def check_format(version: object, path: object) -> None:
+def check_format(version: object, path: object, newest: int = FORMAT_VERSION) -> None:
     """Refuse what a later pysweep wrote in a format that this one does not know."""
-    if not str(version).isdecimal() or int(str(version)) > FORMAT_VERSION:
+    if not str(version).isdecimal() or int(str(version)) > newest:
         raise InputError(
             f"{path} has format version {version}, which is newer than pysweep {__version__} "
-            f"can read (version {FORMAT_VERSION}). Upgrade pysweep."
+            f"can read (version {newest}). Upgrade pysweep."
         )

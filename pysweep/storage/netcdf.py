@@ -1,10 +1,11 @@
-"""Writes and opens the netCDF file. Workers never come here."""
+"""Defines and opens the netCDF file. Workers never come here."""
 
 from __future__ import annotations
 
 import contextlib
 import errno
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,38 +15,25 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError
-from pysweep.model.results import STATUS, TIME
-from pysweep.storage.chunks import chunk_shape, slabs
+from pysweep.model.results import STATUS
 from pysweep.storage.files import free_bytes
 from pysweep.storage.layout import Layout, check_format, dtype_of
 from pysweep.storage.library_lock import LIBRARY_LOCK
-from pysweep.storage.tiling import Region
+from pysweep.storage.packing import DEFLATE_LEVEL, Packing
 
 #: For one pass over a file. HDF5's default would keep 16 MiB or more of each variable.
 _STREAMING_CACHE_BYTES = 2**19
 _NEARLY_FULL_BYTES = 2**20
+#: HDF5 puts a dump of its state where the system has a few words.
+_LONGEST_REASON = 80
 
 
-def write_file(
-    path: Path,
-    layout: Layout,
-    block_shape: tuple[int, ...],
-    read: Callable[[Region, str], NDArray[Any]] | None = None,
-    *,
-    compress: bool = True,
-) -> None:
-    """Write a result file from `read(region, name)`, or with None just its layout."""
-    with _failures_as_os_errors(path), _created(path) as file:
-        _write_coordinates(file, layout)
+def write_layout(path: Path, layout: Layout, packing: Packing) -> None:
+    """Write a result file in which the results are defined, but hold no values."""
+    with failures_as_os_errors(path), LIBRARY_LOCK, netCDF4.Dataset(path, "w") as file:
+        _write_coordinates(file, layout, packing)
         for name in layout.results:
-            with LIBRARY_LOCK:
-                variable = _define(file, layout, name, block_shape, compress)
-            if read is None:
-                continue
-            for region in slabs(layout, name, block_shape).regions():
-                values = read(region, name)
-                with LIBRARY_LOCK:
-                    variable[(*region, ...)] = values
+            _define(file, layout, name, packing)
 
 
 def open_file(path: Path, *, streaming: bool = False) -> xr.Dataset:
@@ -81,7 +69,7 @@ def checked_values(variable: xr.Variable) -> NDArray[Any]:
         ) from None
 
 
-def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
+def _write_coordinates(file: netCDF4.Dataset, layout: Layout, packing: Packing) -> None:
     variables = {}
     for name, coordinate in layout.coordinates.items():
         variables[name] = coordinate.to_base_variable()
@@ -89,41 +77,45 @@ def _write_coordinates(file: netCDF4.Dataset, layout: Layout) -> None:
         # Arrays of characters read everywhere; strings of variable length do not.
         is_text = coordinate.dtype.kind in "OU"
         variables[name].encoding = {"dtype": "S1"} if is_text else {"_FillValue": None}
+        dims = tuple(map(str, coordinate.dims))
+        if dims not in ((), (name,)) and set(dims) <= packing.extents.keys():
+            # Cut like the results, since dask arrays take their chunks from the file.
+            variables[name] = _chunked(variables[name], packing.chunk_shape(dims))
     # `to_netcdf` would import distributed, which takes as long as a small sweep.
-    with LIBRARY_LOCK:
-        store = xr.backends.NetCDF4DataStore(file, lock=False)
-        xr.Dataset(variables, attrs=layout.attributes).dump_to_store(store)
-        # CF ties a coordinate only to variables that have its dimensions. xarray reads this too.
-        grouped = [n for n, v in layout.inputs.items() if not set(v.dims) <= set(layout.dims)]
-        if grouped:
-            file.coordinates = " ".join(grouped)
+    store = xr.backends.NetCDF4DataStore(file, lock=False)
+    xr.Dataset(variables, attrs=layout.attributes).dump_to_store(store)
+    # CF ties a coordinate only to variables that have its dimensions. xarray reads this too.
+    grouped = [n for n, v in layout.inputs.items() if not set(v.dims) <= set(layout.dims)]
+    if grouped:
+        file.coordinates = " ".join(grouped)
 
 
-def _define(
-    file: netCDF4.Dataset, layout: Layout, name: str, block_shape: tuple[int, ...], compress: bool
-) -> netCDF4.Variable:
-    dims = layout.dims + layout.results[name].dims
+def _chunked(variable: xr.Variable, shape: tuple[int, ...]) -> xr.Variable:
+    if variable.dtype.kind in "OSU":  # The characters are one more dimension.
+        texts = [x if isinstance(x, bytes) else str(x).encode() for x in variable.values.flat]
+        shape = (*shape, max(1, *map(len, texts)))
+    variable.encoding["chunksizes"] = shape
+    return variable
+
+
+def _define(file: netCDF4.Dataset, layout: Layout, name: str, packing: Packing) -> None:
+    dims = layout.dims_of(name)
     for dim in dims:
         if dim not in file.dimensions:
             file.createDimension(dim, layout.sizes[dim])
-    # Deflate takes a quarter off float64 at about 50 MB/s. That is worth its time only for
-    # trajectories, which decide a file's size; on the rest it would keep all workers waiting.
-    deflate = compress and bool(dims) and (name == STATUS.name or TIME.name in dims)
+    deflate = packing.deflate and bool(dims)
     variable = file.createVariable(
         name,
         dtype_of(name),
         dims,
         compression="zlib" if deflate else None,
-        complevel=1,
+        complevel=DEFLATE_LEVEL,
         shuffle=deflate,
         fletcher32=bool(dims),
-        chunksizes=chunk_shape(layout, name, block_shape) if dims else None,
+        chunksizes=packing.chunk_shape(dims) or None,
         fill_value=None if name == STATUS.name else np.nan,
     )
-    if dims:
-        variable.set_var_chunk_cache(size=_STREAMING_CACHE_BYTES)
-    variable.set_auto_maskandscale(False)
-    variable.setncatts(layout.results[name].attributes)
+    variable.setncatts(layout.attributes_of(name))
     auxiliary = [
         other
         for other, values in layout.inputs.items()
@@ -131,31 +123,20 @@ def _define(
     ]
     if auxiliary:
         variable.coordinates = " ".join(auxiliary)
-    return variable
 
 
 @contextlib.contextmanager
-def _created(path: Path) -> Iterator[netCDF4.Dataset]:
-    path.unlink(missing_ok=True)
-    with LIBRARY_LOCK:
-        file = netCDF4.Dataset(path, "w")
-    try:
-        yield file
-    finally:
-        with LIBRARY_LOCK:
-            file.close()
-
-
-@contextlib.contextmanager
-def _failures_as_os_errors(path: Path) -> Iterator[None]:
-    """netCDF reports a full disk as "HDF error" or "Permission denied"."""
+def failures_as_os_errors(path: Path) -> Iterator[None]:
+    """netCDF reports a full disk, or a missing folder, as "HDF error" or "Permission denied"."""
     try:
         yield
-    except (RuntimeError, PermissionError) as error:
+    except (RuntimeError, OSError) as error:
         if free_bytes(path.parent) < _NEARLY_FULL_BYTES:
             raise OSError(errno.ENOSPC, "No space left on device") from error
         if isinstance(error, RuntimeError):
             raise OSError(errno.EIO, f"{error}; is a quota used up?") from error
+        if error.errno and error.errno > 0 and len(error.strerror or "") > _LONGEST_REASON:
+            raise OSError(error.errno, os.strerror(error.errno)) from error
         raise
 
 

@@ -5,30 +5,33 @@ A piece has one writer, which only ever appends records to it. A record is
     magic | header length | header CRC-32 | JSON header | selection | one array per result
 
 where the header gives the length and CRC-32 of each part that follows. So a reader can tell
-whole records from torn or damaged ones without the writer's help.
+whole records from torn or damaged ones without the writer's help. If the header has a `packing`,
+the results are chunks that are ready for the file; else they are plain arrays.
 """
 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import json
 import os
 import secrets
 import struct
-import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from isal.isal_zlib import crc32
 from numpy.typing import NDArray
 
 from pysweep.storage.batch import Batch, Job
-from pysweep.storage.files import sync_folder
+from pysweep.storage.files import reopening, sync_folder
+from pysweep.storage.packing import Packing
 
 SUFFIX = ".piece"
-_MAGIC = b"pysweep\x01"
+_MAGIC = b"pysweep\x02"
+_READABLE = (b"pysweep\x01", _MAGIC)
 _PREFIX = struct.Struct("<8sII")
 _LONGEST_HEADER = 2**20
 
@@ -46,13 +49,15 @@ class Record:
     origin: tuple[str, str]
     #: A row for each result: its offset in the piece, its length and its checksum.
     parts: NDArray[np.int64]
+    packing: Packing | None
 
+    @reopening
     def read(self, part: int) -> bytes:
         """The bytes of one result."""
         offset, length, checksum = self.parts[part].tolist()
         with self.path.open("rb", buffering=0) as file:
             data = os.pread(file.fileno(), length, offset)
-        if zlib.crc32(data) != checksum:
+        if crc32(data) != checksum:
             raise DamagedPieceError(self.path)
         return data
 
@@ -85,7 +90,8 @@ class PieceWriter:
             "effort": job.effort,
             "points": job.points,
             "origin": batch.origin,
-            "parts": [(len(part), zlib.crc32(part)) for part in parts],
+            "parts": [(len(part), crc32(part)) for part in parts],
+            "packing": batch.packing and dataclasses.asdict(batch.packing),
         }
         text = json.dumps(header).encode()
         is_new = not self._records_left
@@ -95,7 +101,7 @@ class PieceWriter:
         left, self._records_left = self._records_left or self._records_per_piece, 0
         try:
             with self._path.open("ab") as file:
-                file.write(_PREFIX.pack(_MAGIC, len(text), zlib.crc32(text)) + text + job.selection)
+                file.write(_PREFIX.pack(_MAGIC, len(text), crc32(text)) + text + job.selection)
                 start = file.tell()
                 file.writelines(arrays)
                 file.flush()
@@ -111,22 +117,32 @@ class PieceWriter:
         return _record(self._path, header, job.selection, start)
 
 
-def scan(path: Path) -> Iterator[Record]:
+def scan(path: Path) -> list[Record]:
     """The records of a piece, up to the first that is cut short or has a damaged header."""
-    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
+    try:
+        return _scan(path)
+    except FileNotFoundError:
+        return []
+
+
+@reopening
+def _scan(path: Path) -> list[Record]:
+    records = []
+    with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         while len(prefix := file.read(_PREFIX.size)) == _PREFIX.size:
             magic, length, checksum = _PREFIX.unpack(prefix)
             text = file.read(min(length, _LONGEST_HEADER))
-            if magic != _MAGIC or not text or zlib.crc32(text) != checksum:
-                return
+            if magic not in _READABLE or not text or crc32(text) != checksum:
+                break
             header = json.loads(text)
             selection = file.read(header["parts"][0][0])
             record = _record(path, header, selection, file.tell())
             end = file.seek(int(record.parts[:, 1].sum()), os.SEEK_CUR)
-            if end > size or zlib.crc32(selection) != header["parts"][0][1]:
-                return
-            yield record
+            if end > size or crc32(selection) != header["parts"][0][1]:
+                break
+            records.append(record)
+    return records
 
 
 def _record(path: Path, header: dict[str, Any], selection: bytes, start: int) -> Record:
@@ -134,4 +150,5 @@ def _record(path: Path, header: dict[str, Any], selection: bytes, start: int) ->
     parts = np.column_stack([start + np.cumsum(lengths) - lengths, lengths, checksums])
     job = Job(header["block"], header["effort"], header["points"], selection)
     version, cpu_level = header["origin"]
-    return Record(path, job, (version, cpu_level), parts)
+    packing = Packing(**header["packing"]) if header.get("packing") else None
+    return Record(path, job, (version, cpu_level), parts, packing)

@@ -15,6 +15,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from pysweep.errors import InputError
+from pysweep.storage.files import reopening
 from pysweep.storage.folder import FOLDER_SUFFIX, Folder
 from pysweep.storage.layout import Layout, dtype_of
 from pysweep.storage.netcdf import open_file
@@ -44,7 +45,7 @@ def folder_of(path: str | os.PathLike[str]) -> Folder:
         output = output.with_suffix("")
     folder = Folder(output)
     try:
-        os.stat(folder.manifest_file)
+        reopening(os.stat)(folder.manifest_file)
     except FileNotFoundError:
         pass
     except OSError as error:
@@ -61,7 +62,7 @@ def open_sweep(folder: Folder, *, streaming: bool = False) -> xr.Dataset:
     if sweep is not None:
         dataset = lazy_dataset(sweep)
         # A run that ended meanwhile may have deleted pieces before they were listed.
-        if folder.manifest_file.exists():
+        if os.path.exists(folder.manifest_file):
             return dataset
         dataset.close()
     if os.path.exists(folder.output):
@@ -121,14 +122,14 @@ class _SavedArray(BackendArray):
         sweep, name = self._sweep, self._name
         region = sweep.tiling.region(block)
         try:
-            return sweep.read(region, name)
+            return sweep.read(block, name)
         except DamagedPieceError as error:
             logger.warning("%s is damaged, so part of %s is missing. Resume the run.", error, name)
             return sweep.layout.blank(name, shape_of(region))
         except FileNotFoundError:
             pass
         # The run has finished since, and moved its pieces into the output.
-        if sweep.folder.output.exists():
+        if os.path.exists(sweep.folder.output):
             with open_file(sweep.folder.output) as finished:
                 if Layout.of_dataset(finished).fingerprint == sweep.manifest.fingerprint:
                     return finished.variables[name][region].values

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -42,14 +41,6 @@ class Tiling:
     def block_at(self, position: tuple[int, ...]) -> int:
         """The number of the block at a position in the grid of blocks."""
         return int(np.ravel_multi_index(position, self.counts)) if position else 0
-
-    def blocks_in(self, region: Region) -> Iterator[int]:
-        """The blocks that make up a region."""
-        along = [
-            range(part.start // step, -(-part.stop // step))
-            for part, step in zip(region, self.block_shape, strict=True)
-        ]
-        return map(self.block_at, itertools.product(*along))
 
 
 def shape_of(region: Region) -> tuple[int, ...]:

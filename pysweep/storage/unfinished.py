@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 import math
 from collections import defaultdict
 from typing import Any
@@ -19,8 +18,9 @@ from pysweep.storage.earlier import Earlier
 from pysweep.storage.folder import Folder, Manifest
 from pysweep.storage.layout import Layout, dtype_of
 from pysweep.storage.netcdf import open_file
+from pysweep.storage.packing import Packing
 from pysweep.storage.pieces import DamagedPieceError, Record, scan
-from pysweep.storage.tiling import Region, Tiling, shape_of
+from pysweep.storage.tiling import Tiling, shape_of
 
 
 class Unfinished:
@@ -77,23 +77,34 @@ class Unfinished:
         region = self.tiling.region(block)
         if effort == 0 and self.earlier is None:
             return Job(block, effort, math.prod(shape_of(region)))
-        return Job.from_status(block, effort, self.read(region, STATUS.name, passes=effort))
+        return Job.from_status(block, effort, self.read(block, STATUS.name, passes=effort))
 
-    def read(self, region: Region, name: str, passes: int = len(TAKEN_ON)) -> NDArray[Any]:
-        """A result over whole blocks, after so many passes; pending where nothing is saved."""
+    def read(self, block: int, name: str, passes: int = len(TAKEN_ON)) -> NDArray[Any]:
+        """A result over a block, after so many passes; pending where nothing is saved."""
+        layout, region = self.layout, self.tiling.region(block)
         if self.earlier:
             values = self.earlier.read(region, name)
         else:
-            values = self.layout.blank(name, shape_of(region))
-        for block, effort in itertools.product(self.tiling.blocks_in(region), range(passes)):
+            values = layout.blank(name, shape_of(region))
+        for effort in range(passes):
             if saved := self.records.get((block, effort)):
                 record, data = self._first_intact(saved, name)
-                inside = tuple(
-                    slice(part.start - outer.start, part.stop - outer.start)
-                    for part, outer in zip(self.tiling.region(block), region, strict=True)
-                )
-                record.job.place(np.frombuffer(data, dtype_of(name)), values, inside)
+                if record.packing:
+                    dims = layout.dims_of(name)
+                    values = record.packing.unpack(data, dims, values.shape, values.dtype)
+                else:
+                    record.job.place(np.frombuffer(data, dtype_of(name)), values, shape_of(region))
         return values
+
+    def packed(self, block: int, name: str, packing: Packing) -> bytes:
+        """A result over a block as the file is to store it: if possible, as a worker packed it."""
+        for effort in reversed(range(len(TAKEN_ON))):
+            if saved := self.records.get((block, effort)):
+                record, data = self._first_intact(saved, name)
+                if record.packing == packing:
+                    return data
+                break
+        return packing.pack(self.read(block, name), self.layout.dims_of(name))
 
     def close(self) -> None:
         """Close the file of earlier results."""

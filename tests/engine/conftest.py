@@ -201,3 +201,10 @@ def spawn(tmp_path):
 def run_command(study_file, out):
     """`pysweep run` on `study_file`, as arguments for `spawn`."""
     return sys.executable, "-m", "pysweep", "run", study_file, "-o", out
+
+
+@pytest.fixture
+def lockless_command(run_command):
+    """`run_command` as on a file system whose locks succeed, but exclude no other host."""
+    code = "import fcntl, sys; fcntl.flock = lambda *_: None; from pysweep.cli import main; "
+    return sys.executable, "-c", code + "sys.exit(main())", *run_command[3:]

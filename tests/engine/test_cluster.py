@@ -26,6 +26,20 @@ def test_the_table_reaches_the_job_script(manager, directive):
         assert part in script
 
 
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ({}, ["-pe smp 4", "-l mem_free=477M"]),
+        ({"job_extra_directives": ["-pe threads 4"]}, ["-l mem_free=477M", "-pe threads 4"]),
+        ({"cores": 1, "resource_spec": "h_vmem=2G"}, []),
+        ({"job_directives_skip": ["mem_free"]}, ["-pe smp 4"]),
+    ],
+)
+def test_sge_is_asked_for_cores_and_memory_unless_the_table_does_that(table, expected):
+    _, _, arguments = cluster_arguments(JOB | {"manager": "sge"} | table)
+    assert arguments["job_extra_directives"] == expected
+
+
 def test_dask_configuration_fills_in_what_the_table_leaves_out():
     configured = {"cores": 2, "memory": "1GB", "scheduler-options": {"host": "127.0.0.1"}}
     tls = {"distributed.comm.tls.worker.cert": "worker.pem"}

@@ -5,6 +5,7 @@ import re
 import pytest
 import xarray as xr
 
+import pysweep
 from pysweep.cli import main
 
 
@@ -57,6 +58,8 @@ def test_a_dry_run_writes_nothing_and_knows_the_size(study_file, uninterrupted, 
     [
         (["-o", "small.toml", "--overwrite"], "the study file itself"),
         (["-o", "missing/out.nc", "--dry-run"], "there is no folder"),
+        (["--shard", "3"], "--shard 3/N"),
+        (["--model", "absent.toml"], "absent.toml"),
         (["--jobs", "3"], "has no [cluster]"),
         (["--scheduler", "a:1", "--scheduler-file", "b"], "only one"),
         (["--tls-cert", "absent.pem"], "no such file"),
@@ -64,5 +67,58 @@ def test_a_dry_run_writes_nothing_and_knows_the_size(study_file, uninterrupted, 
 )
 def test_bad_options_give_exit_code_2(small, tmp_path, capsys, options, message):
     assert main(["run", small, *options]) == 2
+    assert message in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == [small]
+
+
+def test_one_shard_is_redone_by_its_number(toy, axes, out, monkeypatch, capsys):
+    monkeypatch.setattr("pysweep.workflows.run.read_study", lambda *_: toy(**axes))
+    for shard in ("1/3", "3"):
+        assert main(["run", "toy.toml", "-o", str(out), "--shard", shard]) == 0
+    assert re.search(r"Shard 3/3 .* solved 18 points", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("name", ["regions.csv", "regions.dat", "regions"])
+@pytest.mark.parametrize("options", [[], ["--overwrite"], ["--dry-run"]])
+def test_an_input_is_never_replaced(small, tmp_path, capsys, name, options):
+    (tmp_path / name).write_text("R0\n2\n3\n")
+    assert main(["run", small, "-o", name, *options]) == 2
+    printed = capsys.readouterr().err
+    assert "never replaced" in printed
+    assert "--overwrite" not in printed
+    assert (tmp_path / name).read_text() == "R0\n2\n3\n"
+
+
+def test_an_output_named_like_a_table_gets_a_warning(small, capsys):
+    assert main(["run", small, "-o", "out.CSV", "--quiet"]) == 0
+    assert re.search(r"out.CSV will be a netCDF file.*pysweep export", capsys.readouterr().err)
+
+
+def test_another_model_is_used_and_a_change_to_it_is_named(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = pysweep.load_model("sir").text
+    (tmp_path / "mine.toml").write_text(text)
+    (tmp_path / "study.toml").write_text('title = "One point"')
+    command = ["run", "study.toml", "--model", "mine.toml", "--quiet"]
+    assert main(command) == 0
+    assert xr.load_dataset("study.nc").pysweep_model == text
+    (tmp_path / "mine.toml").write_text(re.sub(r'minimize = "', r"\g<0>1 + ", text))
+    assert main(command) == 2
+    printed = capsys.readouterr().err
+    assert "the model has changed" in printed
+    assert len(printed) < 250 + len(str(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [('waltime = "1:00"', "Did you mean 'walltime'"), ("processes = 'a'", "'a'")],
+)
+def test_a_dry_run_checks_the_cluster_table(small, tmp_path, capsys, line, message):
+    pytest.importorskip("dask_jobqueue")
+    table = '[cluster]\ncores = 2\nmemory = "1GB"\nlog_directory = "logs"\nsecurity = true\n'
+    (tmp_path / small).write_text(table)
+    assert main(["run", small, "--dry-run"]) == 0
+    (tmp_path / small).write_text(table + line)
+    assert main(["run", small, "--dry-run"]) == 2
     assert message in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == [small]

@@ -1,11 +1,16 @@
 """Real schedulers and workers, in processes of their own and all on loopback."""
 
 import json
+import pickle
+import pickletools
+import re
 import shutil
 import subprocess
 import sys
+import time
 
 import dask.config
+import distributed
 import psutil
 import pytest
 import xarray as xr
@@ -13,6 +18,7 @@ from distributed import Client
 
 import pysweep
 from pysweep import InputError, StoppedError
+from pysweep.engine import remote
 
 DASK = (sys.executable, "-m", "dask")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -102,6 +108,56 @@ def test_a_client_as_its_workers_change(cluster, toy, axes, out, tmp_path):
         cluster.add_workers("stale", PYTHONPATH=str(tmp_path / "old"))
         with pytest.raises(InputError, match=r"worker stale at tcp://.* has pysweep 0\.0\.1"):
             pysweep.run(study, client=client)
+
+
+def test_what_a_worker_is_sent_holds_no_bytecode_and_checks_its_python():
+    sent = pickle.dumps(remote._guarded(b"not even a pickle"))
+    assert "CodeType" not in {argument for _, argument, _ in pickletools.genops(sent)}
+    code = "import pickle, sys; sys.version_info = 3, 99; print(pickle.load(sys.stdin.buffer)())"
+    printed = subprocess.check_output([sys.executable, "-I", "-S", "-c", code], input=sent)
+    assert b"has Python 3.99, but this is Python 3." in printed
+
+
+def test_a_late_worker_without_a_kernel_is_named(cluster, spawn, run_command):
+    driver = spawn(*run_command, "--scheduler-file", cluster.file)
+    driver.wait_for(lambda: "solving" in driver.output)
+    cluster.add_workers("odd", PYSWEEP_CPU_LEVEL="sse9")
+    assert re.search(r"worker odd at .* cannot load the kernel.*sse9", driver.ends_with(2))
+
+
+def test_workers_that_are_paused_for_memory(spawn, tmp_path, toy, axes, out, monkeypatch, caplog):
+    def fill_memory(_):
+        # The first block pauses its worker, while a second one waits there.
+        worker = distributed.get_worker()
+        if worker.name == "small" and worker.memory_manager.memory_limit > 1:
+            worker.memory_manager.memory_limit = 1
+            time.sleep(1)
+
+    monkeypatch.setattr(remote, "_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(remote, "_LONGEST_PAUSE_SECONDS", 1.5)
+    # Or dask might happen to move the waiting block itself.
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__WORK_STEALING", "False")
+    cluster = Cluster(spawn, tmp_path)
+    cluster.add_workers("small")
+    study = toy(hook=fill_memory, **axes)
+    with pytest.raises(StoppedError, match=r"paused every worker.*Give them more"):
+        pysweep.run(study, out, scheduler=cluster.address)
+    assert "dask has paused worker small" in caplog.text
+
+    with Client(cluster.address, set_as_default=False) as client:
+        client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_limit", 2**40))
+        cluster.add_workers("large")
+        result = pysweep.run(study, client=client)
+        assert "paused" in client.run(lambda dask_worker: dask_worker.status.name).values()
+    xr.testing.assert_equal(result, pysweep.run(toy(**axes)))
+
+
+def test_a_scheduler_file_is_waited_for(spawn, tmp_path, run_command):
+    (tmp_path / "scheduler.json").touch()
+    driver = spawn(*run_command, "--scheduler-file", tmp_path / "scheduler.json")
+    driver.wait_for(lambda: "Waiting for up to 600 s" in driver.output)
+    Cluster(spawn, tmp_path).add_workers("late")
+    driver.ends_with(0)
 
 
 def test_an_absent_scheduler_is_refused_and_leaves_nothing(toy, out):

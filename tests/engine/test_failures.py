@@ -3,6 +3,7 @@
 PYSWEEP_TEST_KILLS=20 runs the full series of kills.
 """
 
+import fcntl
 import os
 import random
 import shutil
@@ -26,7 +27,9 @@ def pending_points(out):
 
 
 @pytest.mark.parametrize("seed", range(KILLS))
-def test_kill_9_at_a_random_moment(seed, spawn, run_command, study_file, out, uninterrupted):
+@pytest.mark.parametrize("command", ["run_command", "lockless_command"])
+def test_kill_9_at_a_random_moment(seed, command, request, spawn, study_file, out, uninterrupted):
+    run_command = request.getfixturevalue(command)
     chance = random.Random(seed)
     phase = ("solving", "assembly", "setup", "solving", "tidying")[seed % 5]
     folder = out.with_name("out.nc.partial")
@@ -70,6 +73,18 @@ def test_signals_stop_cleanly_and_the_same_command_resumes(spawn, run_command, o
     assert out.read_bytes() == uninterrupted.read_bytes()
 
 
+def test_a_held_setup_lock_is_named_and_a_signal_ends_the_wait(spawn, run_command, out):
+    lock = out.with_name("out.nc.partial") / "setup.lock"
+    lock.parent.mkdir()
+    lock.write_text("process 41 on node7")
+    with lock.open() as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        driver = spawn(*run_command)
+        driver.wait_for(lambda: "waiting for process 41 on node7" in driver.output)
+        driver.terminate()
+        assert "interrupted by SIGTERM" in driver.ends_with(75)
+
+
 def test_a_live_run_can_be_looked_at_but_not_doubled(spawn, run_command, study_file, out):
     driver = spawn(*run_command, "--workers", 1)
     driver.wait_for_pieces(out, 2)
@@ -82,9 +97,25 @@ def test_a_live_run_can_be_looked_at_but_not_doubled(spawn, run_command, study_f
     driver.ends_with(0)
 
 
-def test_shards_that_start_together_make_the_same_file(
-    spawn, run_command, study_file, out, uninterrupted
+@pytest.mark.parametrize("seed", range(KILLS // 2))
+def test_runs_that_no_lock_keeps_apart_lose_nothing(
+    seed, spawn, lockless_command, out, uninterrupted
 ):
+    runs = [spawn(*lockless_command, "--workers", 1) for _ in range(2 + seed % 2)]
+    if seed % 2:
+        runs[0].wait_for_pieces(out, random.Random(seed).randint(1, BLOCKS))
+        runs.pop().kill()
+    for run in runs:
+        run.ends_with(0)
+    assert out.read_bytes() == uninterrupted.read_bytes()
+    assert list(out.parent.iterdir()) == [out]
+
+
+@pytest.mark.parametrize("command", ["run_command", "lockless_command"])
+def test_shards_that_start_together_make_the_same_file(
+    command, request, spawn, study_file, out, uninterrupted
+):
+    run_command = request.getfixturevalue(command)
     for shard in [spawn(*run_command, "--shard", f"{number}/3") for number in (1, 2, 3)]:
         assert "without --shard" in shard.ends_with(0)
     assert pysweep.run(study_file, out).encoding["solved_points"] == 0

@@ -94,15 +94,15 @@ def test_a_newer_file_gets_a_clear_message(study, out):
 
 def test_a_newer_folder_is_neither_read_nor_resumed(study, half, out):
     (manifest,) = out.parent.glob("*/manifest.json")
-    manifest.write_text(json.dumps({"format_version": 2}))
+    manifest.write_text(json.dumps({"format_version": 3}))
     for attempt in (lambda: pysweep.open(out), lambda: pysweep.run(study, out)):
-        with pytest.raises(InputError, match=r"format version 2.*Upgrade pysweep"):
+        with pytest.raises(InputError, match=r"format version 3.*Upgrade pysweep"):
             attempt()
     assert len(list(manifest.parent.glob("*.piece"))) == 3
 
 
 def test_a_flipped_bit_in_a_finished_file_is_noticed(toy, study, axes, out, capsys):
-    pysweep.run(study, out).close()
+    pysweep.run(study, out, compress=False).close()
     data = bytearray(out.read_bytes())
     data[data.index(np.float64(2 * 4e4 * 0.2).tobytes())] ^= 1
     out.write_bytes(data)

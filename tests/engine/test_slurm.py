@@ -1,6 +1,7 @@
 """Sweeps through a real SLURM, which scripts/slurm-test sets up."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -39,7 +40,7 @@ def slurm(*command):
 
 
 def jobs():
-    return slurm("squeue", "--noheader", "--format=%i")
+    return slurm("squeue", "--all", "--noheader", "--format=%i")
 
 
 def listening_hosts(*pids):
@@ -52,7 +53,10 @@ def write_study(folder, text):
 
 
 def test_jobqueue_replaces_cancelled_jobs(spawn, tmp_path, out):
-    command = write_study(tmp_path, GRID + CLUSTER + "security = true\n")
+    keys = tmp_path / "my keys"
+    keys.mkdir()
+    tls = f'security = true\nshared_temp_directory = "{keys}"\n'
+    command = write_study(tmp_path, GRID + CLUSTER + tls)
     driver = spawn(*command, "-o", out, **IMPATIENT)
 
     def registered():
@@ -75,13 +79,35 @@ def test_jobqueue_replaces_cancelled_jobs(spawn, tmp_path, out):
     assert out.read_bytes() == (tmp_path / "local.nc").read_bytes()
 
 
-def test_dask_configuration_alone_sets_a_cluster_up(
+def test_a_job_of_two_processes_from_dasks_configuration_is_replaced(
     spawn, run_command, tmp_path, out, uninterrupted
 ):
     configuration = tmp_path / "jobqueue.yaml"
-    configuration.write_text("jobqueue: {slurm: {cores: 2, memory: 2GB, interface: lo}}")
-    spawn(*run_command, "--cluster", "slurm", DASK_CONFIG=str(configuration)).ends_with(0)
+    configuration.write_text(
+        "jobqueue: {slurm: {cores: 2, processes: 2, memory: 2GB, interface: lo}}"
+    )
+    driver = spawn(*run_command, "--cluster", "slurm", DASK_CONFIG=str(configuration), **IMPATIENT)
+    driver.wait_for_pieces(out, 1)
+    driver.send_signal(signal.SIGSTOP)
+    slurm("scancel", *jobs())
+    driver.wait_for(lambda: not jobs())
+    driver.send_signal(signal.SIGCONT)
+    assert "has lost its workers; replacing it" in driver.ends_with(0)
     assert out.read_bytes() == uninterrupted.read_bytes()
+
+
+def test_a_queued_job_is_waited_for_and_replaced_if_cancelled(spawn, tmp_path, out):
+    table = CLUSTER.replace("jobs = 2", 'queue = "hidden"\njob_extra_directives = ["--hold"]')
+    command = write_study(tmp_path, "[grid]\nR0 = [2, 3]\n" + table)
+    filters = {"SQUEUE_STATES": "RUNNING", "SQUEUE_PARTITION": "test"}
+    driver = spawn(*command, "-o", out, **IMPATIENT, **filters)
+    driver.wait_for(lambda: "no workers for" in driver.output)
+    assert "ended before" not in driver.output
+    (first,) = jobs()
+    slurm("scancel", first)
+    driver.wait_for(lambda: set(jobs()) - {first})
+    slurm("scontrol", "release", *jobs())
+    assert f"job {first} ended before its worker connected" in driver.ends_with(0)
 
 
 def test_a_job_that_the_queue_refuses_is_reported(spawn, tmp_path, out):
@@ -101,10 +127,14 @@ def test_jobs_that_fail_at_once_do_not_leave_the_run_waiting(spawn, tmp_path, ou
 def test_the_example_array_job(spawn, study_file, tmp_path, out, uninterrupted):
     submit = ("sbatch", "--parsable", "--cpus-per-task=1", f"--chdir={tmp_path}")
     arguments = (ARRAY_SCRIPT, study_file, out)
-    (shards,) = slurm(*submit, "--array=1-3", *arguments)
-    (last,) = slurm(*submit, f"--dependency=afterany:{shards}", *arguments)
+    (shards,) = slurm(*submit, "--array=1-3", "--hold", *arguments)
+    slurm("scancel", f"{shards}_3")
+    slurm("scontrol", "release", f"{shards}_1,{shards}_2")
+    (third,) = slurm(*submit, "--array=3", f"--dependency=afterany:{shards}", *arguments)
+    (last,) = slurm(*submit, f"--dependency=afterany:{third}", *arguments)
     watcher = spawn("sh", "-c", 'while [ -n "$(squeue --noheader)" ]; do sleep 0.3; done')
     watcher.ends_with(0)
+    assert "Shard 3/3" in (tmp_path / f"slurm-{third}_3.out").read_text()
     assert "nothing was left to solve" in (tmp_path / f"slurm-{last}.out").read_text()
     assert out.read_bytes() == uninterrupted.read_bytes()
     assert list(out.parent.iterdir()) == [out]

@@ -5,8 +5,10 @@ import pytest
 
 from pysweep.engine.blocks import tile
 from pysweep.paper.model import PAPER
-from pysweep.storage.chunks import chunk_shape, file_bytes, slabs
+from pysweep.storage.chunks import chunk_extents, file_bytes
 from pysweep.storage.layout import Layout
+from pysweep.storage.packing import Packing
+from pysweep.storage.tiling import Tiling, shape_of
 from pysweep.study.build import build_study
 
 SHORT_AXES = ("R0", "C0", "latent_days", "hospital_days", "critical_days", "smoothing", "f0")
@@ -34,25 +36,28 @@ def lay_out(sizes, **options):
     return Layout.of_study(study), tile(study).block_shape
 
 
-@pytest.mark.parametrize("name", ["deaths", "u"])
-def test_blocks_and_chunks_both_tile_a_slab(sizes, name):
-    layout, block = lay_out(sizes, time=np.arange(147))
-    slab, chunk = slabs(layout, name, block).block_shape, chunk_shape(layout, name, block)
-    for size, outer, *inner in zip(layout.shape, slab, block, chunk, strict=False):
-        assert outer == size or all(outer % extent == 0 for extent in inner)
-    assert 2_000 < math.prod(chunk) < 50_000
+@pytest.mark.parametrize("times", [None, np.arange(3), np.arange(147)], ids=["0", "3", "147"])
+def test_chunks_tile_a_block(sizes, times):
+    layout, block = lay_out(sizes, time=times)
+    extents = chunk_extents(layout, block)
+    for dim, outer in zip(layout.dims, block, strict=True):
+        assert outer == sizes[dim] or outer % extents[dim] == 0
+    assert 2_000 < math.prod(extents.values()) < 50_000
 
 
 def test_a_trajectory_and_a_map_each_read_a_small_part(sizes):
     layout, block = lay_out(sizes, time=np.arange(147))
-    *chunk, times = chunk_shape(layout, "u", block)
-    one_map = times * math.prod(
-        sizes[dim] if dim in ("R0", "C0") else step for dim, step in zip(sizes, chunk, strict=True)
-    )
-    assert math.prod(chunk) * 147 * 8 < 2.5e6
-    assert one_map < math.prod(layout.shape) * 147 / 6
+    extents = chunk_extents(layout, block)
+    assert math.prod(extents[dim] for dim in sizes) * 147 * 8 < 2.5e6
+    assert extents["time"] < 147 / 5
 
 
 def test_chunks_that_overhang_the_edge_waste_little(sizes):
     layout, block = lay_out(sizes)
     assert 1 < file_bytes(layout, block) / layout.nbytes < 1.1
+    # The last block overhangs most.
+    tiling = Tiling(layout.shape, block)
+    shape = shape_of(tiling.region(len(tiling) - 1))
+    values = np.exp(np.linspace(0, 1, math.prod(shape))).reshape(shape)
+    packed = Packing(chunk_extents(layout, block), deflate=True).pack(values, layout.dims)
+    assert len(packed) - values.nbytes < 0.1 * 8 * math.prod(block)

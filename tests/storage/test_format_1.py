@@ -1,5 +1,6 @@
 """Files of format version 1 stay readable, and their sweeps can go on."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -68,3 +69,11 @@ def test_a_stored_design_and_replay_are_analysed(folder):
     assert float(shares.sum()) == pytest.approx(1, abs=0.02)
     peaks = pysweep.compare_policies(folder / "replay.nc").worst_peak_load
     assert peaks.sel(policy="plan") > peaks.sel(policy="case-feedback") > 1
+
+
+def test_a_folder_that_gains_packed_records_says_so(folder):
+    pysweep.run(folder / "study.toml", folder / "interrupted.nc", shard=(1, 1))
+    manifest = json.loads((folder / "interrupted.nc.partial" / "manifest.json").read_text())
+    assert (manifest["format_version"], manifest["token"]) == (2, "d281d719229e")
+    with pysweep.run(folder / "study.toml", folder / "interrupted.nc") as finished:
+        assert (finished.encoding["solved_points"], finished.format_version) == (0, 1)

@@ -41,13 +41,19 @@ def test_plain_xarray_reads_numbers_where_they_belong(path):
 def test_the_file_describes_itself(path):
     with netCDF4.Dataset(path) as file:
         for variable in file.variables.values():
-            assert {"units", "long_name"} <= set(variable.ncattrs()), variable.name
+            assert "long_name" in variable.ncattrs(), variable.name
+            # The units of a derivative differ from one parameter to the next.
+            assert ("units" in variable.ncattrs()) != variable.name.startswith("d_"), variable.name
         status = file["status"]
         flags = dict(zip(status.flag_meanings.split(), status.flag_values, strict=True))
         assert flags == {status.name: status.value for status in PAPER.statuses}
         assert (file.title, file.format_version) == ("Zürich", 1)
         assert (file.pysweep_version, file.cpu_level) == (pysweep.__version__, cpu_level())
         assert json.loads(file.settings)["tolerance"] == 1e-5
+
+
+def test_a_single_plans_derivatives_claim_no_units():
+    assert "units" not in pysweep.solve(derivatives=["R0", "C0"]).d_deaths.attrs
 
 
 def test_compression_changes_no_value(path, tmp_path):
