@@ -12,10 +12,12 @@ from pysweep.model.base import Model
 from pysweep.model.parameters import AUTO, Parameter
 from pysweep.model.task import Request
 from pysweep.study import checks
+from pysweep.study.bad_rows import flag_bad_rows
 from pysweep.study.definition import Study
 from pysweep.study.inputs import build_inputs, refuse_taken
 from pysweep.study.record import study_text
 from pysweep.study.request import check_request, check_tolerance
+from pysweep.study.rounding import warn_of_rounding_noise
 from pysweep.study.sampling import sample_inputs
 
 
@@ -50,7 +52,7 @@ def build_study(
     study = Study(*inputs, model.task(request), model, title, attributes=attributes)
     if variables is None and not costates:
         request = dataclasses.replace(request, variables=None)
-    return dataclasses.replace(study, text=study_text(study, parameters, request))
+    return _finished(study, parameters, study_text(study, parameters, request))
 
 
 def build_replay_study(
@@ -82,7 +84,12 @@ def build_replay_study(
     automatic = {name: AUTO for name, each in model.parameters.items() if each.default == AUTO}
     replay = {**table, "plan": {**automatic, **planned}}
     text = study_text(study, parameters, dataclasses.replace(request, variables=stored), replay)
-    return dataclasses.replace(study, text=text)
+    return _finished(study, parameters, text)
+
+
+def _finished(study: Study, parameters: Mapping[str, object], text: str) -> Study:
+    warn_of_rounding_noise(study)
+    return flag_bad_rows(dataclasses.replace(study, text=text), parameters)
 
 
 def _draw(

@@ -18,17 +18,18 @@ from pysweep.errors import InputError
 from pysweep.limits import MAX_LABEL_CHARACTERS
 from pysweep.model.parameters import AUTO, Parameter
 from pysweep.study import checks
+from pysweep.study.bad_rows import with_substitutes
 from pysweep.study.columns import assign_columns
 from pysweep.study.keys import fitting_names, match_keys
 from pysweep.study.scattered import POINT
 from pysweep.tables import numbers
 from pysweep.tables.reader import read_table
 from pysweep.tables.table import Table, cell_text
-from pysweep.tables.text import as_path, refuse_all
+from pysweep.tables.text import all_problems, as_path, refuse_all
 
 _log = logging.getLogger(__name__)
 
-_TEXT_KEYS = ("file", "label", "sheet", "encoding", "decimal")
+_TEXT_KEYS = ("file", "label", "sheet", "encoding", "decimal", "bad_rows")
 _KEYS = (*_TEXT_KEYS, "columns", "ignore", "per")
 _TOTAL = re.compile(r"(grand )?total[es]?|summe|sum|(ins)?gesamt", re.IGNORECASE)
 _POPULATION = "population"
@@ -69,19 +70,35 @@ def read_points(
         (str(cell) for cell in table.cells[:, counts].flat if isinstance(cell, str)),
         by_grouping_only=True,
     )
-    values = {}
+    values, unusable, faults = {}, {}, []
     for name, index in columns.items():
         # A rate is checked against the parameter's range once it has become a count.
         parameter = known[name]
         if name in keys["per"]:
             parameter = dataclasses.replace(parameter, is_count=False, low=0, high=math.inf)
-        values[name], faults = _values(table, index, parameter, decimal)
-        problems += _by_message(table, index, faults)
+        values[name], own = _values(table, index, parameter, decimal)
+        unusable[name] = np.isin(range(len(table)), list(own))
+        # A column without a good value, or with an open decimal mark, is at fault as a whole.
+        is_open = any(numbers.open_mark(str(table.cells[row, index])) for row in own)
+        if len(own) == len(table) or (is_open and parameter.is_count and not decimal):
+            problems += _by_message(table, index, own)
+        else:
+            faults += _by_message(table, index, own)
+    if faults and keys["bad_rows"] != "flag":
+        faults[-1] += ' Or add bad_rows = "flag" to [points]: such rows then get a status.'
+        problems += faults
     refuse_all(problems)
+    if faults:
+        flagged = np.count_nonzero(np.any(list(unusable.values()), axis=0))
+        _log.warning("%d row(s) will end as invalid_combination. %s", flagged, all_problems(faults))
     for name, people in keys["per"].items():
         values[name] = values[name] * _population(name, values, given) / people
+        unusable[name] |= unusable.get(_POPULATION, False)
     _warn_of_scale(table, columns, values, known, {*given, *keys["per"]})
-    return {name: xr.DataArray(column, labels, [dim]) for name, column in values.items()}
+    return {
+        name: with_substitutes(xr.DataArray(column, labels, [dim]), unusable[name], known[name])
+        for name, column in values.items()
+    }
 
 
 def _checked_keys(section: Mapping[str, Any], known: Mapping[str, Parameter]) -> dict[str, Any]:
@@ -96,6 +113,9 @@ def _checked_keys(section: Mapping[str, Any], known: Mapping[str, Parameter]) ->
         raise InputError('[points] needs a table: add a line such as file = "regions.csv".')
     for key in keys.keys() & _TEXT_KEYS:
         keys[key] = checks.check_text(key, keys[key]).strip()
+    keys["bad_rows"] = keys.get("bad_rows", "refuse").lower()
+    if keys["bad_rows"] not in ("refuse", "flag"):
+        raise InputError('bad_rows is "refuse" or "flag". Write one of the two.')
     if keys.get("decimal", ".") not in numbers.DECIMAL_MARKS:
         raise InputError('decimal is the table\'s decimal mark: write "." or ",".')
     try:
@@ -227,7 +247,9 @@ def _values(
             number = checks.check_number(parameter, values[row])
             values[row] = AUTO if math.isnan(number) else number
         except InputError as error:
-            values[row], faults[row] = math.nan, str(error)
+            faults[row] = str(error)
+            if type(values[row]) not in (int, float):
+                values[row] = math.nan
     return values if (values == AUTO).any() else values.astype(float), faults
 
 
