@@ -5,6 +5,7 @@ Model files are imported when one is named, so that the paper's tables load with
 
 from __future__ import annotations
 
+import json
 import os
 import reprlib
 from collections.abc import Mapping
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pysweep.errors import InputError
-from pysweep.model.base import MODEL_ATTRIBUTE, Model
+from pysweep.model.base import MODEL_ATTRIBUTE, WITHIN_ATTRIBUTE, Model
 from pysweep.paper.model import PAPER
 
 if TYPE_CHECKING:
@@ -53,8 +54,10 @@ def model_of(dataset: xr.Dataset) -> Model:
     from pysweep.models.model import FileModel
 
     try:
-        return FileModel(str(dataset.attrs[MODEL_ATTRIBUTE]))
-    except InputError as error:
+        model = FileModel(str(dataset.attrs[MODEL_ATTRIBUTE]))
+        ranges = dataset.attrs.get(WITHIN_ATTRIBUTE)
+        return model if ranges is None else model.within(json.loads(ranges))
+    except (InputError, json.JSONDecodeError) as error:
         raise InputError(
             f"this result holds a model that this pysweep cannot read. Upgrade it. ({error})"
         ) from None

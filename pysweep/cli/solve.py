@@ -23,7 +23,7 @@ from pysweep.model.results import TIME
 
 EXAMPLE = "pysweep solve R0=3 C0=20000 --plot plan.png"
 
-_OPTIONS_WITH_VALUES = ("--model", "--plot", "--tolerance")
+_OPTIONS_WITH_VALUES = ("--model", "--plot", "--tolerance", "--within")
 _SWITCHES = ("--json", "--help")
 
 
@@ -32,6 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("parameters", nargs="*", metavar="NAME=VALUE", help="see the list above")
     add("--model", metavar="NAME_OR_FILE", help="a shipped model or a model file")
+    add(
+        "--within",
+        action="append",
+        metavar="NAME=LOW:HIGH",
+        help="keep a model file's constraints for all these values; give it for each parameter",
+    )
     add("--plot", metavar="FILE", help="draw the plan into a .png, .pdf or .svg file")
     add("--tolerance", metavar="X", help="the relative error allowed in the main results")
     add("--json", action="store_true", help="print the results as JSON, in full precision")
@@ -66,6 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     model = find_model(arguments.model)
     parameters = _parse(model, arguments.parameters)
+    if arguments.within:
+        model = model.within(_ranges(model, arguments.within))
     if arguments.plot is not None:
         from pysweep.plot.files import check_path
 
@@ -114,6 +122,21 @@ def _parse(model: Model, assignments: list[str]) -> dict[str, Any]:
             raise InputError(f"{name} is given twice. Keep one, or use `pysweep run` for a sweep.")
         parameters[name] = _value(model.parameters[name], value)
     return parameters
+
+
+def _ranges(model: Model, assignments: list[str]) -> dict[str, list[str]]:
+    from pysweep.study.keys import match_name
+
+    ranges = {}
+    for assignment in assignments:
+        given, _, ends = assignment.partition("=")
+        if ends.count(":") != 1:
+            raise InputError(f"cannot read --within {assignment!r}. Write it like R0=2.5:2.9.")
+        name = match_name("parameter", given, model.parameters)
+        if name in ranges:
+            raise InputError(f"--within names {name} twice. Keep one.")
+        ranges[name] = ends.split(":")
+    return ranges
 
 
 def _value(parameter: Parameter, text: str) -> object:

@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
+from pysweep.errors import InputError
 from pysweep.model.parameters import FILE_NAMES, Parameter
 from pysweep.model.results import STATUS, Result
 from pysweep.statuses import Advice, Status
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 #: The global attribute of a result that holds `Model.text`.
 MODEL_ATTRIBUTE: Final = "pysweep_model"
+#: The one that holds `Model.ranges`, as JSON.
+WITHIN_ATTRIBUTE: Final = "pysweep_within"
 
 
 class Model(abc.ABC):
@@ -52,6 +55,8 @@ class Model(abc.ABC):
     cheap_axes: tuple[str, ...] = ()
     #: The two axes over which results are most often mapped. Chunks keep them whole.
     map_axes: tuple[str, ...] = ()
+    #: The lowest and highest value of each parameter, if the model was made by `within`.
+    ranges: Mapping[str, list[float]] = {}
 
     @abc.abstractmethod
     def task(self, request: Request) -> Task:
@@ -76,6 +81,17 @@ class Model(abc.ABC):
     @abc.abstractmethod
     def replay(self, plan: xr.Dataset, options: Mapping[str, object], request: Request) -> Replay:
         """Set up the replay of `plan`. `options` are the unchecked keys of a `[replay]` table."""
+
+    def within(self, ranges: object) -> Model:
+        """The model whose plans keep the constraints for all parameters within `ranges`."""
+        raise InputError(
+            "within needs a model with hard limits, and the paper's has only a price on overflow. "
+            'The shipped model "icu" is the same epidemic with a hard ICU limit: give model="icu", '
+            "or --model icu."
+        )
+
+    def check_points(self, points: Mapping[str, Any]) -> None:  # noqa: B027
+        """Refuse, or warn of, parameters by name that are to be solved and do not go together."""
 
     @abc.abstractmethod
     def starter_study(self) -> str:

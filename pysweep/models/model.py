@@ -74,6 +74,11 @@ class FileModel(Model):
             "give lists of values to pysweep.simulate."
         )
 
+    def within(self, ranges: object) -> Model:
+        from pysweep.models.within.model import WithinModel
+
+        return WithinModel(self, ranges)
+
     def main_results(self, stored: Collection[str]) -> list[str]:
         return [name for name in super().main_results(stored) if not self.results[name].dims]
 

@@ -70,27 +70,30 @@ class DirectTask:
 
     def evaluate(self, points: Points, effort: int = 0) -> dict[str, NDArray[Any]]:
         """Solve the points of one block whose parameters are within range."""
-        declared, results = declarations_of(self.text), self.results
+        declared = declarations_of(self.text)
         listed = PointList.of(points, declared.parameters)
         is_within = np.broadcast_to(within_ranges(declared.problem, listed.at()), listed.size)
-        sizes = {dim: coordinate.size for dim, coordinate in self.coordinates.items()}
-        block: dict[str, NDArray[Any]] = {
-            result.name: np.full((listed.size, *(sizes[dim] for dim in result.dims)), np.nan)
-            for result in results
-        }
-        block[STATUS.name] = np.full(listed.size, Status.invalid_combination, np.int8)
+        block = self.blank(listed.size)
         if is_within.any():
             _, found = self.solve(listed.at(is_within), effort)
             for name, values in block.items():
                 values[is_within] = found[name]
         return {name: x.reshape(listed.shape + x.shape[1:]) for name, x in block.items()}
 
+    def blank(self, count: int) -> dict[str, NDArray[Any]]:
+        """The results of so many points whose parameters are out of range."""
+        sizes = {dim: coordinate.size for dim, coordinate in self.coordinates.items()}
+        block = {
+            result.name: np.full((count, *(sizes[dim] for dim in result.dims)), np.nan)
+            for result in self.results
+        }
+        return {**block, STATUS.name: np.full(count, Status.invalid_combination, np.int8)}
+
     def solve(
         self, values: Points, effort: int, **options: Any
     ) -> tuple[Solved, dict[str, NDArray[Any]]]:
         """What the solver found, and from that each result with the points along its first axis."""
-        declared, request = declarations_of(self.text), self.request
-        transcription = transcription_of(self.text)
+        request, transcription = self.request, transcription_of(self.text)
         differences = Differences.around(transcription, values, request.derivatives)
         solved = solve_points(
             transcription,
@@ -101,11 +104,18 @@ class DirectTask:
             nearby=differences.variants,
             **options,
         )
-        curves = without_dust(declared.problem, values, np.array(request.time), solved.curves)
+        return solved, self.results_of(values, solved, differences.quotients(solved.nearby_values))
+
+    def results_of(
+        self, values: Points, solved: Solved, derivatives: NDArray[np.float64] | None = None
+    ) -> dict[str, NDArray[Any]]:
+        """Each result by name, with the points along its first axis."""
+        declared = declarations_of(self.text)
+        curves = without_dust(declared.problem, values, np.array(self.request.time), solved.curves)
         found = {
             **declared.split(declared.outcomes, solved.values),
             **declared.split(declared.states | declared.controls, curves),
-            **declared.split(declared.derivatives, differences.quotients(solved.nearby_values)),
+            **({} if derivatives is None else declared.split(declared.derivatives, derivatives)),
             ERROR_ESTIMATE.name: solved.error_estimate,
             RIVAL_OBJECTIVE.name: solved.rival_objective,
         }
@@ -116,4 +126,4 @@ class DirectTask:
         )
         for each in found.values():
             each[status != Status.converged] = np.nan
-        return solved, found | {STATUS.name: status.astype(np.int8)}
+        return found | {STATUS.name: status.astype(np.int8)}

@@ -14,7 +14,7 @@ from pysweep.model.task import Request
 from pysweep.study import checks
 from pysweep.study.bad_rows import flag_bad_rows
 from pysweep.study.definition import Study
-from pysweep.study.inputs import build_inputs, refuse_taken
+from pysweep.study.inputs import build_inputs, points_of, refuse_taken
 from pysweep.study.record import study_text
 from pysweep.study.request import check_request, check_tolerance
 from pysweep.study.rounding import warn_of_rounding_noise
@@ -39,6 +39,7 @@ def build_study(
     """
     draws, attributes = _draw(sample, parameters, model.parameters)
     inputs = build_inputs(model, {**draws, **parameters})
+    model.check_points(points_of(model, *inputs))
     request = check_request(
         model,
         inputs.parameter_names,

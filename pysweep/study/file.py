@@ -30,7 +30,7 @@ from pysweep.tables.text import as_path, decode, name_key, read_bytes
 _log = logging.getLogger(__name__)
 
 _HEADING = ("title", "model")
-_TABLES = ("fixed", "grid", "points", "sample", "output", "cluster", "replay")
+_TABLES = ("fixed", "grid", "points", "sample", "within", "output", "cluster", "replay")
 #: These may stand in [output] or above the first table.
 _OPTIONS = ("time", "variables", "derivatives", "tolerance", "costates")
 _DEEPEST_NESTING = 12
@@ -121,6 +121,8 @@ class _StudyFile:
             if not isinstance(table, dict):
                 with self.at(name):
                     raise InputError(f"{name} must be one table. Start it with the line [{name}].")
+        if "within" in self.tables:
+            self.model = self._within(self.tables["within"])
 
     @contextlib.contextmanager
     def at(self, *keys: str) -> Iterator[None]:
@@ -173,6 +175,14 @@ class _StudyFile:
                     options[name] = _option(self.model, name, values[name])
         return options
 
+    def _within(self, table: dict[str, Any]) -> Model:
+        ranges = self._matched(table, self.model.parameters, "within")
+        for name in ranges:
+            with self.at("within", name):
+                self.model.within({name: ranges[name]})
+        with self.at("within"):
+            return self.model.within(ranges)
+
     def _matched(
         self, values: dict[str, Any], known: Collection[str], *table: str
     ) -> dict[str, Any]:
@@ -180,7 +190,7 @@ class _StudyFile:
         for key, value in values.items():
             with self.at(*table, key):
                 _refuse_misplaced(self.model, key, known)
-                kind = "parameter" if table in (("fixed",), ("grid",)) else "key"
+                kind = "parameter" if table in (("fixed",), ("grid",), ("within",)) else "key"
                 name = match_name(kind, key, known)
                 if name in matched:
                     raise InputError(f"{name} is given twice, in different spellings. Keep one.")

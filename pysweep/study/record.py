@@ -50,6 +50,7 @@ def study_text(
         "model": study.model.name if study.model.text else "",
         "fixed": fixed,
         "grid": grid,
+        "within": study.model.ranges,
         "sample": json.loads(study.attributes.get(DESIGN_ATTRIBUTE, "{}")),
         "output": _without_empty({key: getattr(request, key) for key in _OUTPUT_KEYS}),
         "replay": replay,

@@ -30,6 +30,7 @@ def solve_point(
         )
     request = check_request(model, inputs, has_own_times=True, **options)
     point = {model.coordinate_parameters[name].name: each.values for name, each in inputs.items()}
+    model.check_points(point)
     values, coordinates = model.solve(point, dataclasses.replace(request, verbose=verbose))
 
     results = [model.results[name] for name in request.variables or ()]

@@ -23,6 +23,7 @@ def solve(
     *,
     model: object = None,
     parameters: Mapping[str, Any] | None = None,
+    within: Mapping[str, Any] | None = None,
     time: object = None,
     tolerance: float | None = None,
     derivatives: Sequence[str] = (),
@@ -36,6 +37,8 @@ def solve(
     Args:
         model: A model file's path, a shipped name or a loaded model; by default the paper's.
         parameters: Values by name, beside those given as keywords.
+        within: The lowest and highest value of up to four parameters of a model file, as in
+            `{"R0": (2.5, 2.9)}`. The plan then keeps the constraints for all values between.
         time: The days at which to give the trajectories. By default these are all whole days up
             to the horizon, and more where the plan changes fast.
         tolerance: The relative error allowed in the main results, and in a model's constraints.
@@ -50,7 +53,7 @@ def solve(
         InputError: If a name or a value cannot be used.
         NoSolutionError: If the point has no solution; its `status` says why.
     """
-    found = find_model(model)
+    found = find_model(model) if within is None else find_model(model).within(within)
     values, _ = split_keywords(solve, keywords, parameters, found.parameters)
     return solve_point(
         found,

@@ -19,6 +19,7 @@ def sweep(
     *,
     model: object = None,
     parameters: Mapping[str, Any] | None = None,
+    within: Mapping[str, Any] | None = None,
     time: Any = None,
     tolerance: float | None = None,
     derivatives: Sequence[str] = (),
@@ -36,6 +37,7 @@ def sweep(
     Args:
         model: A model file's path, a shipped name or a loaded model; by default the paper's.
         parameters: Values by name, beside those given as keywords.
+        within: Ranges of parameters in which each plan keeps the constraints, as for `solve`.
         time: Days at which to store trajectories. Without it, none is stored.
         tolerance: The relative error allowed, as for `solve`.
         derivatives: Parameters to differentiate by, which adds `d_deaths` and so on along `wrt`.
@@ -49,7 +51,7 @@ def sweep(
             Of a parameter, a number is fixed, and a sequence is an axis. DataArrays broadcast by
             dimension name, which gives scattered points. The rest keep their defaults.
     """
-    found = find_model(model)
+    found = find_model(model) if within is None else find_model(model).within(within)
     refuse_overwriting(output, found.files)
     values, options = split_keywords(sweep, keywords, parameters, found.parameters, RUN_OPTIONS)
     study = build_study(
