@@ -137,7 +137,8 @@ class Driver:
                 start = resume.decide(self._study, folder, self._options)
                 self._study = start.study
                 if start.manifest is None:
-                    if start.present is None:  # A run was killed while it tidied up.
+                    is_ours = not start.seen or start.seen.fingerprint == start.layout.fingerprint
+                    if start.present is None and is_ours:  # A run was killed while it tidied up.
                         folder.clear()
                     else:
                         logger.warning("%s still holds part of another study.", folder.path)

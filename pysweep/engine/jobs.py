@@ -142,6 +142,8 @@ class JobKeeper:
                 each.last_seen = now
             elif each.last_seen is not None and now - each.last_seen > self._patience:
                 logger.info("job %s has lost its workers; replacing it.", each.job.job_id)
+                # This job did work, so its place gets another try whatever befell the others.
+                self._wasted = min(self._wasted, self._count)
                 await self._cancel(name)
 
     async def _drop_ended(self) -> None:

@@ -136,7 +136,8 @@ class RemoteWorkers:
 
     def _refusal(self, address: str, problem: str) -> InputError:
         self._count_threads()
-        worker = f"worker {self._names[address]}" if address in self._names else "the worker"
+        name = self._names.get(address, address)  # A worker without a name has its address.
+        worker = "the worker" if name == address else f"worker {name}"
         return InputError(f"{worker} at {address} {problem} or remove the worker, then run again.")
 
     def _ask(self, question: Callable[[], Any]) -> Any:

@@ -16,12 +16,11 @@ from pathlib import Path
 from typing import Any
 
 import h5py
-from isal.isal_zlib import crc32
 
 from pysweep.storage.files import sync
 from pysweep.storage.library_lock import LIBRARY_LOCK
 from pysweep.storage.netcdf import failures_as_os_errors, write_layout
-from pysweep.storage.packing import Packing, split
+from pysweep.storage.packing import Packing, packed_checksum, split
 from pysweep.storage.unfinished import Unfinished
 
 _DEFLATED = [h5py.h5z.FILTER_FLETCHER32, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
@@ -45,9 +44,9 @@ def assemble(
                     syncs.append(disk.submit(sync, path))
         syncs.append(disk.submit(sync, path))
         with _opened(path, "r") as file:
-            for name, checksum in written.items():
+            for name, checksums in written.items():
                 report(0)
-                if _read_back(_variable(file, name), corners.of_result(name)) != checksum:
+                if checksums and _read_back(_variable(file, name), name, corners) != checksums:
                     raise OSError(errno.EIO, f"{name} did not read back as it was written")
         for each in syncs:
             each.result()
@@ -78,36 +77,36 @@ def _copy(
     packing: Packing,
     corners: _Corners,
     report: Callable[[int], None],
-) -> int:
-    """Fill one variable, and return the checksum of all that it stores."""
+) -> list[int]:
+    """Fill one variable, and return the checksum of each of its blocks."""
     if not sweep.layout.dims_of(name):  # A scalar has no chunks.
         value = sweep.read(0, name)
         with LIBRARY_LOCK:
             variable.write(h5py.h5s.ALL, h5py.h5s.ALL, value)
         report(1)
-        return 0
+        return []
     with LIBRARY_LOCK:
         creation = variable.get_create_plist()
         filters = [creation.get_filter(i)[0] for i in range(creation.get_nfilters())]
     if filters != (_DEFLATED if packing.deflate else _DEFLATED[:1]):
         raise OSError(errno.EIO, "this netCDF library orders its filters in an unknown way")
-    checksum = 0
+    checksums = []
     for block, inside in enumerate(corners.of_result(name)):
-        chunks = split(sweep.packed(block, name, packing))
+        packed, checksum = sweep.packed(block, name, packing)
         with LIBRARY_LOCK:
-            for corner, chunk in zip(inside, chunks, strict=True):
+            for corner, chunk in zip(inside, split(packed), strict=True):
                 variable.write_direct_chunk(corner, chunk)
-                checksum = crc32(chunk, checksum)
+        checksums.append(checksum)
         report(1)
-    return checksum
+    return checksums
 
 
-def _read_back(variable: Any, corners: Iterator[Iterator[tuple[int, ...]]]) -> int:
-    checksum = 0
+def _read_back(variable: Any, name: str, corners: _Corners) -> list[int]:
     with LIBRARY_LOCK:
-        for corner in filter(None, itertools.chain.from_iterable(corners)):
-            checksum = crc32(variable.read_direct_chunk(corner)[1], checksum)
-    return checksum
+        return [
+            packed_checksum(variable.read_direct_chunk(corner)[1] for corner in inside)
+            for inside in corners.of_result(name)
+        ]
 
 
 def _variable(file: h5py.File, name: str) -> Any:
@@ -119,7 +118,7 @@ def _variable(file: h5py.File, name: str) -> Any:
 def _opened(path: Path, mode: str) -> Iterator[h5py.File]:
     # A build of h5py may share its HDF5 with netCDF, and so needs the same lock.
     with LIBRARY_LOCK:
-        file = h5py.File(path, mode)
+        file = h5py.File(path, mode, locking=False)  # No other process knows a draft.
     try:
         yield file
     finally:

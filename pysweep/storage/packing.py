@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Final
 
@@ -81,6 +81,14 @@ def split(packed: bytes) -> Iterator[memoryview]:
         (length,) = _LENGTH.unpack_from(view, start)
         start += _LENGTH.size + length
         yield view[start - length : start]
+
+
+def packed_checksum(chunks: Iterable[bytes]) -> int:
+    """The CRC-32 of the packed result that these chunks make up."""
+    checksum = 0
+    for chunk in chunks:
+        checksum = isal_zlib.crc32(chunk, isal_zlib.crc32(_LENGTH.pack(len(chunk)), checksum))
+    return checksum
 
 
 def fletcher32(data: NDArray[np.uint8]) -> int:

@@ -61,6 +61,10 @@ class Record:
             raise DamagedPieceError(self.path)
         return data
 
+    def checksum(self, part: int) -> int:
+        """The CRC-32 that one result had when it was saved."""
+        return int(self.parts[part, 2])
+
     def is_intact(self) -> bool:
         """Whether every result matches its checksum."""
         try:

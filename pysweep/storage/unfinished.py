@@ -9,6 +9,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from isal.isal_zlib import crc32
 from numpy.typing import NDArray
 
 from pysweep.errors import InputError
@@ -96,15 +97,19 @@ class Unfinished:
                     record.job.place(np.frombuffer(data, dtype_of(name)), values, shape_of(region))
         return values
 
-    def packed(self, block: int, name: str, packing: Packing) -> bytes:
-        """A result over a block as the file is to store it: if possible, as a worker packed it."""
+    def packed(self, block: int, name: str, packing: Packing) -> tuple[bytes, int]:
+        """A result over a block as the file is to store it, and its CRC-32.
+
+        If possible, it is what a worker packed.
+        """
         for effort in reversed(range(len(TAKEN_ON))):
             if saved := self.records.get((block, effort)):
                 record, data = self._first_intact(saved, name)
                 if record.packing == packing:
-                    return data
+                    return data, record.checksum(self._part_numbers[name])
                 break
-        return packing.pack(self.read(block, name), self.layout.dims_of(name))
+        data = packing.pack(self.read(block, name), self.layout.dims_of(name))
+        return data, crc32(data)
 
     def close(self) -> None:
         """Close the file of earlier results."""

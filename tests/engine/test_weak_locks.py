@@ -95,6 +95,14 @@ def test_tidying_up_spares_the_pieces_of_another_study(toy, axes, out, before):
     assert pysweep.run(other, out, overwrite=True).encoding["solved_points"] == 30
 
 
+def test_a_finished_study_spares_another_that_cannot_be_read_just_now(toy, axes, out):
+    pysweep.run(toy(), out).close()
+    pysweep.run(toy(**axes), out, shard=(1, 2), overwrite=True)
+    next(out.parent.glob("*/*.layout")).unlink()
+    pysweep.run(toy(), out).close()
+    assert pysweep.run(toy(**axes), out, overwrite=True).encoding["solved_points"] == 30
+
+
 def test_a_file_that_reads_back_wrong_is_not_published(toy, axes, out, before):
     def flip_a_bit():
         (draft,) = out.parent.glob("*/*.draft")
