@@ -178,7 +178,7 @@ def _require_extension(holder: str, stored: Layout, study: Study, options: Optio
     layout = Layout.of_study(study)
     if stored.settings.get("model") != layout.settings.get("model"):
         raise InputError(
-            f"{holder} a study of a different model: the model has changed since it was run. "
+            f"{holder} a study of a different model: the model was changed after that run. "
             "Restore the model, choose another output, or discard its results with --overwrite."
         )
     try:

@@ -105,7 +105,7 @@ def test_another_model_is_used_and_a_change_to_it_is_named(tmp_path, monkeypatch
     (tmp_path / "mine.toml").write_text(re.sub(r'minimize = "', r"\g<0>1 + ", text))
     assert main(command) == 2
     printed = capsys.readouterr().err
-    assert "the model has changed" in printed
+    assert "the model was changed" in printed
     assert len(printed) < 250 + len(str(tmp_path))
 
 
