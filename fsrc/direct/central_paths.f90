@@ -22,8 +22,11 @@ module central_paths
     integer :: outcome = failed
     !> Whether the multipliers have yet to be set from the slacks.
     logical :: is_cold = .false.
-    !> For a difference quotient: mu stays, and Newton's method runs down to rounding errors.
-    logical :: is_exact = .false.
+    !> Whether the global phase is given up, as its steps along a curved limit stay short.
+    logical :: is_local = .false.
+    !> If positive, for a difference quotient: the last mu, at which Newton's method then runs down
+    !> to rounding errors.
+    real(dp) :: exact_barrier = 0
     integer :: iterations = 0, most_iterations = 0, stalls = 0, short_steps = 0
     !> The last shift that made the Hessian convex, the one in use, and the least for the next.
     real(dp) :: last_shift = 0, shift = 0, least_shift = 0
@@ -43,6 +46,7 @@ module central_paths
   real(dp), parameter :: violation_share = 1.0e-3_dp
   !> Two steps shorter than the first raise mu by the second, while it is under the third.
   real(dp), parameter :: short_step = 0.1_dp, barrier_rise = 30, highest_raised = 1.0e-4_dp
+  integer, parameter :: most_short_steps = 8
 
 contains
 
@@ -59,13 +63,14 @@ contains
     associate (mu => batch%barrier(lane), rho => batch%penalty(lane))
       gap = max(duality_gap(model, batch, lane), mu)
       final_barrier = gap_share*tolerance*objective_size(batch, lane)*mu/gap
+      if (state%exact_barrier > 0) final_barrier = state%exact_barrier
       is_roughly_solved = max(state%decrement, progress%complementarity(lane)) <= 10*mu &
         .and. state%infeasibility <= 100*mu .and. state%length > 0.3_dp &
         .and. state%shift <= 1.0e3_dp*mu
       ! On the central path e = mu/(rho - y), so this says that a multiplier y is close to rho.
       if (progress%after%largest_excess(lane)*rho > 10*mu) then
         call penalise(model, lane, progress%after%violation(lane), is_roughly_solved, batch, state)
-      else if (mu > 2*final_barrier .and. .not. state%is_exact) then
+      else if (mu > merge(1, 2, state%exact_barrier > 0)*final_barrier) then
         if (is_roughly_solved) then
           mu = max(final_barrier, min(mu/5, mu**1.5_dp))
           state%filter%entries = 0
@@ -76,7 +81,8 @@ contains
 
       ! An active set that has to change far does so in fewer steps at a larger mu.
       state%short_steps = merge(state%short_steps + 1, 0, state%length < short_step)
-      if (state%short_steps >= 2 .and. .not. state%is_exact &
+      if (state%short_steps >= most_short_steps) state%is_local = .true.
+      if (state%short_steps >= 2 &
         .and. mu < highest_raised*min(1.0_dp, objective_size(batch, lane))) then
         call raise_barrier(model, lane, barrier_rise*mu, batch)
         state%short_steps = 0
@@ -86,17 +92,17 @@ contains
   end subroutine follow_central_path
 
   !> A full step on an unshifted Hessian, so small that the next would change nothing that counts.
-  !> The states' own test catches a logarithm that falls without end as its state tends to 0.
+  !> The test of its size catches a logarithm that falls without end as its state tends to 0.
   pure logical function is_solved(gap, tolerance, lane, progress, state)
     real(dp), intent(in) :: gap, tolerance
     integer, intent(in) :: lane
     type(progress_t), intent(in) :: progress
     type(lane_state_t), intent(in) :: state
 
-    is_solved = state%length > 0.9_dp .and. state%shift <= 0 &
+    is_solved = progress%is_full(lane) .and. state%shift <= 0 &
       .and. progress%complementarity(lane) <= gap &
-      .and. state%decrement <= merge(1.0e-6_dp, 30.0_dp, state%is_exact)*gap &
-      .and. progress%largest_state_step(lane) <= 0.05_dp .and. state%infeasibility <= tolerance/10
+      .and. state%decrement <= merge(1.0e-6_dp, 30.0_dp, state%exact_barrier > 0)*gap &
+      .and. progress%largest_step(lane) <= 0.05_dp .and. state%infeasibility <= tolerance/10
   end function is_solved
 
   !> Raises rho once the present problem is solved, the violation has stopped changing, or it grows.
@@ -121,7 +127,8 @@ contains
     associate (mu => batch%barrier(lane), rho => batch%penalty(lane))
       dominance = rho*violation/(1 + objective_size(batch, lane))
       if ((is_settled .and. dominance > decisive_penalty) .or. rho >= largest_penalty) then
-        state%outcome = merge(locally_infeasible, failed, is_settled)
+        state%outcome = merge(locally_infeasible, failed, is_settled &
+          .and. state%shift < 1.0e6_dp*mu)
         return
       end if
       factor = merge(100, 10, dominance > 100)
@@ -131,6 +138,7 @@ contains
         batch%costate(lane, :, :batch%n) = factor*batch%costate(lane, :, :batch%n)
         state%last_shift = factor*state%last_shift
         state%is_cold = .true.
+        state%is_local = .false.
       end if
     end associate
     state%least_violation = violation

@@ -126,7 +126,7 @@ contains
     real(dp), intent(in) :: objectives(:)
     logical, intent(in) :: with_logarithms
     type(iterate_t), intent(inout) :: starts(:)
-    real(dp) :: above(size(objectives)), scale, largest(model%n_states)
+    real(dp) :: above(size(objectives)), scale, largest(model%n_states), own(model%n_states)
     integer :: i
 
     above = objectives - minval(objectives)
@@ -138,10 +138,12 @@ contains
     do i = 1, size(starts)
       largest = max(largest, maxval(abs(starts(i)%x), 2))
     end do
+    where (largest <= 0) largest = 1
     do i = 1, size(starts)
+      own = maxval(abs(starts(i)%x), 2)
       starts(i)%scales(size(starts(i)%scales)) = scale
-      starts(i)%coordinate_scale = merge(logarithmic, merge(largest, 1.0_dp, largest > 0), &
-        with_logarithms .and. .not. model%is_integral .and. minval(starts(i)%x, 2) >= 0 &
+      starts(i)%coordinate_scale = merge(logarithmic, merge(own, largest, own > 0), &
+        with_logarithms .and. model%keeps_sign .and. minval(starts(i)%x, 2) >= 0 &
         .and. maxval(starts(i)%x, 2) > 0)
     end do
   end subroutine set_scales

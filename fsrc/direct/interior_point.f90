@@ -33,7 +33,7 @@ contains
     logical, dimension(lanes) :: is_global, has_step
     integer :: lane
 
-    is_global = is_active .and. batch%barrier > global_barrier
+    is_global = is_active .and. batch%barrier > global_barrier .and. .not. states%is_local
     call linearise(model, batch, linear)
     if (any(is_global)) call centre_global_lanes(model, is_global, states, batch)
     call factorise_convex(model, batch, linear, is_active, step, states, has_step)

@@ -16,6 +16,7 @@ module lane_solvers
   use refinements, only: discretisation_error, objective_error, strict_gain, violations, &
     wanted_pieces
   use simulations, only: simulate_accurately, simulation_t
+  use state_coordinates, only: logarithmic, state_per_coordinate
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
@@ -262,8 +263,18 @@ contains
     real(dp), intent(in) :: constants(:), pieces(:)
     type(iterate_t), intent(inout) :: iterate
     real(dp), allocatable :: time(:)
+    integer :: i
 
     allocate (time, source=subdivided(iterate%time, pieces, breakpoints(model, constants)))
     call interpolate_iterate(model, constants, time, iterate)
+    ! A plan's states may be of quite another size than those of the trial that it came from.
+    do i = 1, model%n_states
+      associate (x => iterate%x(i, :), c => iterate%coordinate_scale(i))
+        if (c <= logarithmic .or. maxval(abs(x)) <= logarithmic) cycle
+        iterate%costate(i, :) = iterate%costate(i, :)*state_per_coordinate(x, maxval(abs(x))) &
+          /state_per_coordinate(x, c)
+        c = maxval(abs(x))
+      end associate
+    end do
   end subroutine refine
 end module lane_solvers

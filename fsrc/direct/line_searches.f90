@@ -30,8 +30,11 @@ module line_searches
   type :: progress_t
     logical :: is_accepted(lanes)
     type(measures_t) :: before, after
-    !> The last is the weighted sum of |s y - mu|.
-    real(dp), dimension(lanes) :: length, largest_state_step, complementarity
+    !> Whether neither a slack nor a multiplier held the step back.
+    logical :: is_full(lanes)
+    !> The largest relative step of a state or of a control without bounds; and the weighted sum
+    !> of |s y - mu|.
+    real(dp), dimension(lanes) :: length, largest_step, complementarity
   end type progress_t
 
   integer, parameter :: most_trials = 10
@@ -83,7 +86,9 @@ contains
     call move_alloc(batch%current, spare)
     call move_alloc(batch%trial, batch%current)
     call move_alloc(spare, batch%trial)
-    dual_length = max(to_boundary(pairs, batch%multiplier, step%multiplier, keep), progress%length)
+    dual_length = to_boundary(pairs, batch%multiplier, step%multiplier, keep)
+    progress%is_full = min(dual_length, progress%length) >= 1
+    dual_length = max(dual_length, progress%length)
     where (is_global) dual_length = 1
     where (.not. progress%is_accepted) dual_length = 0
     call move_multipliers(model, step, dual_length, keep, &
@@ -210,13 +215,18 @@ contains
     real(dp), intent(in), dimension(lanes) :: length, keep, range
     type(batch_t), intent(inout) :: batch
     type(progress_t), intent(inout) :: progress
-    integer :: k
+    integer :: k, j
 
-    progress%largest_state_step = 0
+    progress%largest_step = 0
     progress%complementarity = 0
     do k = 0, batch%n
       if (k > 0) call move_costates(model, step%costate(:, :, k), &
         step%unknowns(:, :, merge(0, k + 1, k == batch%n)), batch%costate(:, :, k), progress)
+      do j = 1, merge(0, model%n_decisions, k == 0)
+        if (batch%low(1, j) > -huge(length)) cycle
+        progress%largest_step = max(progress%largest_step, abs(step%unknowns(:lanes, j, k)) &
+          /max(1.0_dp, abs(batch%current%decisions(:lanes, j, k))))
+      end do
       call move_pair_multipliers(model, step%multiplier(:, :, k), length, keep, range, &
         batch%barrier, batch%penalty, batch%current%slack(:, :, k), batch%weight(:, :, k), &
         batch%multiplier(:, :, k), progress%complementarity)
@@ -232,7 +242,7 @@ contains
 
     do i = 1, model%n_states
       costate(:, i) = costate(:, i) + scaled(progress%length, costate_step(:, i))
-      progress%largest_state_step = max(progress%largest_state_step, &
+      progress%largest_step = max(progress%largest_step, &
         abs(step(:, model%n_decisions + i)))
     end do
   end subroutine move_costates

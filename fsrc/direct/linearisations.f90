@@ -8,7 +8,7 @@ module linearisations
   use iterates, only: batch_t
   use model_slots, only: fill_slots, set_time
   use platform, only: dp, lanes
-  use programs, only: run_program
+  use programs, only: finite_part, run_program
   use shooting, only: shot_t, stage_advance, stage_offset, stage_weight
   use state_coordinates, only: state_per_coordinate
   use transcriptions, only: function_t, pattern_t, transcription_t
@@ -199,7 +199,7 @@ contains
         if (pattern%first(i) == pattern%first(i + 1)) cycle
         last = columns(first(i + 1) - 1)
         do at = pattern%first(i), pattern%first(i + 1) - 1
-          entry = slots(:, function%hessian%outputs(at))
+          entry = finite_part(slots(:, function%hessian%outputs(at)))
           a = pattern%columns(at)
           if (at == pattern%first(i)) then
             do b = 1, last

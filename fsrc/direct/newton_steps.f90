@@ -86,15 +86,17 @@ contains
     real(dp), intent(in) :: shift(lanes)
     type(newton_step_t), intent(inout) :: step
 
-    call copy_model(model%n_unknowns, model%n_decisions, linear%hessian(:, :, :, k), &
-      linear%cost_gradient(:, :, k), shift, step%q)
+    call copy_model(model%n_unknowns, model%n_decisions, batch%current%decisions(:, :, max(1, k)), &
+      linear%hessian(:, :, :, k), linear%cost_gradient(:, :, k), shift, step%q)
     call add_inequalities(model, rows, batch%barrier, batch%current%slack(:, :, k), &
       batch%multiplier(:, :, k), batch%weight(:, :, k), batch%current%rows(:, :, k), &
       linear%row_gradient(:, :, :, k), step%q, step%bound_curvature(:, :, k))
   end subroutine start_interval
 
-  pure subroutine copy_model(m, n_decisions, hessian, gradient, shift, q)
+  !> A control without bounds may be of any size, so its shift is for relative changes.
+  pure subroutine copy_model(m, n_decisions, decisions, hessian, gradient, shift, q)
     integer, intent(in) :: m, n_decisions
+    real(dp), intent(in) :: decisions(lanes, n_decisions)
     real(dp), intent(in) :: hessian(lanes, m, m), gradient(lanes, m), shift(lanes)
     real(dp), intent(out) :: q(lanes, m, m + 1)
     integer :: i, j
@@ -103,7 +105,11 @@ contains
       do i = 1, j
         q(:, i, j) = hessian(:, i, j)
       end do
-      q(:, j, j) = q(:, j, j) + merge(1.0_dp, state_shift, j <= n_decisions)*shift
+      if (j <= n_decisions) then
+        q(:, j, j) = q(:, j, j) + shift/max(1.0_dp, decisions(:, j)**2)
+      else
+        q(:, j, j) = q(:, j, j) + state_shift*shift
+      end if
       q(:, j, m + 1) = gradient(:, j)
     end do
   end subroutine copy_model

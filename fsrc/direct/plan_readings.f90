@@ -102,7 +102,8 @@ contains
           call begin_lane(model, constants(:, lane), best%iterate, lane_state_t(), lane, solver)
         else
           call begin_lane(model, constants(:, lane), iterate, lane_state_t(iterating, &
-            is_exact=.true., most_iterations=solver%settings%most_iterations/4), lane, solver)
+            exact_barrier=iterate%barrier, most_iterations=solver%settings%most_iterations/2), &
+            lane, solver)
         end if
       end associate
     end do

@@ -4,7 +4,7 @@ module programs
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: program_t, run_program, read_outputs
+  public :: program_t, run_program, read_outputs, read_derivatives, finite_part
 
   type :: program_t
     !> A column is an operation, the slot of its result, and those of three operands.
@@ -41,6 +41,27 @@ contains
       values(:, i) = slots(:lanes, program%outputs(skipped + i))
     end do
   end subroutine read_outputs
+
+  !> As `read_outputs`, for derivatives.
+  pure subroutine read_derivatives(program, slots, skipped, count, values)
+    type(program_t), intent(in) :: program
+    real(dp), intent(in), contiguous :: slots(:, :)
+    integer, intent(in) :: skipped, count
+    real(dp), intent(out) :: values(lanes, count)
+    integer :: i
+
+    do i = 1, count
+      values(:, i) = finite_part(slots(:lanes, program%outputs(skipped + i)))
+    end do
+  end subroutine read_derivatives
+
+  !> A power of a state that is still 0 may have no derivative. No decision can move such a state,
+  !> so any number serves.
+  elemental real(dp) function finite_part(derivative)
+    real(dp), intent(in) :: derivative
+
+    finite_part = merge(derivative, 0.0_dp, abs(derivative) < huge(derivative))
+  end function finite_part
 
   pure subroutine run_code(length, code, n_slots, slots)
     integer, intent(in) :: length, code(5, length), n_slots

@@ -20,8 +20,8 @@ module refinements
   real(dp), parameter :: stable_step = 2
   integer, parameter :: fewest_intervals = 16, most_pieces = 8
   !> Meshes are chosen as if the controls' gain were this many times as large. The other results
-  !> have errors like its square root, which reached 4e-3 without this.
-  real(dp), parameter :: strict_gain = 5
+  !> have errors like its square root, which reached 1e-2 with a factor of 5.
+  real(dp), parameter :: strict_gain = 20
 
 contains
 

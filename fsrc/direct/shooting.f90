@@ -2,7 +2,7 @@
 module shooting
   use model_slots, only: enter_interval, fill_slots, interval_t, set_time
   use platform, only: dp, lanes
-  use programs, only: read_outputs, run_program
+  use programs, only: read_derivatives, read_outputs, run_program
   use transcriptions, only: pattern_t, transcription_t
   implicit none(type, external)
   private
@@ -83,7 +83,7 @@ contains
           call fill_slots(n, shot%slots(:, first + 1:first + n), 0, &
             shot%stage_x(:, :, 4*step + stage))
           call run_program(model%dynamics%jacobian, shot%slots)
-          call read_outputs(model%dynamics%jacobian, shot%slots, n + 1, &
+          call read_derivatives(model%dynamics%jacobian, shot%slots, n + 1, &
             size(shot%stage_jacobian, 2), shot%stage_jacobian(:, :, 4*step + stage))
           call take_stage(model, n + 1, n, model%dynamics%jacobian%outputs, stage, h, &
             shot%before_step, shot%slots, shot%x)
@@ -124,7 +124,7 @@ contains
     if (with_jacobian) then
       call run_program(model%path%jacobian, shot%slots)
       call read_outputs(model%path%jacobian, shot%slots, 0, model%n_path, shot%path(:, :, part))
-      call read_outputs(model%path%jacobian, shot%slots, model%n_path, &
+      call read_derivatives(model%path%jacobian, shot%slots, model%n_path, &
         size(shot%path_jacobian, 2), shot%path_jacobian(:, :, part))
     else
       call run_program(model%path%values, shot%slots)
@@ -147,7 +147,7 @@ contains
     shot%gradient = 0
     do step = steps, 0, -1
       if (mod(2*step, steps) == 0 .and. model%n_path > 0) then
-        call add_gradient(model, model%path%jacobian_pattern, real(step, dp)/steps, &
+        call add_gradient(model, model%path%jacobian_pattern, real(step, dp)/steps, 1, &
         shot%path_jacobian(:, :, 2*step/steps), shot%path_multipliers(:, :, 2*step/steps), &
         shot%gradient, shot%adjoint, shot%moments)
       end if
@@ -158,7 +158,7 @@ contains
         call weigh_stage(model, stage, h, shot%before_step, shot%gradient, &
           shot%stage_adjoint(:, :, at))
         call add_gradient(model, model%dynamics%jacobian_pattern, &
-          (step - 1 + stage_offset(stage))/steps, shot%stage_jacobian(:, :, at), &
+          (step - 1 + stage_offset(stage))/steps, 2, shot%stage_jacobian(:, :, at), &
           shot%stage_adjoint(:, :, at), shot%gradient, shot%adjoint, shot%moments)
       end do
     end do
@@ -179,11 +179,13 @@ contains
     weights(:, model%n_states + 1) = h*stage_weight(stage)
   end subroutine weigh_stage
 
-  !> Sets `gradient` to J' weights, and adds it to the adjoint and to the moments.
-  pure subroutine add_gradient(model, pattern, fraction, jacobian, weights, gradient, adjoint, &
-    moments)
+  !> Sets `gradient` to J' weights, and adds it to the adjoint and to the moments up to `degree`.
+  !> The rows' multipliers stand for a linear density, which has no moment of degree 2.
+  pure subroutine add_gradient(model, pattern, fraction, degree, jacobian, weights, gradient, &
+    adjoint, moments)
     type(transcription_t), intent(in) :: model
     type(pattern_t), intent(in) :: pattern
+    integer, intent(in) :: degree
     real(dp), intent(in) :: fraction, jacobian(lanes, size(pattern%columns))
     real(dp), intent(in) :: weights(lanes, size(pattern%first) - 1)
     real(dp), intent(out) :: gradient(lanes, model%n_variables)
@@ -201,6 +203,7 @@ contains
     do j = 1, model%n_linear
       moments(:, j, 0) = moments(:, j, 0) + gradient(:, j)
       moments(:, j, 1) = moments(:, j, 1) + (2*fraction - 1)*gradient(:, j)
+      if (degree < 2) cycle
       moments(:, j, 2) = moments(:, j, 2) + (6*fraction*(fraction - 1) + 1)*gradient(:, j)
     end do
   end subroutine add_gradient

@@ -44,8 +44,8 @@ module transcriptions
     !> The unknowns that each variable, and then the running cost, can depend on within an interval.
     !> Its transpose for the states: those that each unknown can change.
     type(pattern_t) :: dependence, influence
-    !> Whether a state only adds up, so that no rate depends on it.
-    logical, allocatable :: is_integral(:)
+    !> Whether a state's equation keeps it from turning negative.
+    logical, allocatable :: keeps_sign(:)
     !> For simulations, in the model's own units: all rates; the quantities whose maxima are kept,
     !> path constraints first, and then their time derivatives; the size of each constraint's limit
     !> and then of its other terms; and the terminal constraints, the objective and the results.
@@ -87,7 +87,7 @@ contains
     model%maximum_slot = list(12)
     model%multiplier_slot = list(13)
     call read_list(lists, at, list)
-    model%is_integral = list /= 0
+    model%keeps_sign = list /= 0
     call read_function(lists, at, model%dynamics)
     call read_function(lists, at, model%path)
     call read_function(lists, at, model%terminal)

@@ -14,7 +14,8 @@ from pysweep.models.transcription import Transcription
 
 Floats = NDArray[np.float64]
 
-_RELATIVE_STEP = 1e-3
+#: Wide enough for a switch of a control to cross several intervals of the mesh.
+_RELATIVE_STEP = 1e-2
 #: For a parameter that is 0, as its default is.
 _ABSOLUTE_STEP = 1e-6
 

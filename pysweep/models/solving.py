@@ -104,7 +104,8 @@ def solve_points(
             plans[point] = _plan(transcription, constants, point, rows)
         traces.append(optima.trace)
         found.work[:] += optima.work
-        left &= np.isin(found.cause, (Cause.too_stiff, Cause.mesh))
+        is_first = limits.steps == _STEPS[0]
+        left &= (found.cause == Cause.too_stiff) | (is_first & (found.cause == Cause.mesh))
 
     for variant, changed in enumerate(nearby):
         found.nearby_values[~transcription.constants.at(changed).is_valid, variant] = np.nan

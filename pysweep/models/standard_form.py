@@ -93,10 +93,10 @@ class StandardForm:
             if (leaf := waiting.pop()) in self.rates and leaf not in needed:
                 needed.add(leaf)
                 waiting += graph.leaves(self.rates[leaf])
-        self.integrals = needed - self._leaves(self.rates[leaf] for leaf in needed)
+        integrals = needed - self._leaves(self.rates[leaf] for leaf in needed)
 
         # c x(T) = c x(0) + the integral of c x', for a state that nothing else depends on.
-        free = sorted(self.integrals - constrained)
+        free = sorted(integrals - constrained)
         slopes = {x: graph.derivative(self.objective, x) for x in free}
         folded = {x: slope for x, slope in slopes.items() if self._is_fixed(slope)}
         self.running_cost = graph.sum(

@@ -14,6 +14,7 @@ from pysweep.models.constants import ConstantFormulas
 from pysweep.models.differentiation import Function, dependence, differentiated, time_derivative
 from pysweep.models.graph import Op
 from pysweep.models.instructions import Compiler, Program
+from pysweep.models.positivity import keeps_sign
 from pysweep.models.problem import Problem
 from pysweep.models.standard_form import Inequality, StandardForm
 
@@ -82,7 +83,7 @@ class _Transcriber:
         lists = [
             [*sizes, *more_sizes, max(program.last_slot for program in programs)],
             _starts(named, 0) + _starts(variables, len(constants)),
-            [int(leaf in form.integrals) for leaf in form.states],
+            list(map(int, keeps_sign(form))),
             *self._function_lists(functions, programs),
         ]
         # The last control is a spare one, as f2py passes no empty array.
