@@ -99,10 +99,16 @@ contains
     type(progress_t), intent(in) :: progress
     type(lane_state_t), intent(in) :: state
 
-    is_solved = progress%is_full(lane) .and. state%shift <= 0 &
-      .and. progress%complementarity(lane) <= gap &
-      .and. state%decrement <= merge(1.0e-6_dp, 30.0_dp, state%exact_barrier > 0)*gap &
-      .and. progress%largest_step(lane) <= 0.05_dp .and. state%infeasibility <= tolerance/10
+    if (state%exact_barrier > 0) then
+      is_solved = state%decrement <= 1.0e-6_dp*gap
+    else
+      ! The step's square is what is left of the gradient, and its fourth power of the objective.
+      is_solved = state%decrement <= 30*gap &
+        .or. max(progress%decision_step(lane), progress%largest_step(lane)/5) <= sqrt(tolerance)/5
+    end if
+    is_solved = is_solved .and. progress%is_full(lane) .and. state%shift <= 0 &
+      .and. progress%complementarity(lane) <= gap .and. progress%largest_step(lane) <= 0.05_dp &
+      .and. state%infeasibility <= tolerance/10
   end function is_solved
 
   !> Raises rho once the present problem is solved, the violation has stopped changing, or it grows.

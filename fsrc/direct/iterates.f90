@@ -20,6 +20,8 @@ module iterates
     real(dp), allocatable :: coordinate_scale(:), scales(:)
     !> The barrier parameter mu, and the penalty rho on each excess.
     real(dp) :: barrier, penalty
+    !> Equal for iterates whose meshes differ only by moving their points, and whose scales agree.
+    integer :: lineage = 0
   end type iterate_t
 
   !> Primal values, and the problem's functions there.
@@ -41,6 +43,8 @@ module iterates
     type(primal_t), allocatable :: current, trial
     real(dp), allocatable :: costate(:, :, :), multiplier(:, :, :), weight(:, :, :)
     real(dp) :: barrier(lanes), penalty(lanes)
+    !> An iterate of lineage 0 starts a new one when it is loaded.
+    integer :: lineage(lanes) = 0, lineages = 0
     type(shot_t) :: shot
   end type batch_t
 
@@ -116,6 +120,8 @@ contains
     batch%coordinate_scale(lane, :) = iterate%coordinate_scale
     batch%barrier(lane) = iterate%barrier
     batch%penalty(lane) = iterate%penalty
+    if (iterate%lineage == 0) batch%lineages = batch%lineages + 1
+    batch%lineage(lane) = merge(batch%lineages, iterate%lineage, iterate%lineage == 0)
     do k = 1, model%n_decisions
       batch%low(lane, k) = constants(model%low_slot + control_of(model, k))
       batch%high(lane, k) = constants(model%high_slot + control_of(model, k))
@@ -211,6 +217,7 @@ contains
       model%scale_slot + 1:model%scale_slot + model%n_path + model%n_terminal + 1)
     iterate%barrier = batch%barrier(lane)
     iterate%penalty = batch%penalty(lane)
+    iterate%lineage = batch%lineage(lane)
   end subroutine unload_lane
 
   !> What a lane's objective is divided by in the discrete problem.

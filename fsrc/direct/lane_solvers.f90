@@ -55,7 +55,7 @@ module lane_solvers
   !> A simulation may take this many times the steps of the discrete problem.
   integer, parameter :: most_step_factor = 64
   !> Shares of the tolerance: what a new mesh aims at for each kind of error; what their sum may
-  !> be for a simulation to be worth it; and what the objective's error and a violation may be.
+  !> be for a simulation to be worth it; and what each error that it shows may be.
   real(dp), parameter :: aimed_share = 0.1_dp, mesh_share = 0.4_dp, accepted_share = 0.5_dp
   !> Neighbours start on a new mesh if that has under this share of the intervals.
   real(dp), parameter :: worth_coarsening = 0.7_dp
@@ -166,7 +166,8 @@ contains
       end do
       if (any(is_simulated)) call simulate_accurately(model, batch%time(:, :batch%n), &
         batch%current%decisions(:, :, :batch%n), batch%steps, &
-        most_step_factor*batch%steps*batch%n, tolerance/4, is_simulated, batch%shot%slots, run)
+        most_step_factor*batch%steps*batch%n, accepted_share*tolerance, is_simulated, &
+        batch%shot%slots, run)
     end associate
     do lane = 1, lanes
       excess = 0
@@ -199,7 +200,7 @@ contains
       end if
       error = objective_error(model, batch, solver%errors, run, lane)
       ending%is_over = error <= accepted_share*tolerance .and. all(ending%violations &
-        <= accepted_share*tolerance) .and. run%error(lane) <= tolerance/4
+        <= accepted_share*tolerance) .and. run%error(lane) <= accepted_share*tolerance
       excess = max(error, maxval(ending%violations))/(accepted_share*tolerance)
       if (.not. ending%is_over) return
       allocate (found%iterate)
@@ -267,6 +268,7 @@ contains
 
     allocate (time, source=subdivided(iterate%time, pieces, breakpoints(model, constants)))
     call interpolate_iterate(model, constants, time, iterate)
+    iterate%lineage = 0
     ! A plan's states may be of quite another size than those of the trial that it came from.
     do i = 1, model%n_states
       associate (x => iterate%x(i, :), c => iterate%coordinate_scale(i))

@@ -30,11 +30,11 @@ module line_searches
   type :: progress_t
     logical :: is_accepted(lanes)
     type(measures_t) :: before, after
-    !> Whether neither a slack nor a multiplier held the step back.
+    !> Whether no slack held the step back, and no multiplier that matters.
     logical :: is_full(lanes)
-    !> The largest relative step of a state or of a control without bounds; and the weighted sum
-    !> of |s y - mu|.
-    real(dp), dimension(lanes) :: length, largest_step, complementarity
+    !> The largest relative step of a state or of a control without bounds; the root mean square
+    !> of the decisions' steps; and the weighted sum of |s y - mu|.
+    real(dp), dimension(lanes) :: length, largest_step, decision_step, complementarity
   end type progress_t
 
   integer, parameter :: most_trials = 10
@@ -87,7 +87,9 @@ contains
     call move_alloc(batch%trial, batch%current)
     call move_alloc(spare, batch%trial)
     dual_length = to_boundary(pairs, batch%multiplier, step%multiplier, keep)
-    progress%is_full = min(dual_length, progress%length) >= 1
+    ! Far from its only bound a control may have much to gain, however small the decrement is.
+    progress%is_full = progress%length >= 1 .and. (dual_length >= 1 &
+      .or. (step%decrement < batch%barrier/100 .and. all(batch%high < huge(keep), 2)))
     dual_length = max(dual_length, progress%length)
     where (is_global) dual_length = 1
     where (.not. progress%is_accepted) dual_length = 0
@@ -218,11 +220,14 @@ contains
     integer :: k, j
 
     progress%largest_step = 0
+    progress%decision_step = 0
     progress%complementarity = 0
     do k = 0, batch%n
       if (k > 0) call move_costates(model, step%costate(:, :, k), &
         step%unknowns(:, :, merge(0, k + 1, k == batch%n)), batch%costate(:, :, k), progress)
       do j = 1, merge(0, model%n_decisions, k == 0)
+        progress%decision_step = progress%decision_step + step%unknowns(:lanes, j, k)**2 &
+          *(batch%time(:lanes, k) - batch%time(:lanes, k - 1))
         if (batch%low(1, j) > -huge(length)) cycle
         progress%largest_step = max(progress%largest_step, abs(step%unknowns(:lanes, j, k)) &
           /max(1.0_dp, abs(batch%current%decisions(:lanes, j, k))))
@@ -231,6 +236,7 @@ contains
         batch%barrier, batch%penalty, batch%current%slack(:, :, k), batch%weight(:, :, k), &
         batch%multiplier(:, :, k), progress%complementarity)
     end do
+    progress%decision_step = sqrt(progress%decision_step/batch%time(:, batch%n))
   end subroutine move_multipliers
 
   pure subroutine move_costates(model, costate_step, step, costate, progress)

@@ -188,35 +188,37 @@ contains
     real(dp), intent(in) :: s(lanes, model%n_unknowns, model%n_variables)
     real(dp), intent(inout) :: slots(lanes, model%n_slots)
     real(dp), intent(inout) :: hessian(lanes, model%n_unknowns, model%n_unknowns)
-    real(dp) :: w_s(lanes, model%n_unknowns), entry(lanes)
-    integer :: i, a, b, at, last
+    real(dp), dimension(lanes) :: entry, w_a, w_b
+    integer :: i, a, b, next, at, first, last
 
     if (size(function%hessian%outputs) == 0) return
     call run_program(function%hessian, slots)
-    associate (pattern => function%hessian_pattern, first => model%dependence%first, &
-      columns => model%dependence%columns)
+    associate (pattern => function%hessian_pattern, columns => model%dependence%columns)
       do i = 1, model%n_variables
         if (pattern%first(i) == pattern%first(i + 1)) cycle
-        last = columns(first(i + 1) - 1)
-        do at = pattern%first(i), pattern%first(i + 1) - 1
-          entry = finite_part(slots(:, function%hessian%outputs(at)))
-          a = pattern%columns(at)
-          if (at == pattern%first(i)) then
-            do b = 1, last
-              w_s(:, b) = entry*s(:, b, a)
-            end do
-          else
-            do b = 1, last
-              w_s(:, b) = w_s(:, b) + entry*s(:, b, a)
-            end do
-          end if
-        end do
-        do at = first(i), first(i + 1) - 1
-          a = columns(at)
-          entry = s(:, a, i)
-          do b = 1, a
-            hessian(:, b, a) = hessian(:, b, a) + entry*w_s(:, b)
+        first = model%dependence%first(i)
+        last = model%dependence%first(i + 1) - 1
+        ! Rows b and b + 1 of the upper triangle go together.
+        do b = 1, columns(last), 2
+          next = min(b + 1, model%n_unknowns)
+          w_a = 0
+          w_b = 0
+          do at = pattern%first(i), pattern%first(i + 1) - 1
+            entry = finite_part(slots(:, function%hessian%outputs(at)))
+            w_a = w_a + entry*s(:, b, pattern%columns(at))
+            w_b = w_b + entry*s(:, next, pattern%columns(at))
           end do
+          if (columns(first) == b) then
+            hessian(:, b, b) = hessian(:, b, b) + w_a*s(:, b, i)
+            first = first + 1
+          end if
+          do at = first, last
+            a = columns(at)
+            hessian(:, b, a) = hessian(:, b, a) + w_a*s(:, a, i)
+            hessian(:, b + 1, a) = hessian(:, b + 1, a) + w_b*s(:, a, i)
+          end do
+          if (first > last) exit
+          if (columns(first) == b + 1) first = first + 1
         end do
       end do
     end associate

@@ -149,6 +149,7 @@ contains
     integer :: n, k, from, part, j
 
     old = iterate
+    if (size(time) /= size(old%time)) iterate%lineage = 0
     n = ubound(time, 1)
     deallocate (iterate%time, iterate%x, iterate%costate, iterate%decisions, iterate%slack, &
       iterate%multiplier)

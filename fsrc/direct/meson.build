@@ -24,6 +24,7 @@ direct_sources = files(
   'programs.f90',
   'refinements.f90',
   'searches.f90',
+  'secants.f90',
   'shooting.f90',
   'simulations.f90',
   'state_coordinates.f90',
@@ -38,6 +39,8 @@ direct_platform = configure_file(
   output: 'platform.f90',
   configuration: {'lanes': 8, 'is_mixed': '.false.'},
 )
+# Most copies are of a few vectors, for which a call of memmove takes longer than a loop.
+short_copies = ['-fno-tree-loop-distribute-patterns']
 wrap_malloc = meson.get_compiler('c').get_supported_link_arguments('-Wl,--wrap=malloc')
 
 foreach level, build : levels
@@ -57,7 +60,7 @@ foreach level, build : levels
     # At -O3 gfortran unrolls the loops over lanes first, and then vectorises the sparse loops
     # around them with gathers, which is slower.
     override_options: ['optimization=2'],
-    fortran_args: fortran_flags + build['flags'],
+    fortran_args: fortran_flags + short_copies + build['flags'],
     link_args: link_flags + wrap_malloc,
     link_language: 'fortran',
     subdir: 'pysweep/kernel',

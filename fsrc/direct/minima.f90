@@ -8,6 +8,7 @@ module minima
   implicit none(type, external)
   private
   public :: minimum_t, point_t, control_profile, add_minimum, has_counterpart, best_of, rival_of
+  public :: of_lineage
 
   integer, parameter :: most_kept = 3, windows = 16
   !> Replacing a kept minimum starts a search of the neighbours, so this bounds the work.
@@ -32,6 +33,8 @@ module minima
     integer :: kept = 0, added = 0
     !> 0, then 1 after the cold starts, and 2 after those without logarithms.
     integer :: searches = 0
+    !> Starts from neighbours that have found nothing new.
+    integer :: vain_starts = 0
     integer :: cause = cause_none
     !> The objectives at which cold starts have ended on the first mesh, which they share.
     real(dp), allocatable :: first_objectives(:)
@@ -123,6 +126,16 @@ contains
         minval(distances))) has_counterpart = .true.
     end do
   end function has_counterpart
+
+  !> The place of a minimum of that lineage, or 0.
+  pure integer function of_lineage(point, lineage)
+    type(point_t), intent(in) :: point
+    integer, intent(in) :: lineage
+
+    do of_lineage = point%kept, 1, -1
+      if (point%minima(of_lineage)%iterate%lineage == lineage) return
+    end do
+  end function of_lineage
 
   !> The place of the lowest minimum, or 0 if there is none that can be called the best.
   pure integer function best_of(point)

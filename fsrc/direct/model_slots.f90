@@ -23,7 +23,8 @@ contains
 
     interval%start = ends(:, 1)
     interval%length = ends(:, 2) - ends(:, 1)
-    interval%decisions = decisions
+    if (.not. allocated(interval%decisions)) allocate (interval%decisions, mold=decisions)
+    call fill_slots(2*model%n_linear, decisions, 0, interval%decisions)
     do i = 1, model%n_switches
       slots(:, model%switch_slot + i) = merge(1.0_dp, 0.0_dp, &
         interval%start + interval%length/2 > slots(:, model%switch_day_slot + i))

@@ -24,7 +24,7 @@ module newton_steps
     !> The steps of each interval's unknowns, and at index 0 of those at the horizon.
     real(dp), allocatable :: unknowns(:, :, :), costate(:, :, :), slack(:, :, :), &
       multiplier(:, :, :)
-    real(dp), allocatable :: q(:, :, :), p_a(:, :, :)
+    real(dp), allocatable :: q(:, :, :), p_a(:, :, :), row(:, :)
     !> The derivative of the cost along the step, and Newton's decrement: the sum of q**2/pivot.
     real(dp) :: cost_slope(lanes), decrement(lanes)
   end type newton_step_t
@@ -46,7 +46,7 @@ contains
         0:n), step%unknowns(lanes, m, 0:n), step%costate(lanes, model%n_states, n), &
         step%slack(lanes, model%n_pairs, 0:n), step%multiplier(lanes, model%n_pairs, 0:n), &
         step%bound_curvature(lanes, model%n_decisions, 0:n), step%q(lanes, m, m + 1), &
-        step%p_a(lanes, carried, m + 1))
+        step%p_a(lanes, carried, m + 1), step%row(lanes, m + 1))
     end associate
   end subroutine allocate_newton_step
 
@@ -72,7 +72,7 @@ contains
       call add_cost_to_go(model, step%cost_to_go(:, :, :, k), linear%transition(:, :, :, k), &
         linear%end_curvature(:, :, k), batch%current%defect(:, :, k), step%p_a, step%q)
       call eliminate(model, batch%is_free(:, :, k), step%q, step%gain(:, :, :, k), &
-        step%pivot(:, :, k), step%decrement, failures)
+        step%pivot(:, :, k), step%row, step%decrement, failures)
       call keep_cost_to_go(model, step%q, step%cost_to_go(:, :, :, k - 1))
     end do
     is_convex = failures < 1
@@ -114,7 +114,8 @@ contains
     end do
   end subroutine copy_model
 
-  !> Adds A'PA and A'(p + Pc). A held control's row of A is a row of the identity.
+  !> Adds A'PA and A'(p + Pc). A held control's row of A is a row of the identity. Sums go in
+  !> twos, which hides their latency.
   pure subroutine add_cost_to_go(model, p, a, end_curvature, defect, p_a, q)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: p(lanes, model%n_held + model%n_states, model%n_held + model%n_states &
@@ -123,21 +124,28 @@ contains
     real(dp), intent(in), dimension(lanes, model%n_states) :: end_curvature, defect
     real(dp), intent(out) :: p_a(lanes, model%n_held + model%n_states, model%n_unknowns + 1)
     real(dp), intent(inout) :: q(lanes, model%n_unknowns, model%n_unknowns + 1)
-    real(dp) :: total(lanes)
-    integer :: i, j, l, at, held
+    real(dp), dimension(lanes) :: total, other
+    integer :: i, j, l, next, at, held
 
     associate (m => model%n_unknowns, h => model%n_held, n => model%n_states, &
       first => model%influence%first, states => model%influence%columns)
       do j = 1, m
         held = j - 2*model%n_linear
-        do i = 1, h + n
+        do i = 1, h + n, 2
+          next = min(i + 1, h + n)
           total = 0
-          if (held > 0 .and. held <= h) total = p(:, i, held)
+          other = 0
+          if (held > 0 .and. held <= h) total = p(:, held, i)
+          if (held > 0 .and. held <= h) other = p(:, held, next)
           do at = first(j), first(j + 1) - 1
             total = total + p(:, h + states(at), i)*a(:, j, states(at))
+            other = other + p(:, h + states(at), next)*a(:, j, states(at))
           end do
-          if (i > h) total = total - end_curvature(:, i - h)*a(:, j, i - h)
           p_a(:, i, j) = total
+          p_a(:, next, j) = other
+        end do
+        do i = 1, n
+          p_a(:, h + i, j) = p_a(:, h + i, j) - end_curvature(:, i)*a(:, j, i)
         end do
       end do
       do i = 1, h + n
@@ -149,13 +157,18 @@ contains
       end do
       do j = 1, m
         held = j - 2*model%n_linear
-        do l = j, m + 1
+        do l = j, m + 1, 2
+          next = min(l + 1, m + 1)
           total = q(:, j, l)
+          other = q(:, j, next)
           if (held > 0 .and. held <= h) total = total + p_a(:, held, l)
+          if (held > 0 .and. held <= h) other = other + p_a(:, held, next)
           do at = first(j), first(j + 1) - 1
             total = total + a(:, j, states(at))*p_a(:, h + states(at), l)
+            other = other + a(:, j, states(at))*p_a(:, h + states(at), next)
           end do
           q(:, j, l) = total
+          q(:, j, next) = other
         end do
       end do
     end associate
@@ -163,14 +176,14 @@ contains
 
   !> Symmetric Gaussian elimination of the decisions that are free. A held control that is
   !> carried over stays in Q, so a later pivot updates it too.
-  pure subroutine eliminate(model, is_free, q, gain, pivot, decrement, failures)
+  pure subroutine eliminate(model, is_free, q, gain, pivot, row, decrement, failures)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: is_free(lanes, model%n_decisions)
     real(dp), intent(inout) :: q(lanes, model%n_unknowns, model%n_unknowns + 1)
     real(dp), intent(out) :: gain(lanes, model%n_unknowns + 1, model%n_decisions)
-    real(dp), intent(out) :: pivot(lanes, model%n_decisions)
+    real(dp), intent(out) :: pivot(lanes, model%n_decisions), row(lanes, model%n_unknowns + 1)
     real(dp), intent(inout) :: decrement(lanes), failures(lanes)
-    real(dp) :: inverse(lanes), row(lanes, model%n_unknowns + 1), kept(lanes)
+    real(dp) :: inverse(lanes), kept(lanes)
     integer :: i, j, l, first
 
     associate (m => model%n_unknowns)

@@ -66,47 +66,43 @@ contains
   pure subroutine run_code(length, code, n_slots, slots)
     integer, intent(in) :: length, code(5, length), n_slots
     real(dp), intent(inout) :: slots(lanes, n_slots)
+    real(dp), dimension(lanes) :: a, b, result
     integer :: i
 
     do i = 1, length
-      call execute(code(1, i), slots(:, code(2, i)), slots(:, code(3, i)), slots(:, code(4, i)), &
-        slots(:, code(5, i)))
+      a = slots(:, code(3, i))
+      b = slots(:, code(4, i))
+      if (code(1, i) == op_multiply) then
+        result = a*b
+      else if (code(1, i) == op_multiply_add) then
+        result = slots(:, code(5, i)) + a*b
+      else if (code(1, i) == op_multiply_subtract) then
+        result = slots(:, code(5, i)) - a*b
+      else if (code(1, i) == op_subtract) then
+        result = a - b
+      else if (code(1, i) == op_add) then
+        result = a + b
+      else
+        call execute_rarer(code(1, i), slots(:, code(2, i)), slots(:, code(3, i)), &
+          slots(:, code(4, i)))
+        cycle
+      end if
+      slots(:, code(2, i)) = result
     end do
   end subroutine run_code
 
-  pure subroutine execute(operation, result, a, b, c)
-    integer, intent(in) :: operation
-    real(dp), intent(out) :: result(lanes)
-    real(dp), intent(in) :: a(lanes), b(lanes), c(lanes)
-
-    select case (operation)
-    case (op_copy)
-      result = a
-    case (op_add)
-      result = a + b
-    case (op_subtract)
-      result = a - b
-    case (op_multiply)
-      result = a*b
-    case (op_divide)
-      result = a/b
-    case (op_negate)
-      result = -a
-    case (op_multiply_add)
-      result = c + a*b
-    case (op_multiply_subtract)
-      result = c - a*b
-    case default
-      call execute_function(operation, result, a, b)
-    end select
-  end subroutine execute
-
-  pure subroutine execute_function(operation, result, a, b)
+  pure subroutine execute_rarer(operation, result, a, b)
     integer, intent(in) :: operation
     real(dp), intent(out) :: result(lanes)
     real(dp), intent(in) :: a(lanes), b(lanes)
 
     select case (operation)
+    case (op_copy)
+      result = a
+    case (op_divide)
+      result = a/b
+    case (op_negate)
+      result = -a
     case (op_power)
       result = a**b
     case (op_exp)
@@ -131,5 +127,5 @@ contains
     case default
       result = abs(a)
     end select
-  end subroutine execute_function
+  end subroutine execute_rarer
 end module programs

@@ -12,9 +12,10 @@ module searches
   use lane_solvers, only: advance_lanes, begin_lane, check_lanes, ending_t, is_due_for_check, &
     lane_objective, refine, solver_t
   use meshes, only: move_to_point
-  use minima, only: add_minimum, has_counterpart, point_t
+  use minima, only: add_minimum, has_counterpart, of_lineage, point_t
   use pair_resets, only: raise_barrier
   use platform, only: dp, lanes
+  use secants, only: extrapolate
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
@@ -50,6 +51,8 @@ module searches
 
   !> About as many points are solved from neighbours in the time that a cold start takes.
   integer, parameter :: points_per_cold_start = 24
+  !> After so many starts in vain, other neighbours are not tried.
+  integer, parameter :: most_vain_starts = 3
   !> Steps count as equal down to this ratio.
   real(dp), parameter :: equal_steps = 0.9_dp
   !> A step longer than the first changes the active set so much that mu starts at the second.
@@ -111,7 +114,7 @@ contains
       call take_job(points, pack(agenda%running%point, solver%is_busy), agenda, job)
       if (job%point > 0) then
         agenda%running(lane) = job
-        call begin_from_neighbour(model, block, points(job%source), job, lane, solver)
+        call begin_from_neighbour(model, block, points, job, lane, solver)
       else
         point = next_cold_point(block, points, solver%is_busy, agenda)
         if (point == 0) return
@@ -135,6 +138,7 @@ contains
       if (any(occupied == job%point)) cycle
       agenda%jobs(i:agenda%n_jobs - 1) = agenda%jobs(i + 1:agenda%n_jobs)
       agenda%n_jobs = agenda%n_jobs - 1
+      if (points(job%point)%vain_starts >= most_vain_starts) cycle
       if (.not. has_counterpart(points(job%source), job%place, points(job%point), job%step)) return
     end do
     job = job_t()
@@ -197,22 +201,29 @@ contains
     agenda%start_point = number
   end subroutine prepare_starts
 
-  pure subroutine begin_from_neighbour(model, block, source, job, lane, solver)
+  pure subroutine begin_from_neighbour(model, block, points, job, lane, solver)
     type(transcription_t), intent(in) :: model
     type(block_t), intent(in) :: block
-    type(point_t), intent(in) :: source
+    type(point_t), intent(in) :: points(:)
     type(job_t), intent(in) :: job
     integer, intent(in) :: lane
     type(solver_t), intent(inout) :: solver
     type(iterate_t) :: iterate
+    real(dp) :: step(size(block%places, 1)), share
+    integer :: a, b
 
-    associate (minimum => source%minima(job%place))
+    step = block%places(:, job%point) - block%places(:, job%source)
+    associate (minimum => points(job%source)%minima(job%place))
       iterate = minimum%iterate
       if (allocated(minimum%pieces)) then
         call refine(model, block%constants(:, job%source), minimum%pieces, iterate)
       end if
-      call move_mesh(minimum%junctions, block%places(:, job%point) - block%places(:, job%source), &
-        iterate%time)
+      call move_mesh(minimum%junctions, step, iterate%time)
+      call find_parallel_step(block, points, job, step, iterate%lineage, a, b, share)
+      if (a > 0) call extrapolate(model, &
+        points(a)%minima(of_lineage(points(a), iterate%lineage))%iterate, &
+        points(b)%minima(of_lineage(points(b), iterate%lineage))%iterate, share, &
+        minimum%iterate%time, iterate)
     end associate
     call move_to_point(model, block%constants(:, job%point), iterate)
     if (size(iterate%decisions, 2) > solver%settings%most_intervals) return
@@ -220,6 +231,35 @@ contains
       lane_state_t(iterating, most_iterations=solver%settings%most_iterations/4), lane, solver)
     if (job%step > long_step) call raise_barrier(model, lane, long_step_barrier, solver%batch)
   end subroutine begin_from_neighbour
+
+  !> Two points with minima of a lineage, such that `step` is `share` times that from a to b. They
+  !> lie in line with the job's two, or else beside them. If there are none, `a` is 0.
+  pure subroutine find_parallel_step(block, points, job, step, lineage, a, b, share)
+    type(block_t), intent(in) :: block
+    type(point_t), intent(in) :: points(:)
+    type(job_t), intent(in) :: job
+    real(dp), intent(in) :: step(:)
+    integer, intent(in) :: lineage
+    integer, intent(out) :: a, b
+    real(dp), intent(out) :: share
+    real(dp) :: other(size(step))
+    integer :: i, j
+
+    do j = 0, merge(size(block%neighbours, 1), -1, job%step <= long_step)
+      b = merge(job%source, block%neighbours(max(j, 1), job%point), j == 0)
+      if (b == 0) cycle
+      if (of_lineage(points(b), lineage) == 0) cycle
+      do i = 1, size(block%neighbours, 1)
+        a = block%neighbours(i, job%source)
+        if (a == 0) cycle
+        if (of_lineage(points(a), lineage) == 0) cycle
+        other = block%places(:, b) - block%places(:, a)
+        share = sum(step*other)/max(sum(other**2), tiny(share))
+        if (abs(share) < 2 .and. norm2(step - share*other) < job%step/100) return
+      end do
+    end do
+    a = 0
+  end subroutine find_parallel_step
 
   !> Frees a lane that has failed, or whose cold start has ended where an earlier one did.
   pure subroutine drop_if_fruitless(model, lane, job, solver, points)
@@ -243,6 +283,7 @@ contains
           > merge(solver%settings%tolerance/10, 1.0e-2_dp, outcome == optimal)*abs(objective))
         if (solver%is_busy(lane)) point%first_objectives = [point%first_objectives, objective]
       end if
+      if (job%source > 0 .and. .not. solver%is_busy(lane)) point%vain_starts = point%vain_starts + 1
     end associate
   end subroutine drop_if_fruitless
 
@@ -272,6 +313,7 @@ contains
       if (job%source > 0) call learn_velocities(points(job%source)%minima(job%place)%junctions, &
         block%places(:, job%point) - block%places(:, job%source), found%junctions)
       call add_minimum(found, tolerance, point, place)
+      if (job%source > 0 .and. place == 0) point%vain_starts = point%vain_starts + 1
     end associate
     if (place == 0) return
     do i = size(block%neighbours, 1), 1, -1

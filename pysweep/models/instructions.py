@@ -103,8 +103,11 @@ class Compiler:
         if all(rest == graph.one for _, rest in parts):
             return graph.apply(op, *(factor for factor, _ in parts)) if parts else node, graph.one
         factors, rests = zip(*parts, strict=True)
+        if op is Op.DIVIDE:
+            # Derivatives divide by the same number many times, and a product is quicker.
+            rests = (rests[0], graph.apply(op, graph.one, rests[1]))
         if op in (Op.MULTIPLY, Op.DIVIDE):
-            return graph.apply(op, *factors), graph.apply(op, *rests)
+            return graph.apply(op, *factors), graph.apply(Op.MULTIPLY, *rests)
         if op in (Op.NEGATE, Op.ADD, Op.SUBTRACT) and len(set(rests)) == 1:
             return graph.apply(op, *factors), rests[0]
         return graph.one, graph.apply(op, *map(self._whole, arguments))

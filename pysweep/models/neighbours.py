@@ -11,6 +11,9 @@ from pysweep.kernel.direct import Neighbourhood
 _COLD_START_REACH = 0.35
 #: In a block of no more points, each gets cold starts.
 _FEW_POINTS = 4
+#: Beyond the first so many, only this share of the points does. A minimum that any of them finds
+#: spreads to the others, which costs a fifth as much.
+_AMPLE_COLD_POINTS, _COLD_SHARE = 64, 1 / 8
 _MOST_NEIGHBOURS = 8
 
 
@@ -49,6 +52,7 @@ def _cold_points(places: NDArray[np.float64]) -> NDArray[np.intp]:
     while True:
         to_last = abs(places - places[chosen[-1]]).max(axis=1, initial=0)
         distances = np.minimum(distances, to_last)
-        if distances.max() <= (_COLD_START_REACH if chosen[1:] else 0):
+        is_ample = len(chosen) >= max(_AMPLE_COLD_POINTS, _COLD_SHARE * len(places))
+        if is_ample or distances.max() <= (_COLD_START_REACH if chosen[1:] else 0):
             return np.array(chosen)
         chosen.append(int(np.argmax(distances)))
