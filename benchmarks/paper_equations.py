@@ -7,6 +7,7 @@ kernel's answer, because nothing else brings this problem within reach of a gene
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -101,23 +102,28 @@ class PaperSystem:
         )
 
 
-def solve_again(plan: xr.Dataset, tolerance: float = 1e-6) -> dict[str, float] | None:
-    """Deaths, cost and ICU peak by SciPy, or None if it fails. `plan` needs its co-states."""
-    system = PaperSystem(plan)
-    scale = np.abs(system.y).max(axis=1)
+def _collocate(
+    system: PaperSystem,
+    conditions: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    times: np.ndarray,
+    y: np.ndarray,
+    tolerance: float,
+) -> tuple[Any, np.ndarray]:
+    """SciPy's solution from the guess `y`, and the scale of each of its unknowns."""
+    scale = np.abs(y).max(axis=1)
     scale[7:] = scale[7:12].max()
 
     def rates(_: np.ndarray, z: np.ndarray) -> np.ndarray:
         return system.rates(z * scale[:, None]) / scale[:, None]
 
     def boundary(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-        return system.boundary(start * scale, end * scale) / [*scale[:7], 1, *scale[8:]]
+        return conditions(start * scale, end * scale) / [*scale[:7], 1, *scale[8:]]
 
     solution = solve_bvp(
         rates,
         boundary,
-        plan.time.values,
-        system.y / scale[:, None],
+        times,
+        y / scale[:, None],
         fun_jac=lambda t, z: _complex_step(lambda w: rates(t, w), z),
         bc_jac=lambda a, b: (
             _complex_step(lambda w: boundary(w, b), a),
@@ -127,6 +133,39 @@ def solve_again(plan: xr.Dataset, tolerance: float = 1e-6) -> dict[str, float] |
         bc_tol=1e-9,
         max_nodes=20_000,
     )
+    return solution, scale
+
+
+def largest_weight(plan: xr.Dataset) -> float:
+    """The P at which the branch through `plan` turns back. `plan` must lie a little below that.
+
+    The branch is followed in the infectious at the horizon, which go on rising through the fold,
+    and P is read from the co-state of the dead.
+    """
+    system = PaperSystem(plan)
+    population, step = system.p["population"], 1.1
+    kept = np.unique(np.linspace(0, plan.time.size - 1, 1_000).astype(int))
+    times, y = plan.time.values[kept], system.y[:, kept]
+    weights = [system.p["P"]]
+
+    def conditions(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        last_wave = (end[2] / (step * y[2, -1]) - 1) * y[13, -1]
+        return np.append(system.boundary(start, end)[:-1], last_wave)
+
+    while len(weights) < 3 or weights[-1] > weights[-2]:
+        solution, scale = _collocate(system, conditions, times, y, 1e-4)
+        if not solution.success:
+            raise RuntimeError(f"SciPy lost the branch at P = {weights[-1]}: {solution.message}")
+        times, y = solution.x, solution.y * scale[:, None]
+        weights.append(y[13, -1] / population)
+    before, top, after = weights[-3:]
+    return top + (after - before) ** 2 / (8 * (2 * top - before - after))  # a parabola's vertex
+
+
+def solve_again(plan: xr.Dataset, tolerance: float = 1e-6) -> dict[str, float] | None:
+    """Deaths, cost and ICU peak by SciPy, or None if it fails. `plan` needs its co-states."""
+    system = PaperSystem(plan)
+    solution, scale = _collocate(system, system.boundary, plan.time.values, system.y, tolerance)
     if not solution.success:
         return None
 

@@ -13,9 +13,9 @@ module tracking
   use platform, only: dp
   use prediction, only: predict
   use remeshing, only: mesh_request_t, remesh
-  use routes, only: between, cold_route, make_uncontrolled_optimal, most_segments, position, &
-    seeks_weight, uncontrolled_setup, with_weight
-  use schema, only: status_not_converged, status_pending
+  use routes, only: between, cold_route, heads_for_fold, make_uncontrolled_optimal, most_segments, &
+    position, seeks_weight, uncontrolled_setup, weight_input, with_weight
+  use schema, only: status_beyond_fold, status_not_converged, status_pending
   use secant_predictor, only: history_t, project_on_secant, swap_directions
   use uncontrolled, only: integrate_uncontrolled
   implicit none(type, external)
@@ -29,7 +29,7 @@ module tracking
     real(dp) :: tolerance
     !> Limits for one point.
     integer :: most_intervals, most_iterations, most_routes
-    !> Above 1, increments are shorter and the meshes on the way finer.
+    !> Above 1, increments are shorter and the meshes on the way finer. A goal starts with this.
     real(dp) :: increment_divisor
     logical :: differentiates
   end type settings_t
@@ -45,6 +45,9 @@ module tracking
     type(path_t) :: solution
     logical :: has_solution = .false.
     integer :: route = 0, segments = 0, segment = 0
+    real(dp) :: increment_divisor = 1
+    !> Whether a route has found the goal's P to lie below the auto value.
+    logical :: is_below_auto = .false.
     real(dp) :: vertices(n_inputs, most_segments) = 0, segment_start(n_inputs) = 0, &
       segment_length = 0
     !> The shares of the segment at the last solution and at the iterate, and the next increment.
@@ -53,17 +56,24 @@ module tracking
     !> next guess gets a new one.
     real(dp) :: local_tolerance = 0
     logical :: fine_mesh = .false., remeshes = .false.
+    !> Whether the cap on intervals has kept the last guess's mesh from being as fine as it should.
+    logical :: has_capped_mesh = .false.
     !> The positions of the goal, and of the point for which the mesh was made.
     real(dp) :: goal_at(n_inputs) = 0, meshed_at(n_inputs) = 0
     !> The points solved on this mesh, and whether the iterate was extrapolated from them.
     !> `solution` is then the last one that left the lane.
     type(history_t) :: history
     logical :: is_extrapolated = .false.
-    !> Whether an iterate near the last solution had a conjugate point.
-    logical :: near_fold = .false.
+    !> Whether the segment is one of a cold route that `heads_for_fold`.
+    logical :: expects_fold = .false.
+    !> Whether an iterate of this increment had a conjugate point. Then the share of the segment at
+    !> which the last such increment failed, or 0 if there was none.
+    logical :: met_conjugate_point = .false.
+    real(dp) :: failed_progress = 0
     !> Newton iterations for the goal and for the trial point, and new meshes at the goal.
     integer :: iterations = 0, trial_iterations = 0, refinements = 0
-    real(dp) :: last_step = 0
+    !> The lengths of the trial point's first Newton step, and of its latest.
+    real(dp) :: opening_step = 0, last_step = 0
   end type tracker_t
 
   !> These constants are empirical. They trade iterations and intervals against rejected increments;
@@ -74,11 +84,15 @@ module tracking
   real(dp), parameter :: mesh_reach = 0.25_dp
   real(dp), parameter :: first_increment = 1, first_aggressive_increment = 1.5_dp
   real(dp), parameter :: least_warm_increment = 0.5_dp
+  !> The co-states grow with P, so a longer increment in it would make a damped Newton step.
+  real(dp), parameter, public :: increment_towards_fold = 0.75_dp
   !> The rest of a segment is taken at once if it is at most so many increments, else at most half.
-  real(dp), parameter :: longest_last_increment = 1.2_dp
+  real(dp), parameter, public :: longest_last_increment = 1.2_dp
   !> Local tolerances on the way. From the third route on, the cautious one is a quarter as large.
   real(dp), parameter :: cautious_local_tolerance = 3.0e-4_dp
   real(dp), parameter :: aggressive_local_tolerance = 3.0e-3_dp
+  !> The `increment_divisor` with which a doubtful fold is checked.
+  real(dp), parameter :: thorough_divisor = 3
   !> The first local tolerance at the goal, over the tolerance.
   real(dp), parameter :: first_local_factor = 8
   !> A local tolerance is at most this share of the transition layer's relative width.
@@ -93,6 +107,7 @@ contains
     type(guess_t), intent(inout) :: guess
 
     call reset_for_goal(tracker, goal, position(goal))
+    tracker%increment_divisor = settings%increment_divisor
     if (tracker%has_solution .and. (seeks_weight(goal) .eqv. seeks_weight(tracker%solved_at))) then
       tracker%segments = 1
       tracker%vertices(:, 1) = goal
@@ -132,6 +147,7 @@ contains
 
     call reset_for_goal(tracker, goal, goal_at)
     tracker%is_extrapolated = .true.
+    tracker%expects_fold = .false.
     tracker%segments = 1
     tracker%segment = 1
     tracker%segment_length = 0
@@ -152,6 +168,7 @@ contains
     tracker%failure_status = status_not_converged
     tracker%iterations = 0
     tracker%route = 0
+    tracker%is_below_auto = .false.
   end subroutine reset_for_goal
 
   pure logical function is_far_from_mesh(tracker, place)
@@ -173,14 +190,17 @@ contains
 
   !> Starts on the next cold route, or ends with `failure_status` if there is none. If routes are
   !> left that the settings forbid, the status is `not_converged`.
-  pure subroutine take_next_route(tracker, settings, guess)
+  !>
+  !> Below the auto value plans overflow, and a coarse mesh of the transition layer has folds of its
+  !> own. A fold there counts only after all routes have been taken again on finer meshes.
+  pure recursive subroutine take_next_route(tracker, settings, guess)
     type(tracker_t), intent(inout) :: tracker
     type(settings_t), intent(in) :: settings
     type(guess_t), intent(inout) :: guess
     real(dp) :: step
 
     tracker%route = tracker%route + 1
-    if (is_aggressive(tracker) .and. settings%increment_divisor > 1) then
+    if (is_aggressive(tracker) .and. tracker%increment_divisor > 1) then
       tracker%route = tracker%route + 1
     end if
     tracker%has_solution = .false.
@@ -190,7 +210,13 @@ contains
     call make_uncontrolled_optimal(tracker%solution, tracker%solved_at)
     call cold_route(tracker%solved_at, tracker%goal, max(tracker%route - 1, 1), &
       is_aggressive(tracker), tracker%vertices, tracker%segments)
-    if (tracker%segments == 0 .or. tracker%route > settings%most_routes) then
+    if (tracker%segments == 0 .and. doubts_fold(tracker)) then
+      tracker%increment_divisor = thorough_divisor
+      tracker%failure_status = status_not_converged
+      tracker%route = 0
+      call take_next_route(tracker, settings, guess)
+      return
+    else if (tracker%segments == 0 .or. tracker%route > settings%most_routes) then
       tracker%status = merge(tracker%failure_status, status_not_converged, tracker%segments == 0)
       return
     end if
@@ -199,10 +225,17 @@ contains
     tracker%fine_mesh = .false.
     tracker%remeshes = .true.
     tracker%increment = merge(first_aggressive_increment, &
-      first_increment/settings%increment_divisor, is_aggressive(tracker))
+      first_increment/tracker%increment_divisor, is_aggressive(tracker))
     call start_segment(tracker, 1)
     call predict_next(tracker, settings, guess)
   end subroutine take_next_route
+
+  pure logical function doubts_fold(tracker)
+    type(tracker_t), intent(in) :: tracker
+
+    doubts_fold = tracker%failure_status == status_beyond_fold .and. tracker%is_below_auto &
+      .and. tracker%increment_divisor < thorough_divisor
+  end function doubts_fold
 
   pure subroutine start_segment(tracker, segment)
     type(tracker_t), intent(inout) :: tracker
@@ -215,7 +248,15 @@ contains
       - position(tracker%segment_start))
     tracker%progress = 0
     tracker%refinements = 0
-    tracker%near_fold = .false.
+    tracker%failed_progress = 0
+    if (tracker%route > 0 .and. seeks_weight(tracker%solved_at)) then
+      if (tracker%vertices(weight_input, segment) < tracker%segment_start(weight_input)) then
+        tracker%is_below_auto = .true.
+      end if
+    end if
+    tracker%expects_fold = &
+      tracker%route > 0 .and. heads_for_fold(tracker%segment_start, tracker%vertices(:, segment))
+    if (tracker%expects_fold) tracker%increment = min(tracker%increment, increment_towards_fold)
   end subroutine start_segment
 
   !> Makes a guess for one increment along the segment; at the segment's end, for the same point.
@@ -233,12 +274,13 @@ contains
       tracker%trial = between(tracker%segment_start, tracker%trial, tracker%trial_progress)
     end if
     tracker%trial_iterations = 0
+    tracker%met_conjugate_point = .false.
     tracker%is_extrapolated = .false.
     call coefficients(tracker%trial, tracker%q)
 
     if (tracker%remeshes) then
       local_tolerance = &
-        cautious_local_tolerance/(settings%increment_divisor*merge(2, 1, tracker%route > 2))**2
+        cautious_local_tolerance/(tracker%increment_divisor*merge(2, 1, tracker%route > 2))**2
       if (is_aggressive(tracker)) local_tolerance = aggressive_local_tolerance
       if (tracker%fine_mesh) local_tolerance = tracker%local_tolerance
       tracker%meshed_at = position(tracker%trial)
@@ -252,6 +294,7 @@ contains
     end if
     if (tracker%progress < 1) call predict(tracker%solved_at, tracker%trial, guess%path)
 
+    tracker%has_capped_mesh = guess%path%n >= settings%most_intervals
     guess%is_new = .true.
     guess%is_idle = .false.
     guess%is_fine = tracker%fine_mesh

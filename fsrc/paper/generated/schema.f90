@@ -55,4 +55,5 @@ module schema
   integer, parameter, public :: status_beyond_fold = 4
   integer, parameter, public :: status_horizon_too_short = 5
   integer, parameter, public :: status_not_converged = 6
+  integer, parameter, public :: status_infeasible = 7
 end module schema

@@ -15,7 +15,7 @@ module routes
   implicit none(type, external)
   private
   public :: weight_input, most_segments, seeks_weight, with_weight, between, position
-  public :: uncontrolled_setup, make_uncontrolled_optimal, cold_route
+  public :: uncontrolled_setup, make_uncontrolled_optimal, cold_route, heads_for_fold
 
   integer, parameter :: weight_input = p_P
   integer, parameter :: most_segments = 5
@@ -29,6 +29,8 @@ module routes
   !> P * D_min / T_crit is about 1 where P is auto. Below the first of these it hardly affects a
   !> plan. A given P above the second is approached from the auto value, and not from 0.
   real(dp), parameter :: slight_weight = 0.01_dp, substantial_weight = 5*slight_weight
+  !> An auto P grows without bound as `f1_ratio` nears 1, so that falls below this only at the end.
+  real(dp), parameter :: slight_f1_ratio = 1.7_dp
   !> The starting epidemic's horizon in durations. Then the first vertex, where control sets in: its
   !> epsilon, its capacity over the natural peak, its P * D_min / T_crit, and its horizon. Chosen
   !> for the fewest iterations.
@@ -183,6 +185,9 @@ contains
     p(p_P) = merge(ieee_value(horizon, ieee_quiet_nan), 0.0_dp, by_auto)
     p(p_smoothing) = &
       max(goal(p_smoothing), merge(aggressive_smoothing, cautious_smoothing, is_aggressive))
+    if (by_auto .and. seeks_weight(goal) .and. goal(p_f1_ratio) < slight_f1_ratio) then
+      p(p_f1_ratio) = slight_f1_ratio
+    end if
     if (by_auto) call add_vertex(p, vertices, segments)
     p(p_smoothing) = goal(p_smoothing)
     call add_vertex(p, vertices, segments)
@@ -190,9 +195,22 @@ contains
       p(p_P) = goal(p_P)
       call add_vertex(p, vertices, segments)
     end if
-    if (horizon > c(p_horizon_factor)) segments = segments + 1
+    if (horizon > c(p_horizon_factor) .or. p(p_f1_ratio) > goal(p_f1_ratio)) segments = segments + 1
     vertices(:, segments) = goal
   end subroutine cold_route
+
+  !> Whether a segment only raises a given P, shortens the horizon, or lowers `f1_ratio`, which
+  !> raises an auto P. The branch of plans that keep the capacity ends in all these directions,
+  !> where a last wave at the horizon starts to pay.
+  pure logical function heads_for_fold(from, to)
+    real(dp), intent(in) :: from(n_parameters), to(n_parameters)
+    logical :: moves(n_parameters)
+
+    moves = abs(to - from) > 0
+    moves([p_P, p_horizon_factor, p_f1_ratio]) = .false.
+    heads_for_fold = .not. any(moves) .and. (to(p_P) > from(p_P) &
+      .or. any(to([p_horizon_factor, p_f1_ratio]) < from([p_horizon_factor, p_f1_ratio])))
+  end function heads_for_fold
 
   pure subroutine add_vertex(p, vertices, segments)
     real(dp), intent(in) :: p(n_parameters)

@@ -1,6 +1,6 @@
 !> What rules a point out, before or after it is solved.
 module admissibility
-  use optimality_system, only: i_active, n_coefficients, n_indicators, observe_along
+  use optimality_system, only: i_active, n_coefficients, n_indicators, observe_along, y_C
   use paths, only: largest, path_t
   use peaks, only: highest_point
   use plans, only: plans_t
@@ -13,6 +13,7 @@ module admissibility
   implicit none(type, external)
   private
   public :: screen, has_enough_precision, horizon_violation, horizon_violations, fold_status
+  public :: keeps_capacity
 
   !> The horizon is too short if more than this share of the peak's cases is left active, or if
   !> contacts rise by more than this to reach herd immunity in time. These define the status; no
@@ -24,6 +25,8 @@ module admissibility
   !> A fold is put down to the horizon if that is under so many durations of the epidemic.
   !> Empirical: it only chooses between two statuses of failure.
   real(dp), parameter :: least_durations = 2
+  !> Up to this load, a coarse mesh cannot tell a full ICU from one that overflows.
+  real(dp), parameter :: full_load = 1.05_dp
 
 contains
 
@@ -84,6 +87,14 @@ contains
 
     violation = max(left_active/most_left_active, (most_contacts - 1)/most_extra_contacts)
   end function violation
+
+  !> Whether a plan stays within the capacity.
+  pure logical function keeps_capacity(path, p)
+    type(path_t), intent(in) :: path
+    real(dp), intent(in) :: p(n_parameters)
+
+    keeps_capacity = largest(path%y(:, y_C)) <= full_load*p(p_C0)/p(p_population)
+  end function keeps_capacity
 
   !> What to call a point that lies past a fold. Shortening the horizon lowers the fold, so one
   !> that leaves no time for the epidemic to end meets it too, and is named for that.
