@@ -120,7 +120,7 @@ def main() -> int:
         check("Box, dense", box_grid(round((16 * count) ** 0.25)), 0, sample),
         check("Box, random", box_sample(count), 0, sample),
         check("All parameters, random", wide_sample(count), 1e-3, sample),
-        check("Gentle plans, random", low_cost_sample(count // 5), 1e-3, sample),
+        check("Low R0 and small costs, random", low_cost_sample(count // 5), 1e-3, sample),
     ]
     return 0 if all(met) else 1
 

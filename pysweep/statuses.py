@@ -62,11 +62,11 @@ _EXPLANATIONS = {
     ),
     Status.beyond_fold: (
         "The branch of minimising plans ends before it reaches this P.",
-        "Lower P, or raise horizon_factor, which moves the fold up.",
+        'Set horizon_factor = "auto", as a longer horizon moves the fold up; or lower a given P.',
     ),
     Status.horizon_too_short: (
         "The epidemic is not over by the horizon, so deaths would come out too low.",
-        "Raise horizon_factor.",
+        'Set horizon_factor = "auto".',
     ),
     Status.not_converged: (
         "The solver did not meet the tolerance within its work limit.",

@@ -101,6 +101,14 @@ class Model(abc.ABC):
         """Those of the `stored` results that an analysis covers unless told otherwise."""
         return [name for name in self.summaries if name in stored]
 
+    def advice(self, status: Status, dataset: xr.Dataset) -> Advice:
+        """What to tell about the points of a result that ended with `status`."""
+        return self.statuses[status]
+
+    def notices(self, dataset: xr.Dataset) -> list[str]:
+        """The warnings that a plan or a finished run calls for, beside its statuses."""
+        return []
+
     @property
     def world_parameters(self) -> Mapping[str, Parameter]:
         """`parameters`, and any more that describe a world in which a policy is followed."""

@@ -37,8 +37,15 @@ class Parameter:
     replaces: str = ""
     #: The dimensions of one value: none for a number, one for a vector, two for a matrix.
     over: tuple[Group, ...] = ()
+    #: Whether it may be "auto" although its default is a number. It stays a coordinate, with NaN.
+    takes_auto: bool = False
     #: Whether a result always has its name, as the curve of a control that it sets does.
     is_name_taken: bool = False
+
+    @property
+    def may_be_auto(self) -> bool:
+        """Whether "auto" may stand for a value."""
+        return self.takes_auto or self.default == AUTO
 
     @property
     def dims(self) -> tuple[str, ...]:

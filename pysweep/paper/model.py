@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Final
 
 from pysweep.model.base import Model
 from pysweep.model.parameters import Parameter
-from pysweep.paper.outcomes import WORLD_INPUTS
+from pysweep.paper.outcomes import COMPLIANCE, WORLD_INPUTS
 from pysweep.paper.parameters import INPUTS, TOLERANCE
 from pysweep.paper.results import COSTATES, RESULTS, SUMMARIES
 from pysweep.paper.starter import starter_text
@@ -81,6 +81,20 @@ class PaperModel(Model):
 
     def starter_study(self) -> str:
         return starter_text()
+
+    def advice(self, status: Status, dataset: xr.Dataset) -> Advice:
+        from pysweep.paper.notices import points_with
+        from pysweep.paper.remedies import fitting_advice
+
+        if COMPLIANCE.name not in dataset.coords:  # A replay's points fail for other reasons.
+            for points in points_with(dataset, status):
+                return fitting_advice(status, points)
+        return self.statuses[status]
+
+    def notices(self, dataset: xr.Dataset) -> list[str]:
+        from pysweep.paper.notices import notices
+
+        return [] if COMPLIANCE.name in dataset.coords else notices(dataset)
 
     def main_results(self, stored: Collection[str]) -> list[str]:
         # With P left to the solver the peak is C0 by construction.

@@ -22,7 +22,9 @@ _MODEL_PARAMETERS = (
     Parameter("critical_fraction", 0.266, "1", "share of patients who turn critical", 0, 1, "(]"),
     Parameter("f1_ratio", 2.0, "1", "fatality without an ICU bed over f0", 1, math.inf, "[)"),
     Parameter("smoothing", 0.01, "1", "width of the fatality rate's bend at capacity", 0, 1),
-    Parameter("horizon_factor", 10.0, "1", "horizon over the critical period T_crit"),
+    Parameter(
+        "horizon_factor", 10.0, "1", "horizon over the critical period T_crit", takes_auto=True
+    ),
     Parameter("initial_exposed_fraction", 2.41e-7, "1", "share exposed on day 0", 0, 1),
 )
 

@@ -8,10 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pysweep.errors import NoSolutionError
 from pysweep.model.results import STATUS, TIME
 from pysweep.model.task import Points, Request, Solution
 from pysweep.paper.kernel.optimal import COSTATE_TOLERANCE, curves_on_mesh, solve_points
+from pysweep.paper.kernel.points import parameter_columns
 from pysweep.paper.kernel.trace import trace_lines
+from pysweep.paper.remedies import fitting_advice
 from pysweep.paper.results import COSTATES, RESULTS
 from pysweep.statuses import Status
 
@@ -41,6 +44,9 @@ def solve(point: Points, request: Request) -> Solution:
             print(*trace_lines(solved.trace), ending, sep="\n", file=sys.stderr)
         if status is not Status.not_converged:
             break
+    if status is not Status.converged:
+        columns = {name: np.ravel(value) for name, value in parameter_columns(point).items()}
+        raise NoSolutionError(status, fitting_advice(status, columns))
     mesh = solved.single_mesh()
     coordinates = request.coordinates(results)
     if not curves:
@@ -50,7 +56,7 @@ def solve(point: Points, request: Request) -> Solution:
     if not times.size:
         times = _round_times(mesh[:, 0], float(solved.values["horizon_days"]))
     coordinates[TIME.name] = xr.Variable(TIME.name, times, TIME.attributes, fastpath=True)
-    sampled = curves_on_mesh({**point, "P": solved.values["P"]}, mesh, times, curves)
+    sampled = curves_on_mesh(point, float(solved.values["P"]), mesh, times, curves)
     return Solution(solved.values | sampled, coordinates)
 
 

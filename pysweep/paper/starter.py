@@ -19,8 +19,9 @@ title = "My first study"
 [grid]
 {grid}
 
-# The same at every point. The values shown are the defaults.
+# The same at every point. The values behind a # are the defaults.
 [fixed]
+horizon_factor = "auto"                # long enough for any epidemic to end; the default is 10
 {fixed}
 
 # One point for each row of a CSV, TSV or xlsx table, crossed with [grid].
@@ -40,7 +41,8 @@ title = "My first study"
 def starter_text() -> str:
     """A small study that runs as it is, and shows every parameter."""
     grid = [f"{name} = {axis}  # {INPUTS[name].long_name}" for name, axis in _GRID.items()]
-    fixed = [_default_line(parameter) for name, parameter in INPUTS.items() if name not in _GRID]
+    shown = {*_GRID, "horizon_factor"}
+    fixed = [_default_line(parameter) for name, parameter in INPUTS.items() if name not in shown]
     return _TEMPLATE.format(grid="\n".join(grid), fixed="\n".join(fixed))
 
 

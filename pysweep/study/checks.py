@@ -195,14 +195,13 @@ def _widened(array: NDArray[Any]) -> NDArray[np.float64]:
 
 def _to_float(parameter: Parameter, item: object, index: int) -> float | None:
     """Convert one value; None stands for "auto"."""
-    may_be_automatic = parameter.default == AUTO
     if isinstance(item, str):
-        if may_be_automatic and item.strip().lower() == AUTO:
+        if parameter.may_be_auto and item.strip().lower() == AUTO:
             return None
         try:
             return parse_number(item, large=parameter.is_count)
         except InputError as error:
-            hint = f' It may also be "{AUTO}".' if may_be_automatic else ""
+            hint = f' It may also be "{AUTO}".' if parameter.may_be_auto else ""
             raise BadValueError(f"{parameter.name}: {error}{hint}", index) from None
     if getattr(item, "shape", None) == () and hasattr(item, "item"):
         item = item.item() if np.asarray(item).dtype.kind in "iuf" else repr(item)

@@ -246,7 +246,7 @@ def _axis(parameter: Parameter, value: object) -> object:
             f"{parameter.name} = {value[:40]} may be one number or several. "
             "Write a list with decimal points, such as [2.5, 3]."
         )
-    if isinstance(value, str) and parameter.default == AUTO == name_key(value):
+    if isinstance(value, str) and parameter.may_be_auto and name_key(value) == AUTO:
         return AUTO
     return checks.check_axis(parameter, value)
 

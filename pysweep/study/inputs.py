@@ -135,10 +135,12 @@ def _by_stored_name(
     for name, parameter in known.items():
         if (variable := variables.get(name)) is None:
             continue
-        if parameter.default != AUTO or not np.isnan(variable.values).any():
+        has_auto = parameter.may_be_auto and np.isnan(variable.values).any()
+        if has_auto:
+            variable.attrs["long_name"] += " as given; NaN stands for auto"
+        if not has_auto or parameter.takes_auto:
             stored[parameter.stored_name] = variable
         elif variable.ndim:
-            variable.attrs["long_name"] += " as given; NaN stands for auto"
             mixed[parameter.given_name] = variable
     return stored | mixed
 

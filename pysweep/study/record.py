@@ -34,7 +34,7 @@ def study_text(
     for name in given:
         parameter = study.model.world_parameters[name]
         variable = stored.get(parameter.stored_name, stored.get(parameter.given_name))
-        if variable is None:
+        if variable is None or (not variable.ndim and np.isnan(variable.values)):
             fixed[name] = AUTO
         elif variable.dims == parameter.dims:
             fixed[name] = variable.values.tolist()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -55,7 +56,7 @@ def solve(
     """
     found = find_model(model) if within is None else find_model(model).within(within)
     values, _ = split_keywords(solve, keywords, parameters, found.parameters)
-    return solve_point(
+    plan = solve_point(
         found,
         values,
         time=time,
@@ -65,3 +66,6 @@ def solve(
         costates=bool(costates),
         verbose=bool(verbose),
     )
+    for notice in found.notices(plan):
+        logging.getLogger(__name__).warning("%s", notice)
+    return plan

@@ -7,8 +7,8 @@ import pytest
 
 import pysweep
 from pysweep.kernel import extension
-from pysweep.kernel.ordering import walking_order
 from pysweep.paper.kernel.optimal import solve_points
+from pysweep.paper.kernel.ordering import walking_order
 from pysweep.paper.kernel.points import parameter_table
 
 

@@ -69,7 +69,7 @@ def test_bad_input_is_refused(arguments, message):
 
 def test_a_failure_survives_the_trip_between_processes():
     error = pickle.loads(pickle.dumps(pysweep.NoSolutionError(pysweep.Status.beyond_fold)))
-    assert "raise horizon_factor" in str(error)
+    assert 'horizon_factor = "auto"' in str(error)
 
 
 def test_the_command_prints_and_plots(capsys, tmp_path):

@@ -10,6 +10,7 @@ import xarray as xr
 
 from pysweep.drawing import style
 from pysweep.errors import InputError
+from pysweep.model.parameters import AUTO
 from pysweep.paper.figures.curves import (
     CONTACTS_LABEL,
     CRITICAL_LABEL,
@@ -105,7 +106,7 @@ def policies(outcomes: Mapping[str, xr.Dataset], *, days: float | None = None) -
 
 def _describe(point: xr.Dataset) -> str:
     settings = [
-        f"{name} = {style.number(float(point[name]))}"
+        f"{name} = {AUTO if point[name].isnull() else style.number(float(point[name]))}"
         for name, parameter in INPUTS.items()
         if name in point.coords
         and point[name].ndim == 0

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from pysweep.errors import NoSolutionError
 from pysweep.kernel.extension import extension
-from pysweep.kernel.ordering import walking_order
 from pysweep.limits import MAX_INTERVALS, MAX_NEWTON_ITERATIONS
 from pysweep.paper.growth_rate import infectious_days_slopes
+from pysweep.paper.kernel.ordering import walking_order
 from pysweep.paper.kernel.points import parameter_table
 from pysweep.paper.kernel.trace import Iteration
 from pysweep.paper.parameters import DEFAULT_TOLERANCE, GROWTH_RATE, PARAMETERS
@@ -28,6 +28,8 @@ _RESULTS = list(SUMMARIES | PHASES)
 _CURVES = list(TRAJECTORIES | COSTATES)
 _MESH_COLUMNS = 13  # time, six states, six co-states
 _COLD_ROUTES = 4
+#: To check a doubtful fold, the kernel allows itself this many times the iterations.
+_THOROUGH_FACTOR = 3
 #: Mixed precision reads curves to 1e-7, and its many lanes pay only if points fill them.
 _MIXED_TOLERANCE, _MIXED_POINTS = 1e-6, 16
 #: Enough for a cold start. A point that needs more is better left to double precision.
@@ -99,7 +101,7 @@ def solve_points(
     mesh = np.full((count, 2 * intervals + 1 if keep_mesh else 1, _MESH_COLUMNS), np.nan)
     status, counters = np.empty(count, dtype=np.intc), np.zeros(3)
     for attempt in _attempts(count, tolerance, effort, keep_mesh):
-        rows = attempt.most_iterations if keep_trace and count == 1 else 1
+        rows = _THOROUGH_FACTOR * attempt.most_iterations if keep_trace and count == 1 else 1
         trace = np.full((rows, len(Iteration._fields)), np.nan)
         counters += attempt.build.optimal_bindings.solve_points(
             table.T,
@@ -146,14 +148,18 @@ def solve_points(
 
 def curves_on_mesh(
     point: Mapping[str, ArrayLike],
+    weight: float,
     mesh: NDArray[np.float64],
     times: NDArray[np.float64],
     names: Sequence[str],
 ) -> dict[str, NDArray[np.float64]]:
-    """Curves of one solved point at ascending times; `point` must give P as solved."""
+    """Curves of one solved point at ascending times; `weight` is its P as solved."""
+    # An auto horizon depends on P as it was given.
+    parameters = parameter_table(point)
+    parameters[..., list(PARAMETERS).index("P")] = weight
     curves = np.full((len(names), len(times)), np.nan)
     extension(one_point=True).optimal_bindings.sample_curves(
-        parameter_table(point), mesh.T, times, _numbers(names, _CURVES), curves.T
+        parameters, mesh.T, times, _numbers(names, _CURVES), curves.T
     )
     return _named_curves(names, curves)
 

@@ -12,7 +12,7 @@ from scipy import stats
 
 from pysweep.engine.running import run_study
 from pysweep.errors import InputError, NoSolutionError
-from pysweep.model.parameters import Parameter
+from pysweep.model.parameters import AUTO, Parameter
 from pysweep.model.results import Result, by_name
 from pysweep.paper import theory
 from pysweep.paper.model import PAPER
@@ -116,7 +116,8 @@ class _Trials:
                         f"the sample is crossed with {axis}, and a margin holds for one of its "
                         f"values. Select one, with sel({axis}=...) or --at {axis}=VALUE."
                     )
-                self.fixed[name] = dataset[name].item()
+                value = dataset[name].item()
+                self.fixed[name] = AUTO if np.isnan(value) else value
 
     def solve(self, capacity: float) -> xr.Dataset:
         return solve_point(PAPER, self.plan | {"C0": capacity})

@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from pysweep.errors import InputError, NoSolutionError
 from pysweep.model.base import MODEL_ATTRIBUTE
+from pysweep.model.parameters import AUTO
 from pysweep.paper.kernel.forward import Control, Floats
 from pysweep.paper.model import PAPER
 from pysweep.paper.parameters import GROWTH_RATE, INPUTS, P_GIVEN
@@ -69,9 +70,13 @@ def read_plan(dataset: object) -> Plan:
 
 def plan_parameters(dataset: xr.Dataset) -> dict[str, Any]:
     """The keywords of `solve` that give this point."""
-    parameters = {name: float(dataset[name]) for name in INPUTS if name in dataset.coords}
+    parameters: dict[str, Any] = {
+        name: float(dataset[name]) for name in INPUTS if name in dataset.coords
+    }
     if P_GIVEN in dataset.coords and not np.isnan(dataset[P_GIVEN]):
         parameters["P"] = float(dataset[P_GIVEN])
+    if np.isnan(parameters.get("horizon_factor", 0)):
+        parameters["horizon_factor"] = AUTO
     if GROWTH_RATE.name in parameters:
         parameters.pop("infectious_days", None)
     return parameters

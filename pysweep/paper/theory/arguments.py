@@ -90,7 +90,7 @@ def _checked(keywords: Mapping[str, Values]) -> dict[str, Values]:
     check_names(keywords, INPUTS)
     checked = {}
     for name, values in keywords.items():
-        if name != "P":  # It may be "auto", and no closed form depends on it.
+        if not INPUTS[name].may_be_auto:  # No closed form depends on P or the horizon.
             checked[name] = numbers(name, values)
             check_values(INPUTS[name], checked[name])
     return checked
