@@ -50,7 +50,8 @@ def points_with(dataset: xr.Dataset, status: Status) -> Iterator[dict[str, Float
     statuses = dataset.variables[STATUS.name]
     names = {name: name for name in INPUTS if name in dataset.coords}
     names |= {"P": P_GIVEN} if P_GIVEN in dataset.coords else {}
-    names |= {"deaths": "deaths"} if "deaths" in dataset.variables else {}
+    if status is Status.converged and "deaths" in dataset.variables:
+        names["deaths"] = "deaths"
     if not statuses.dims:  # one point, in a fifth of the time
         if statuses.values == status:
             given = {name: dataset.variables[key].values.reshape(1) for name, key in names.items()}

@@ -8,6 +8,7 @@ import xarray as xr
 
 import pysweep
 from pysweep import Status
+from pysweep.analysis.robustness.text import format_heading
 from pysweep.paper.kernel.optimal import solve_points
 from pysweep.paper.model import PAPER
 
@@ -77,6 +78,7 @@ def test_a_plan_is_simulated_and_replayed():
     assert float(pysweep.simulate(plan).deaths) == pytest.approx(float(plan.deaths), rel=1e-4)
     worlds = pysweep.replay(plan, R0=[1.28, 1.3], policies=["plan", "icu-feedback"])
     assert json.loads(worlds.settings)["plan"]["horizon_factor"] == "auto"
+    assert "horizon_factor = auto" in " ".join(format_heading(worlds).split())
     assert (worlds.optimum_status == Status.converged).all()
     assert abs(worlds.excess_deaths.sel(R0=1.3, policy="plan")) < 1e-4 * plan.deaths
 

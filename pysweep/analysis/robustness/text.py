@@ -6,6 +6,7 @@ import textwrap
 
 import xarray as xr
 
+from pysweep.model.parameters import AUTO
 from pysweep.model.results import POLICY
 from pysweep.paper.parameters import INPUTS
 from pysweep.paper.replay import worlds
@@ -26,7 +27,7 @@ def format_heading(dataset: xr.Dataset) -> str:
     settings = worlds.replay_settings(dataset)
     varied = worlds.varied_parameters(dataset)
     assumed = ", ".join(
-        f"{name} = {value:g}"
+        f"{name} = {value if value == AUTO else format(value, 'g')}"
         for name, value in settings["plan"].items()
         if name in ("R0", "C0", *varied) or value != INPUTS[name].default
     )
