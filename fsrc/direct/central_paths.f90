@@ -50,9 +50,8 @@ module central_paths
 
 contains
 
-  pure subroutine follow_central_path(model, tolerance, lane, progress, batch, state)
+  pure subroutine follow_central_path(model, lane, progress, batch, state)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: tolerance
     integer, intent(in) :: lane
     type(progress_t), intent(in) :: progress
     type(batch_t), intent(inout) :: batch
@@ -60,7 +59,7 @@ contains
     real(dp) :: gap, final_barrier
     logical :: is_roughly_solved
 
-    associate (mu => batch%barrier(lane), rho => batch%penalty(lane))
+    associate (mu => batch%barrier(lane), rho => batch%penalty(lane), tolerance => batch%tolerance)
       gap = max(duality_gap(model, batch, lane), mu)
       final_barrier = gap_share*tolerance*objective_size(batch, lane)*mu/gap
       if (state%exact_barrier > 0) final_barrier = state%exact_barrier
@@ -174,6 +173,8 @@ contains
       last => batch%current%terminal_cost(lane))
       objective_size = max(abs(running + last), (abs(running) + abs(last))/100)
     end associate
-    if (objective_size < 1.0e-9_dp) objective_size = 1.0e-5_dp
+    if (objective_size < batch%negligible_objective(lane)) then
+      objective_size = batch%negligible_objective(lane)/batch%tolerance
+    end if
   end function objective_size
 end module central_paths

@@ -20,9 +20,8 @@ module interior_point
 
 contains
 
-  pure subroutine iterate_lanes(model, tolerance, is_active, batch, linear, step, states)
+  pure subroutine iterate_lanes(model, is_active, batch, linear, step, states)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: tolerance
     logical, intent(in) :: is_active(lanes)
     type(batch_t), intent(inout) :: batch
     type(linearisation_t), intent(inout) :: linear
@@ -52,7 +51,7 @@ contains
           state%outcome = failed
         else if (progress%is_accepted(lane)) then
           state%least_shift = 0
-          call follow_central_path(model, tolerance, lane, progress, batch, state)
+          call follow_central_path(model, lane, progress, batch, state)
         else
           call recover(batch%barrier(lane), state)
         end if

@@ -35,6 +35,7 @@ module iterates
   type :: batch_t
     !> RK4 steps on an interval; an even number.
     integer :: steps
+    real(dp) :: tolerance
     !> The intervals of each lane, and of the batch. Shorter meshes end in intervals of length 0.
     integer :: counts(lanes) = 0, n = 0
     real(dp), allocatable :: time(:, :), coordinate_scale(:, :), low(:, :), high(:, :)
@@ -43,22 +44,29 @@ module iterates
     type(primal_t), allocatable :: current, trial
     real(dp), allocatable :: costate(:, :, :), multiplier(:, :, :), weight(:, :, :)
     real(dp) :: barrier(lanes), penalty(lanes)
+    !> A scaled objective below this counts as 0.
+    real(dp) :: negligible_objective(lanes)
     !> An iterate of lineage 0 starts a new one when it is loaded.
     integer :: lineage(lanes) = 0, lineages = 0
     type(shot_t) :: shot
   end type batch_t
 
+  !> An objective is 0 if it is below this share of its scale, where rounding begins to show, and
+  !> also below this value. Wide bounds can make the scale absurd, so neither suffices alone.
+  real(dp), parameter :: negligible_share = 1.0e-10_dp, negligible_value = 1.0e-7_dp
   !> Simpson's rule, for the rows at the start, the middle and the end of an interval.
   real(dp), parameter :: row_weights(0:2) = [1, 4, 1]/6.0_dp
 
 contains
 
-  pure subroutine allocate_batch(model, steps, n, batch)
+  pure subroutine allocate_batch(model, tolerance, steps, n, batch)
     type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: tolerance
     integer, intent(in) :: steps, n
     type(batch_t), intent(out) :: batch
 
     batch%steps = steps
+    batch%tolerance = tolerance
     allocate (batch%current)
     allocate (batch%current%x(lanes, model%n_states, 0:n), &
       batch%current%decisions(lanes, model%n_decisions, n), &
@@ -120,6 +128,8 @@ contains
     batch%coordinate_scale(lane, :) = iterate%coordinate_scale
     batch%barrier(lane) = iterate%barrier
     batch%penalty(lane) = iterate%penalty
+    batch%negligible_objective(lane) = &
+      min(negligible_share, negligible_value/iterate%scales(size(iterate%scales)))
     if (iterate%lineage == 0) batch%lineages = batch%lineages + 1
     batch%lineage(lane) = merge(batch%lineages, iterate%lineage, iterate%lineage == 0)
     do k = 1, model%n_decisions

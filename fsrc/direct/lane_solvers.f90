@@ -70,7 +70,8 @@ contains
     type(solver_t), intent(out) :: solver
 
     solver%settings = settings
-    call allocate_batch(model, settings%steps, settings%most_intervals, solver%batch)
+    call allocate_batch(model, settings%tolerance, settings%steps, settings%most_intervals, &
+      solver%batch)
     call allocate_linearisation(model, settings%most_intervals, solver%linear)
     call allocate_newton_step(model, settings%most_intervals, solver%step)
     call allocate_indicators(model, settings%most_intervals, solver%errors)
@@ -109,7 +110,7 @@ contains
     is_active = solver%is_busy .and. solver%states%outcome == iterating
     if (.not. any(is_active)) return
     call fit_batch(solver%is_busy, solver%batch)
-    call iterate_lanes(model, solver%settings%tolerance, is_active, solver%batch, solver%linear, &
+    call iterate_lanes(model, is_active, solver%batch, solver%linear, &
       solver%step, solver%states)
     solver%iterations = solver%iterations + count(is_active)
     solver%used_intervals = solver%used_intervals + sum(solver%batch%counts, is_active)
@@ -206,10 +207,12 @@ contains
       allocate (found%iterate)
       call unload_lane(model, batch, lane, found%iterate)
       found%profile = control_profile(model, found%iterate)
+      found%extents = log(maxval(abs(found%iterate%x), 2) + logarithmic)
       found%outcomes = run%outcomes(lane, :)
       found%objective = found%outcomes(model%n_terminal + 1)
       found%size = objective_size(batch, lane)*objective_scale(model, batch, lane)
-      found%error = max(error, run%error(lane))
+      ! Far below their aim, the indicators miss terms as large as those that they measure.
+      found%error = max(error, run%error(lane), aimed_share*tolerance)
       found%simulation_steps = run%steps
       found%pieces = max(wanted_pieces(model, batch, solver%errors, lane, aimed_share*tolerance), &
         0.5_dp)

@@ -32,8 +32,8 @@ module line_searches
     type(measures_t) :: before, after
     !> Whether no slack held the step back, and no multiplier that matters.
     logical :: is_full(lanes)
-    !> The largest relative step of a state or of a control without bounds; the root mean square
-    !> of the decisions' steps; and the weighted sum of |s y - mu|.
+    !> The largest relative step of a state or of a control without bounds; the largest root
+    !> mean square of a decision's step over its own; and the weighted sum of |s y - mu|.
     real(dp), dimension(lanes) :: length, largest_step, decision_step, complementarity
   end type progress_t
 
@@ -217,27 +217,45 @@ contains
     real(dp), intent(in), dimension(lanes) :: length, keep, range
     type(batch_t), intent(inout) :: batch
     type(progress_t), intent(inout) :: progress
-    integer :: k, j
+    integer :: k
 
     progress%largest_step = 0
-    progress%decision_step = 0
     progress%complementarity = 0
     do k = 0, batch%n
       if (k > 0) call move_costates(model, step%costate(:, :, k), &
         step%unknowns(:, :, merge(0, k + 1, k == batch%n)), batch%costate(:, :, k), progress)
-      do j = 1, merge(0, model%n_decisions, k == 0)
-        progress%decision_step = progress%decision_step + step%unknowns(:lanes, j, k)**2 &
-          *(batch%time(:lanes, k) - batch%time(:lanes, k - 1))
-        if (batch%low(1, j) > -huge(length)) cycle
-        progress%largest_step = max(progress%largest_step, abs(step%unknowns(:lanes, j, k)) &
-          /max(1.0_dp, abs(batch%current%decisions(:lanes, j, k))))
-      end do
       call move_pair_multipliers(model, step%multiplier(:, :, k), length, keep, range, &
         batch%barrier, batch%penalty, batch%current%slack(:, :, k), batch%weight(:, :, k), &
         batch%multiplier(:, :, k), progress%complementarity)
     end do
-    progress%decision_step = sqrt(progress%decision_step/batch%time(:, batch%n))
+    call measure_decision_steps(model, batch%n, batch%time, batch%low, batch%current%decisions, &
+      step%unknowns, progress)
   end subroutine move_multipliers
+
+  pure subroutine measure_decision_steps(model, n, time, low, decisions, steps, progress)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: n
+    real(dp), intent(in) :: time(lanes, 0:n), low(lanes, model%n_decisions)
+    real(dp), intent(in) :: decisions(lanes, model%n_decisions, n), steps(lanes, model%n_unknowns, &
+      0:n)
+    type(progress_t), intent(inout) :: progress
+    real(dp), dimension(lanes) :: squares, step_squares, largest
+    integer :: j, k
+
+    progress%decision_step = 0
+    do j = 1, model%n_decisions
+      squares = tiny(squares)
+      step_squares = 0
+      largest = 0
+      do k = 1, n
+        squares = squares + (time(:, k) - time(:, k - 1))*decisions(:, j, k)**2
+        step_squares = step_squares + (time(:, k) - time(:, k - 1))*steps(:, j, k)**2
+        largest = max(largest, abs(steps(:, j, k))/max(1.0_dp, abs(decisions(:, j, k))))
+      end do
+      progress%decision_step = max(progress%decision_step, sqrt(step_squares/squares))
+      where (low(:, j) < -huge(low)) progress%largest_step = max(progress%largest_step, largest)
+    end do
+  end subroutine measure_decision_steps
 
   pure subroutine move_costates(model, costate_step, step, costate, progress)
     type(transcription_t), intent(in) :: model

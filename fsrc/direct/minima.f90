@@ -22,7 +22,8 @@ module minima
     type(junctions_t) :: junctions
     !> How a neighbour should cut this mesh, if a much coarser one would do.
     real(dp), allocatable :: pieces(:)
-    real(dp), allocatable :: outcomes(:), profile(:, :)
+    !> `extents` are the logarithms of the states' largest values.
+    real(dp), allocatable :: outcomes(:), profile(:, :), extents(:)
     !> In the model's units, with the size that its relative error refers to.
     real(dp) :: objective, size, error
     integer :: simulation_steps
@@ -111,7 +112,7 @@ contains
   end subroutine add_minimum
 
   !> Whether a neighbour has a minimum that is near this one, and nearer to it than to the others.
-  !> `step` is the distance between the two points.
+  !> `step` is the distance between the two points. Plans may look alike where epidemics do not.
   pure logical function has_counterpart(point, place, neighbour, step)
     type(point_t), intent(in) :: point, neighbour
     integer, intent(in) :: place
@@ -121,7 +122,8 @@ contains
 
     has_counterpart = .false.
     do j = 1, neighbour%kept
-      distances = [(distance(point%minima(i), neighbour%minima(j)), i=1, point%kept)]
+      distances = [(max(distance(point%minima(i), neighbour%minima(j)), &
+        maxval(abs(point%minima(i)%extents - neighbour%minima(j)%extents))/5), i=1, point%kept)]
       if (distances(place) <= min(same_plan + plan_per_step*step, &
         minval(distances))) has_counterpart = .true.
     end do

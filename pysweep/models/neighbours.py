@@ -9,8 +9,10 @@ from pysweep.kernel.direct import Neighbourhood
 
 #: Every point has one with cold starts whose parameters are all within this logarithm of its own.
 _COLD_START_REACH = 0.35
+#: The first so many are chosen for this shorter reach, as a coarse grid may step over a minimum.
+_FIRST_COLD_POINTS, _FIRST_REACH = 16, 0.08
 #: In a block of no more points, each gets cold starts.
-_FEW_POINTS = 4
+_FEW_POINTS = 8
 #: Beyond the first so many, only this share of the points does. A minimum that any of them finds
 #: spreads to the others, which costs a fifth as much.
 _AMPLE_COLD_POINTS, _COLD_SHARE = 64, 1 / 8
@@ -53,6 +55,7 @@ def _cold_points(places: NDArray[np.float64]) -> NDArray[np.intp]:
         to_last = abs(places - places[chosen[-1]]).max(axis=1, initial=0)
         distances = np.minimum(distances, to_last)
         is_ample = len(chosen) >= max(_AMPLE_COLD_POINTS, _COLD_SHARE * len(places))
-        if is_ample or distances.max() <= (_COLD_START_REACH if chosen[1:] else 0):
+        reach = _FIRST_REACH if len(chosen) < _FIRST_COLD_POINTS else _COLD_START_REACH
+        if is_ample or distances.max() <= (reach if chosen[1:] else 0):
             return np.array(chosen)
         chosen.append(int(np.argmax(distances)))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from pysweep.models.graph import Op
@@ -19,7 +21,8 @@ def keeps_sign(form: StandardForm) -> list[bool]:
     graph, problem = form.graph, form.problem
     random = np.random.default_rng(0).random
     # A parameter that is 0 by default may switch on a flow.
-    leaves = {leaf: np.where(x == 0, 1e-3, x) for leaf, x in problem.parameter_leaves().items()}
+    defaults = problem.parameter_leaves()
+    leaves: dict[int, Any] = {leaf: np.where(x == 0, 1e-3, x) for leaf, x in defaults.items()}
     horizon, *initial = graph.evaluate([problem.horizon, *form.initial.values()], leaves)
     leaves[graph.leaf(Op.TIME)] = horizon * random(_SAMPLES)
     for k in range(len(problem.switch_days)):
@@ -27,6 +30,8 @@ def keeps_sign(form: StandardForm) -> list[bool]:
     for leaf, value in zip(form.initial, initial, strict=True):
         leaves[leaf] = (value + 1e-6) * random(_SAMPLES)
     for place, j in enumerate(form.control_order):
+        low: Any
+        high: Any
         low, high = (
             None if node is None else graph.evaluate([node], leaves)[0]
             for node in (problem.controls[j].low, problem.controls[j].high)

@@ -1,0 +1,94 @@
+"""The direct solver against answers by IPOPT on 800 Radau intervals, and its plans against SciPy."""
+
+import itertools
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import pysweep
+from pysweep.kernel.extension import OVERRIDE_VARIABLE, available_levels
+
+WITH_ANSWERS = [
+    "tuberculosis",
+    "budget",
+    "ceiling",
+    "final_size",
+    "least_peak",
+    "fishing",
+    "tumour",
+    "icu",
+    "vaccine",
+    "ages",
+]
+FROM_THE_LITERATURE = ["malaria", "two_places", "discounting", "stages", "treasury"]
+
+
+@pytest.fixture(params=available_levels())
+def level(request, monkeypatch):
+    monkeypatch.setenv(OVERRIDE_VARIABLE, request.param)
+
+
+def assert_meets(result, row):
+    assert result.status == pysweep.Status.converged
+    assert result.objective.item() == pytest.approx(row["objective"], rel=1e-4)
+    for name in row.keys() - {"model", "parameters", "objective"}:
+        assert result[name].item() == pytest.approx(row[name], rel=5e-3), name
+
+
+@pytest.mark.parametrize("name", WITH_ANSWERS)
+def test_a_cold_solve_meets_each_answer(level, references, model_file, name):
+    rows = [row for row in references if row["model"] == name]
+    assert rows
+    for row in rows:
+        assert_meets(pysweep.solve(model=model_file(name), parameters=row["parameters"]), row)
+
+
+@pytest.mark.parametrize("name", WITH_ANSWERS)
+def test_a_sweep_meets_each_answer(level, references, model_file, name):
+    model = pysweep.load_model(model_file(name))
+    rows = [row for row in references if row["model"] == name]
+    varied = {
+        key: xr.DataArray(
+            [row["parameters"].get(key, model.parameters[key].default) for row in rows], dims="row"
+        )
+        for key in itertools.chain(*(row["parameters"] for row in rows))
+    }
+    results = pysweep.sweep(model=model, parameters=varied)
+    for place, row in enumerate(rows):
+        assert_meets(results.isel(row=place, missing_dims="ignore"), row)
+
+
+@pytest.mark.parametrize("name", WITH_ANSWERS + FROM_THE_LITERATURE)
+def test_scipy_confirms_the_plan(follow, references, model_file, name):
+    parameters = [{}, *(row["parameters"] for row in references if row["model"] == name)][-1]
+    plan = pysweep.solve(model=model_file(name), parameters=parameters)
+    results, violation = follow(model_file(name), plan, parameters)
+    assert violation <= 1e-4
+    for result, value in results.items():
+        assert plan[result].item() == pytest.approx(value, rel=1e-4), result
+
+
+def test_the_order_of_points_does_not_decide_between_two_minima(model_file):
+    model = pysweep.load_model(model_file("vaccine"))
+    weights = np.array([1, 1.5, 1.9, 2, 2.1, 2.2, 3, 5]) * 1e-4
+    orders = (weights, weights[::-1], np.random.default_rng(0).permutation(weights))
+    sweeps = [pysweep.sweep(model=model, P=order).sortby("P") for order in orders]
+    alone = xr.concat([pysweep.solve(model=model, P=P, time=[0]) for P in weights], "P")
+    for sweep in sweeps:
+        np.testing.assert_allclose(sweep.objective, alone.objective, rtol=1e-4)
+        np.testing.assert_allclose(sweep.deaths, alone.deaths, rtol=5e-3)
+        # The references put the switch from mitigation to suppression between 2e-4 and 2.2e-4.
+        assert sweep.deaths.sel(P=2e-4) > 1e5
+        assert sweep.deaths.sel(P=2.2e-4, method="nearest") < 1e4
+        assert sweep.rival_objective.sel(P=2e-4) == pytest.approx(107.94, abs=0.01)
+
+
+def test_a_minimum_spreads_along_every_axis_of_a_grid(model_file):
+    # Suppression exists only at the higher weights, so a walk along P alone would lose it.
+    grid = pysweep.sweep(
+        model=model_file("vaccine"), P=np.linspace(1.7e-4, 2.2e-4, 6), R0=[2.68, 2.69, 2.7, 2.71]
+    )
+    assert grid.objective.isel(P=-1).sel(R0=2.7) == pytest.approx(108.0631, rel=1e-4)
+    assert (grid.deaths.isel(P=-1) < 1e4).all()
+    assert (grid.deaths.isel(P=0) > 1e5).all()
