@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 from pathlib import Path
@@ -59,7 +60,7 @@ def function_of(graph, roots, fixed):
 
 @pytest.fixture(scope="session")
 def follow():
-    """Integrates a plan as a user would read it, by SciPy. Gives its results and worst violation."""
+    """Integrates a plan by SciPy, as a user would. Gives its results and worst violation."""
 
     def integrate(path, plan, parameters):
         problem = read_problem(path)
@@ -85,7 +86,7 @@ def follow():
         is_gap = np.diff(times) < 1e-8 * times[-1]
         ends = np.unique([0, times[-1], *times[1:][is_gap], *(d for d in days if d < times[-1])])
         sample_times, samples = [], []
-        for start, end in zip(ends, ends[1:], strict=False):
+        for start, end in itertools.pairwise(ends):
             inside = end - 2e-9 * times[-1]
             run = solve_ivp(
                 lambda t, x, inside=inside: rates(leaves(min(t, inside), x)),

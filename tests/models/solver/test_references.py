@@ -1,4 +1,4 @@
-"""The direct solver against answers by IPOPT on 800 Radau intervals, and its plans against SciPy."""
+"""The direct solver against IPOPT on 800 Radau intervals, and its plans against SciPy."""
 
 import itertools
 
