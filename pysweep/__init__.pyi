@@ -25,3 +25,4 @@ from .workflows.run import run as run
 from .workflows.simulate import simulate as simulate
 from .workflows.solve import solve as solve
 from .workflows.sweep import sweep as sweep
+from .workflows.tradeoff import tradeoff as tradeoff

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pysweep.errors import InputError
-from pysweep.model.base import MODEL_ATTRIBUTE, WITHIN_ATTRIBUTE, Model
+from pysweep.model.base import MODEL_ATTRIBUTE, TRADEOFF_ATTRIBUTE, WITHIN_ATTRIBUTE, Model
 from pysweep.paper.model import PAPER
 
 if TYPE_CHECKING:
@@ -54,9 +54,13 @@ def model_of(dataset: xr.Dataset) -> Model:
     from pysweep.models.model import FileModel
 
     try:
-        model = FileModel(str(dataset.attrs[MODEL_ATTRIBUTE]))
-        ranges = dataset.attrs.get(WITHIN_ATTRIBUTE)
-        return model if ranges is None else model.within(json.loads(ranges))
+        model: Model = FileModel(str(dataset.attrs[MODEL_ATTRIBUTE]))
+        if WITHIN_ATTRIBUTE in dataset.attrs:
+            model = model.within(json.loads(dataset.attrs[WITHIN_ATTRIBUTE]))
+        if TRADEOFF_ATTRIBUTE in dataset.attrs:
+            model = model.traded(json.loads(dataset.attrs[TRADEOFF_ATTRIBUTE]))
+        model.is_rebuilt = True
+        return model
     except (InputError, json.JSONDecodeError) as error:
         raise InputError(
             f"this result holds a model that this pysweep cannot read. Upgrade it. ({error})"

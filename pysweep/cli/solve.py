@@ -117,6 +117,7 @@ def _parse(model: Model, assignments: list[str]) -> dict[str, Any]:
             raise InputError(
                 f"{assignment!r} is not NAME=VALUE. Write it like R0=3, with no spaces."
             )
+        model.refuse_lacking([given])
         name = match_name("parameter", given, model.parameters)
         if name in parameters:
             raise InputError(f"{name} is given twice. Keep one, or use `pysweep run` for a sweep.")

@@ -1,1 +1,1 @@
-"""What a `Model` and a `Task` are. Nothing here knows an epidemic."""
+"""What a `Model` and a `Task` are. Nothing here computes an epidemic."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 import abc
 import dataclasses
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
 from pysweep.errors import InputError
+from pysweep.model.elsewhere import pointer_to_shipped
 from pysweep.model.parameters import FILE_NAMES, Parameter
 from pysweep.model.results import STATUS, Result
 from pysweep.statuses import Advice, Status
@@ -21,8 +22,9 @@ if TYPE_CHECKING:
 
 #: The global attribute of a result that holds `Model.text`.
 MODEL_ATTRIBUTE: Final = "pysweep_model"
-#: The one that holds `Model.ranges`, as JSON.
+#: Those that hold `Model.ranges` and `Model.tradeoff`, as JSON.
 WITHIN_ATTRIBUTE: Final = "pysweep_within"
+TRADEOFF_ATTRIBUTE: Final = "pysweep_tradeoff"
 
 
 class Model(abc.ABC):
@@ -57,6 +59,10 @@ class Model(abc.ABC):
     map_axes: tuple[str, ...] = ()
     #: The lowest and highest value of each parameter, if the model was made by `within`.
     ranges: Mapping[str, list[float]] = {}
+    #: The checked `[tradeoff]` table, if the model was made by `traded`.
+    tradeoff: Mapping[str, Any] = {}
+    #: Whether it was rebuilt from a result. A `task` then serves only to draw that result.
+    is_rebuilt: bool = False
 
     @abc.abstractmethod
     def task(self, request: Request) -> Task:
@@ -89,6 +95,19 @@ class Model(abc.ABC):
             'The shipped model "icu" is the same epidemic with a hard ICU limit: give model="icu", '
             "or --model icu."
         )
+
+    def traded(self, table: object) -> Model:
+        """The model whose result at each point is the curve that a `[tradeoff]` table asks for."""
+        raise InputError(
+            'a trade-off needs a model file, such as the shipped "icu", which is the paper\'s '
+            'epidemic, or "vaccine": give model="icu". For the paper\'s own goal, sweep P.'
+        )
+
+    def refuse_lacking(self, names: Iterable[object]) -> None:
+        """Point to a shipped model, if this is the default one and that has one of `names`."""
+        for name in () if self.text else names:
+            if name not in self.world_parameters and (pointer := pointer_to_shipped(name)):
+                raise InputError(f"the model {self.name!r} has no parameter {name!r}. {pointer}")
 
     def check_points(self, points: Mapping[str, Any]) -> None:  # noqa: B027
         """Refuse, or warn of, parameters by name that are to be solved and do not go together."""

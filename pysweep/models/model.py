@@ -77,7 +77,26 @@ class FileModel(Model):
     def within(self, ranges: object) -> Model:
         from pysweep.models.within.model import WithinModel
 
+        self._refuse_both()
         return WithinModel(self, ranges)
+
+    def traded(self, table: object) -> Model:
+        from pysweep.models.tradeoff.model import TradeOffModel
+
+        self._refuse_both()
+        return TradeOffModel(self, table)
+
+    def refuse_slow_redrawing(self) -> None:
+        """For a model whose points take far longer than drawing them should."""
+        if self.is_rebuilt:
+            raise InputError("each point takes many solves. Give the study a time, to store them.")
+
+    def _refuse_both(self) -> None:
+        if self.ranges or self.tradeoff:
+            raise InputError(
+                "a model takes one within or one trade-off, not both. For the curve of plans that "
+                "hold within ranges, sweep a weight in the model's objective."
+            )
 
     def main_results(self, stored: Collection[str]) -> list[str]:
         return [name for name in super().main_results(stored) if not self.results[name].dims]

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pysweep.errors import InputError
 from pysweep.model.parameters import Parameter
 from pysweep.model.results import TIME, Result
 from pysweep.models.declarations import Declarations
@@ -85,6 +86,8 @@ def line_values(
 
     def array(parameter: Parameter) -> NDArray[Any]:
         ordered = in_group_order(parameter, plans[parameter.stored_name]).variable
+        for dim in {*ordered.dims} - {*dims, TIME.name, *parameter.dims}:
+            raise InputError(f"there are several along {dim}. Draw one with pysweep.plot.plan.")
         return ordered.set_dims((*dims, TIME.name, *parameter.dims)).values
 
     def elements(results: Iterable[Result]) -> list[Any]:

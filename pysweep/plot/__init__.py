@@ -15,3 +15,4 @@ from pysweep.plot.indices import sensitivity as sensitivity
 from pysweep.plot.plans import plan as plan
 from pysweep.plot.robustness import replay as replay
 from pysweep.plot.robustness import robustness as robustness
+from pysweep.plot.tradeoffs import tradeoff as tradeoff

@@ -37,6 +37,7 @@ def build_study(
 
     `sample` is a study file's `[sample]` table; its draws are crossed with the axes.
     """
+    model.refuse_lacking(sample if isinstance(sample, Mapping) else ())
     draws, attributes = _draw(sample, parameters, model.parameters)
     inputs = build_inputs(model, {**draws, **parameters})
     model.check_points(points_of(model, *inputs))

@@ -30,7 +30,7 @@ from pysweep.tables.text import as_path, decode, name_key, read_bytes
 _log = logging.getLogger(__name__)
 
 _HEADING = ("title", "model")
-_TABLES = ("fixed", "grid", "points", "sample", "within", "output", "cluster", "replay")
+_TABLES = ("fixed", "grid", "points", "sample", "within", "tradeoff", "output", "cluster", "replay")
 #: These may stand in [output] or above the first table.
 _OPTIONS = ("time", "variables", "derivatives", "tolerance", "costates")
 _DEEPEST_NESTING = 12
@@ -49,6 +49,7 @@ def read_study(
     file = _StudyFile(as_path(path), find_model, other_model)
     model, replay = file.model, file.tables.get("replay")
     known = model.parameters if replay is None else model.world_parameters
+    model.refuse_lacking(changes)
     checks.check_names(changes, known)
     parameters = _overridden(file.parameters(known), changes, known)
     options: dict[str, Any] = file.options() | {"title": file.title()}
@@ -123,6 +124,11 @@ class _StudyFile:
                     raise InputError(f"{name} must be one table. Start it with the line [{name}].")
         if "within" in self.tables:
             self.model = self._within(self.tables["within"])
+        if "tradeoff" in self.tables:
+            with self.at("tradeoff"):
+                if "replay" in self.tables:
+                    raise InputError("a replay follows one plan. Remove [tradeoff], or [replay].")
+                self.model = self.model.traded(self.tables["tradeoff"])
 
     @contextlib.contextmanager
     def at(self, *keys: str) -> Iterator[None]:
@@ -189,6 +195,7 @@ class _StudyFile:
         matched = {}
         for key, value in values.items():
             with self.at(*table, key):
+                self.model.refuse_lacking([key])
                 _refuse_misplaced(self.model, key, known)
                 kind = "parameter" if table in (("fixed",), ("grid",), ("within",)) else "key"
                 name = match_name(kind, key, known)

@@ -51,6 +51,7 @@ def study_text(
         "fixed": fixed,
         "grid": grid,
         "within": study.model.ranges,
+        "tradeoff": study.model.tradeoff,
         "sample": json.loads(study.attributes.get(DESIGN_ATTRIBUTE, "{}")),
         "output": _without_empty({key: getattr(request, key) for key in _OUTPUT_KEYS}),
         "replay": replay,

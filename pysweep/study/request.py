@@ -75,8 +75,9 @@ def _check_derivatives(
     model: Model, derivatives: object, coordinates: Collection[str]
 ) -> tuple[str, ...]:
     names = checks.check_name_list("derivatives", derivatives)
-    if names and model.ranges:
-        raise InputError("derivatives cannot be had with within. Sweep the parameter instead.")
+    if names and (model.ranges or model.tradeoff):
+        option = "within" if model.ranges else "a trade-off"
+        raise InputError(f"derivatives cannot be had with {option}. Sweep the parameter instead.")
     for name in names:
         if name not in model.parameters:
             raise InputError(f"derivatives: {unknown_name('parameter', name, model.parameters)}")

@@ -13,7 +13,7 @@ from pysweep.catalog import find_model
 from pysweep.errors import PysweepError
 from pysweep.kernel.extension import extension
 from pysweep.study.single import solve_point
-from pysweep.workflows.keywords import split_keywords
+from pysweep.workflows.keywords import as_parameters, split_keywords
 
 # Loading the kernel takes longer than a plan. If it fails here, `solve` says why.
 with contextlib.suppress(PysweepError):
@@ -55,6 +55,7 @@ def solve(
         NoSolutionError: If the point has no solution; its `status` says why.
     """
     found = find_model(model) if within is None else find_model(model).within(within)
+    found.refuse_lacking([*keywords, *as_parameters(parameters)])
     values, _ = split_keywords(solve, keywords, parameters, found.parameters)
     plan = solve_point(
         found,

@@ -12,7 +12,7 @@ from pysweep.catalog import find_model
 from pysweep.engine.running import RUN_OPTIONS, run_study
 from pysweep.study.build import build_study
 from pysweep.study.outputs import refuse_overwriting
-from pysweep.workflows.keywords import split_keywords
+from pysweep.workflows.keywords import as_parameters, split_keywords
 
 
 def sweep(
@@ -53,6 +53,7 @@ def sweep(
     """
     found = find_model(model) if within is None else find_model(model).within(within)
     refuse_overwriting(output, found.files)
+    found.refuse_lacking([*keywords, *as_parameters(parameters)])
     values, options = split_keywords(sweep, keywords, parameters, found.parameters, RUN_OPTIONS)
     study = build_study(
         found,

@@ -59,6 +59,7 @@ class WithinModel(FileModel):
                 )
 
     def task(self, request: Request) -> Task:
+        self.refuse_slow_redrawing()
         return WithinTask(self.text, request, self.box)
 
     def solve(self, point: Points, request: Request) -> Solution:

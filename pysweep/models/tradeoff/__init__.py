@@ -1,0 +1,1 @@
+"""The curve of one result against another, on which neither can fall unless the other rises."""
