@@ -14,33 +14,71 @@ Floats = NDArray[np.float64]
 #: The points along each side of the grid, by the number of sides. Its faces, edges and corners
 #: are those of the cube, where the maxima of nearly monotone functions lie.
 _GRID_SIDES = {1: 513, 2: 49, 3: 15, 4: 8}
-#: Of each function, so many of the grid's local maxima are refined.
-_MOST_MAXIMA = 16
+#: Quasi-random points for each side after the first. They are drawn this far beyond the cube and
+#: moved onto it, so that many lie on its faces and edges.
+_SCATTERED = 2_048
+_OVERHANG = 0.5
+_ON_A_SEGMENT = 7
+#: Of each function, so many of the grid's local maxima are refined, and so many other points.
+_MOST_STARTS = 16
+#: Places count as near if they differ by at most this along each side.
+_NEAR = 0.02
 #: A maximum is located to this share of the grid's spacing.
 _FINEST_STEP = 1 / 256
 _MOST_STEPS = 40
 
 
-def local_maxima(evaluate: Callable[[Floats], Floats], sides: int) -> tuple[Floats, Floats]:
-    """Their places and values, the highest first. `evaluate` gives (place, function)."""
+def local_maxima(evaluate: Callable[[Floats], Floats], pinned: Floats) -> tuple[Floats, Floats]:
+    """Their places and values, the highest first. `evaluate` gives (place, function).
+
+    The functions were pushed down at the `pinned` places, and bulge between those on a scale that
+    may be finer than the grid's.
+    """
     from scipy.ndimage import maximum_filter
 
+    sides = pinned.shape[1]
     count = _GRID_SIDES[sides]
     grid = np.indices([count] * sides).reshape(sides, -1).T / (count - 1)
-    values = evaluate(grid)
+    places = np.vstack([grid, _off_grid(pinned)]) if sides > 1 else grid
+    values = evaluate(places)
     starts, functions = list[int](), list[int]()
     for function, column in enumerate(values.T):
         # The slight slope leaves one maximum of a plateau, as along a side that has no effect.
-        cube = (column + 1e-12 * grid.sum(axis=1)).reshape([count] * sides)
+        cube = (column[: len(grid)] + 1e-12 * grid.sum(axis=1)).reshape([count] * sides)
         tops = np.flatnonzero(cube == maximum_filter(cube, 3, mode="nearest"))
-        tops = tops[np.argsort(-column[tops], kind="stable")[:_MOST_MAXIMA]]
-        starts += tops.tolist()
-        functions += [function] * len(tops)
+        for candidates in (tops, np.arange(len(grid), len(places))):
+            starts += candidates[_highest_apart(places[candidates], column[candidates])].tolist()
+        functions += [function] * (len(starts) - len(functions))
     places, heights = _climb(
-        evaluate, grid[starts], values[starts, functions], np.array(functions), 0.5 / (count - 1)
+        evaluate, places[starts], values[starts, functions], np.array(functions), 0.5 / (count - 1)
     )
-    order = np.argsort(-heights, kind="stable")
-    return places[order], heights[order]
+    distinct = _highest_apart(places, heights)
+    return places[distinct], heights[distinct]
+
+
+def _off_grid(pinned: Floats) -> Floats:
+    """Quasi-random places, and those on the segment between each two pinned ones."""
+    shares = np.linspace(0, 1, _ON_A_SEGMENT + 2)[1:-1, None]
+    segments = [a + shares * (b - a) for a, b in itertools.combinations(pinned, 2)]
+    return np.vstack([_scattered(pinned.shape[1]), *segments])
+
+
+@functools.cache
+def _scattered(sides: int) -> Floats:
+    from scipy.stats import qmc
+
+    unit = qmc.Halton(sides, scramble=False).random(_SCATTERED * (sides - 1))
+    return np.unique(np.clip((1 + 2 * _OVERHANG) * unit - _OVERHANG, 0, 1), axis=0)
+
+
+def _highest_apart(places: Floats, heights: Floats) -> list[int]:
+    """The highest first, without those that are near a higher one or on a plateau with it."""
+    left, chosen = np.argsort(-heights, kind="stable"), list[int]()
+    while left.size and len(chosen) < _MOST_STARTS:
+        chosen.append(top := left[0])
+        is_far = abs(places[left] - places[top]).max(axis=1) > _NEAR
+        left = left[is_far & (heights[left] < heights[top] - 1e-10)]
+    return chosen
 
 
 def _climb(

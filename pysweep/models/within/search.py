@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -29,13 +28,11 @@ from pysweep.statuses import Advice, Status
 
 Floats = NDArray[np.float64]
 
-MOST_WORLDS: Final = 24
+MOST_WORLDS: Final = 32
 #: In tolerances: by how much a constraint may be passed somewhere in the box.
 MARGIN: Final = 10
 _MOST_ROUNDS = 30
 _MOST_NEW_WORLDS = 6
-#: Of the worlds of one round, none is nearer to another than this share of the box.
-_LEAST_APART = 0.02
 _WORLDS_AT_ONCE = 256
 
 
@@ -71,7 +68,7 @@ class Search:
         while True:
             solved, plan = self._solve(worlds)
             objectives.append(float(solved.values[0, 0]))
-            places, heights = self._worst_worlds(plan)
+            places, heights = self._worst_worlds(plan, worlds)
             worst = float(heights.max(initial=-np.inf))
             if self.request.verbose:
                 line = f"objective {objectives[-1]:.7g}, constraints passed by {worst:.2g}"
@@ -90,7 +87,7 @@ class Search:
             if len(worlds) == MOST_WORLDS or len(objectives) == _MOST_ROUNDS:
                 raise NoSolutionError(Status.not_converged, self._unfinished(places[0], worst))
             room = min(_MOST_NEW_WORLDS, MOST_WORLDS - len(worlds))
-            new = list(_apart(places[heights > self.margin / 2]))[:room]
+            new = places[heights > self.margin][:room]
             worlds = np.unique([*worlds, *new], axis=0)
 
     def _solve(self, worlds: Floats) -> tuple[Solved, Plan]:
@@ -113,11 +110,10 @@ class Search:
         copied = range(len(self.problem.states), len(joint.problem.states))
         return solved._replace(curves=np.delete(solved.curves, copied, 1)), on_round_times(plan)
 
-    def _worst_worlds(self, plan: Plan) -> tuple[Floats, Floats]:
-        sides = len(self.box.names)
+    def _worst_worlds(self, plan: Plan, worlds: Floats) -> tuple[Floats, Floats]:
         if not self.at_risk.any():
-            return np.empty((0, sides)), np.empty(0)
-        return local_maxima(lambda places: self._violations(plan, places)[:, self.at_risk], sides)
+            return worlds[:0], np.empty(0)
+        return local_maxima(lambda places: self._violations(plan, places)[:, self.at_risk], worlds)
 
     def _violations(self, plan: Plan, places: Floats) -> Floats:
         """(world, constraint): the most by which it is passed, relative to its limit."""
@@ -163,8 +159,7 @@ class Search:
             )
         if len(worlds):
             meaning = (
-                "The point's own world has a plan, but none was found for all the worlds in "
-                f"within at once. {meaning}"
+                f"The point's own world has a plan, but not with the others in within. {meaning}"
             )
             remedy = f"{remedy} Or narrow within."
         status = Status.infeasible if is_infeasible else Status.not_converged
@@ -181,10 +176,3 @@ class Search:
 @functools.lru_cache(2 * MOST_WORLDS)
 def _joint(text: str, moved: tuple[str, ...], count: int) -> Transcription:
     return transcribe(copies.with_worlds(declarations_of(text).problem, moved, count))
-
-
-def _apart(places: Floats) -> Iterator[Floats]:
-    """The places in order, without those that are near an earlier one."""
-    while len(places):
-        yield places[0]
-        places = places[abs(places - places[0]).max(axis=1) > _LEAST_APART]
