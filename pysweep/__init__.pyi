@@ -15,8 +15,11 @@ from .paper.calibration.derive import calibrate as calibrate
 from .paper.replay.margin import safety_margin as safety_margin
 from .paper.simulation.policies import Feedback as Feedback
 from .paper.simulation.policies import NearOptimal as NearOptimal
-from .paper.simulation.policies import Schedule as Schedule
+from .policies.replanning import Replanning as Replanning
+from .policies.schedule import Schedule as Schedule
+from .policies.tables import read_schedule as read_schedule
 from .reporting.page import report as report
+from .reporting.schedules import write_schedule as write_schedule
 from .statuses import Status as Status
 from .storage.reading import open as open
 from .workflows.replay import replay as replay

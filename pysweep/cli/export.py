@@ -43,6 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the stored trajectories, with a row for each point and time",
     )
     parser.add_argument("--fixed", action="store_true", help="add the fixed parameters as columns")
+    parser.add_argument(
+        "--start-date", metavar="DATE", help="the date of day 0, in place of any in the results"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -70,6 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
                 variables=arguments.variables,
                 trajectories=arguments.trajectories,
                 fixed=arguments.fixed,
+                start_date=arguments.start_date,
             )
             file.flush()
     except BrokenPipeError:

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--threshold",
         default=1.0,
         metavar="LOAD",
-        help="find rules for an ICU peak above so many times C0 (default: 1)",
+        help="find rules for a peak above so many times C0, or the limit (default: 1)",
     )
     parser.add_argument(
         "--margin",
@@ -57,9 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
     from pysweep.analysis.indices.files import select
     from pysweep.analysis.robustness import text
     from pysweep.extras import MissingExtraError
-    from pysweep.paper.replay import worlds
     from pysweep.paper.replay.margin import PROBABILITY
+    from pysweep.paper.replay.worlds import plan_parameters
     from pysweep.plot.files import check_path
+    from pysweep.policies import worlds
     from pysweep.study.checks import check_number
 
     threshold = check_number(worlds.THRESHOLD, arguments.threshold)
@@ -70,6 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         check_path(arguments.plot)
     dataset = worlds.open_replay(select(worlds.open_replay(arguments.file), arguments.at))
+    if arguments.margin is not None:
+        plan_parameters(dataset)
     named = [worlds.choose_policy(dataset, name) for name in arguments.policy or ()]
     policies = list(dict.fromkeys(named or map(str, dataset.policy.values)))
     dataset = dataset.sel(policy=policies)
@@ -80,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
     comparison = text.format_comparison(pysweep.compare_policies(dataset))
     print(text.format_heading(dataset), comparison, sep="\n\n", flush=True)
     try:
-        for policy in policies:
+        for policy in policies if worlds.has_load(dataset) else ():
             rules = pysweep.overflow_rules(dataset, policy=policy, threshold=threshold)
             print(f"\n{text.format_rules(rules)}", flush=True)
     except MissingExtraError as error:

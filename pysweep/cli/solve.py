@@ -23,7 +23,14 @@ from pysweep.model.results import TIME
 
 EXAMPLE = "pysweep solve R0=3 C0=20000 --plot plan.png"
 
-_OPTIONS_WITH_VALUES = ("--model", "--plot", "--tolerance", "--within")
+_OPTIONS_WITH_VALUES = (
+    "--start-date",
+    "--schedule",
+    "--model",
+    "--plot",
+    "--tolerance",
+    "--within",
+)
 _SWITCHES = ("--json", "--help")
 
 
@@ -39,6 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="keep a model file's constraints for all these values; give it for each parameter",
     )
     add("--plot", metavar="FILE", help="draw the plan into a .png, .pdf or .svg file")
+    add("--schedule", metavar="FILE.csv", help="write the plan as a table of days and levels")
+    add("--start-date", metavar="DATE", help="the date of day 0, for the plot and the table")
     add("--tolerance", metavar="X", help="the relative error allowed in the main results")
     add("--json", action="store_true", help="print the results as JSON, in full precision")
     rows = (
@@ -79,7 +88,17 @@ def run(arguments: argparse.Namespace) -> int:
 
         check_path(arguments.plot)
         refuse_overwriting(arguments.plot, model.files)
-    plan = solve(model=model, parameters=parameters, tolerance=arguments.tolerance)
+    plan = solve(
+        model=model,
+        parameters=parameters,
+        tolerance=arguments.tolerance,
+        start_date=arguments.start_date,
+    )
+    if arguments.schedule is not None:
+        from pysweep.reporting.schedules import write_schedule
+
+        refuse_overwriting(arguments.schedule, model.files)
+        write_schedule(plan, arguments.schedule)
 
     # A parameter that the solver can find comes first, whether it was found or given.
     names = sorted(model.results, key=lambda name: name not in model.parameters)

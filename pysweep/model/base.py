@@ -85,8 +85,8 @@ class Model(abc.ABC):
         """
 
     @abc.abstractmethod
-    def replay(self, plan: xr.Dataset, options: Mapping[str, object], request: Request) -> Replay:
-        """Set up the replay of `plan`. `options` are the unchecked keys of a `[replay]` table."""
+    def replay(self, plan: object, options: Mapping[str, object], request: Request) -> Replay:
+        """Set up the replay of a plan or policy. `options` are a `[replay]` table, unchecked."""
 
     def within(self, ranges: object) -> Model:
         """The model whose plans keep the constraints for all parameters within `ranges`."""

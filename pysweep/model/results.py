@@ -42,3 +42,6 @@ STATUS: Final = Result("status", "1", "how the point ended")
 TIME: Final = Result("time", "day", "time since the first exposure")
 WRT: Final = Result("wrt", "1", "parameter that is varied")
 POLICY: Final = Result("policy", "1", "policy that is followed")
+
+#: An optimal plan fills the beds exactly, so a peak counts as overflow only above this load.
+OVERFLOW_THRESHOLD: Final = 1.001

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Final, NamedTuple, Protocol
 
@@ -19,6 +19,8 @@ Points = Mapping[str, NDArray[np.float64]]
 
 #: What the settings of every replay give as their `task`.
 REPLAY: Final = "replay"
+#: In the `encoding` of a plan that a study file has solved, and that so follows from the study.
+SOLVED_FOR_STUDY: Final = "solved_for_study"
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Replay(NamedTuple):
     planned: Mapping[str, Any]
     #: The `[replay]` table that gives it again, but for the plan.
     table: Mapping[str, Any]
+    #: Refuses, or warns of, worlds that do not suit the policies.
+    check_worlds: Callable[[Points], None]
 
 
 class Task(Protocol):

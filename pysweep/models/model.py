@@ -10,13 +10,14 @@ from typing import Any, Final
 
 import xarray as xr
 
-from pysweep.errors import InputError
 from pysweep.model.base import Model
 from pysweep.model.parameters import Parameter
 from pysweep.model.task import Points, Replay, Request, Solution, Task
 from pysweep.models.compiling import declarations_of
 from pysweep.models.diagnosis import STATUSES
 from pysweep.models.reading import read_problem_and_files
+from pysweep.models.replay.task import set_up_replay
+from pysweep.models.runs import Names
 from pysweep.models.simulate import simulate
 from pysweep.models.single import solve
 from pysweep.models.starter import starter_text
@@ -55,7 +56,8 @@ class FileModel(Model):
 
     @functools.cached_property
     def world_parameters(self) -> Mapping[str, Parameter]:
-        return {**self.parameters, **self.declared.constant_controls}
+        delay = Names.of(self.declared).delay
+        return {**self.parameters, **self.declared.constant_controls, delay.name: delay}
 
     def task(self, request: Request) -> Task:
         return DirectTask(self.text, request)
@@ -68,11 +70,8 @@ class FileModel(Model):
     ) -> xr.Dataset:
         return simulate(self, policy, parameters, request, horizon)
 
-    def replay(self, plan: xr.Dataset, options: Mapping[str, object], request: Request) -> Replay:
-        raise InputError(
-            "replay takes plans of the paper's model only. To follow this plan in many worlds, "
-            "give lists of values to pysweep.simulate."
-        )
+    def replay(self, plan: object, options: Mapping[str, object], request: Request) -> Replay:
+        return set_up_replay(self, plan, options, request)
 
     def within(self, ranges: object) -> Model:
         from pysweep.models.within.model import WithinModel

@@ -19,7 +19,9 @@ _AMPLE_COLD_POINTS, _COLD_SHARE = 64, 1 / 8
 _MOST_NEIGHBOURS = 8
 
 
-def neighbourhood(parameters: NDArray[np.float64], *, all_cold: bool = False) -> Neighbourhood:
+def neighbourhood(
+    parameters: NDArray[np.float64], *, all_cold: bool = False, are_near: bool = False
+) -> Neighbourhood:
     """Of the points whose parameters are these rows. Places are logarithms where they can be."""
     varied = parameters[:, np.ptp(parameters, axis=0) > 0]
     if not varied.size:
@@ -28,7 +30,7 @@ def neighbourhood(parameters: NDArray[np.float64], *, all_cold: bool = False) ->
     places = np.where(is_positive, np.log(np.where(is_positive, varied, 1)), varied)
     places /= np.where(is_positive, 1, abs(varied).max(axis=0))
     is_all = all_cold or len(places) <= _FEW_POINTS
-    cold_points = np.arange(len(places)) if is_all else _cold_points(places)
+    cold_points = np.arange(len(places)) if is_all else _cold_points(places, are_near)
     return Neighbourhood(places, _neighbours(places), cold_points)
 
 
@@ -47,7 +49,7 @@ def _neighbours(places: NDArray[np.float64]) -> NDArray[np.intp]:
     return np.take_along_axis(found, np.argsort(distances, kind="stable")[:, :count], axis=1)
 
 
-def _cold_points(places: NDArray[np.float64]) -> NDArray[np.intp]:
+def _cold_points(places: NDArray[np.float64], are_near: bool) -> NDArray[np.intp]:
     """Always the point that is farthest from those chosen, until all are within reach."""
     chosen = [int(np.argmin(places.sum(axis=1)))]
     distances = np.full(len(places), np.inf)
@@ -56,6 +58,6 @@ def _cold_points(places: NDArray[np.float64]) -> NDArray[np.intp]:
         distances = np.minimum(distances, to_last)
         is_ample = len(chosen) >= max(_AMPLE_COLD_POINTS, _COLD_SHARE * len(places))
         reach = _FIRST_REACH if len(chosen) < _FIRST_COLD_POINTS else _COLD_START_REACH
-        if is_ample or distances.max() <= (reach if chosen[1:] else 0):
+        if are_near or is_ample or distances.max() <= (reach if chosen[1:] else 0):
             return np.array(chosen)
         chosen.append(int(np.argmax(distances)))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pysweep.kernel.direct import Runs, simulate_block
 from pysweep.model.task import Points
@@ -53,12 +53,24 @@ def plan_through(time: Floats, samples: Floats, is_held: NDArray[np.bool_]) -> P
 
 
 def controls_at(plan: Plan, times: Floats, inside: Floats | None = None) -> Floats:
-    """The controls along a last axis, on the intervals that hold `inside`. The last ones stay."""
+    """The controls along a last axis, on the intervals that hold `inside`. Those at the ends stay.
+
+    A plan may have the worlds along a first axis, as `times` then has.
+    """
     found = np.searchsorted(plan.time, times if inside is None else inside, side="right")
     k = np.clip(found - 1, 0, len(plan.time) - 2)
     lengths = np.maximum(plan.time[k + 1] - plan.time[k], np.finfo(float).tiny)
     fraction = np.clip(times - plan.time[k], 0, lengths) / lengths
-    return plan.at_start[k] + fraction[..., None] * (plan.at_end[k] - plan.at_start[k])
+    index = (k,) if plan.at_start.ndim == 2 else (np.arange(len(k))[:, None], k)
+    start = plan.at_start[index]
+    return start + fraction[..., None] * (plan.at_end[index] - start)
+
+
+def mean_controls(plan: Plan, edges: Floats) -> Floats:
+    """(interval, control): the means between ascending `edges`."""
+    mesh = np.union1d(edges, plan.time[(edges[0] < plan.time) & (plan.time < edges[-1])])
+    areas = controls_at(plan, (mesh[:-1] + mesh[1:]) / 2) * np.diff(mesh)[:, None]
+    return np.add.reduceat(areas, np.searchsorted(mesh, edges[:-1])) / np.diff(edges)[:, None]
 
 
 def follow(
@@ -69,20 +81,23 @@ def follow(
     time: Floats,
     constant: Mapping[int, Floats] | None = None,
     count: int = 1,
+    delay: ArrayLike = 0.0,
 ) -> Runs:
     """Integrate `count` worlds, which must be valid. The curves are in the problem's order.
 
     `constant` has, by their places, the controls that each world holds at a value of its own.
+    Each follows the plan `delay` late.
     """
     compiled = transcription.compiled
     constants = transcription.constants.at(values, scaled=False)
     if len(constants.table) < count:
         constants = Constants._make(np.repeat(each, count, axis=0) for each in constants)
-    mesh = _meshes(plan, constants)
+    late = np.reshape(delay, (-1, 1))
+    mesh = _meshes(plan, constants, late)
     middles = (mesh[:, :-1] + mesh[:, 1:]) / 2
     # The empty intervals at the end keep the controls of the last real one.
     middles = np.maximum.accumulate(np.where(np.diff(mesh) > 0, middles, 0), axis=1)
-    ends = [controls_at(plan, times, middles) for times in (mesh[:, :-1], mesh[:, 1:])]
+    ends = [controls_at(plan, x - late, middles - late) for x in (mesh[:, :-1], mesh[:, 1:])]
     for place, value in (constant or {}).items():
         ends[0][..., place] = ends[1][..., place] = np.reshape(value, (-1, 1))
     at_start, at_end = (each[..., list(transcription.control_order)] for each in ends)
@@ -111,13 +126,14 @@ def without_dust(problem: Problem, values: Points, time: Floats, curves: Floats)
     return curves
 
 
-def _meshes(plan: Plan, constants: Constants) -> Floats:
+def _meshes(plan: Plan, constants: Constants, late: Floats) -> Floats:
     """For each world the plan's mesh and its own switch days, filled up with its horizon."""
     horizon = constants.horizon[:, None]
     added = np.hstack([horizon * np.linspace(0, 1, _FEWEST_INTERVALS + 1), constants.switch_days])
     # A sliver beside a jump would pair the controls of one side with the switches of the other.
-    nearest = plan.time[np.rint(np.interp(added, plan.time, range(len(plan.time)))).astype(int)]
+    places = np.interp(added - late, plan.time, range(len(plan.time)))
+    nearest = plan.time[np.rint(places).astype(int)] + late
     added = np.where(abs(added - nearest) < _SAME_TIME * horizon, horizon, added)
-    shared = np.broadcast_to(plan.time, (len(horizon), len(plan.time)))
+    shared = np.broadcast_to(plan.time + late, (len(horizon), len(plan.time)))
     mesh = np.sort(np.clip(np.hstack([shared, added]), 0, horizon))
     return np.sort(np.where(np.diff(mesh, prepend=-np.inf) > 0, mesh, horizon))

@@ -66,7 +66,7 @@ def _one_point(model: Model, dataset: object) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         raise InputError(
             f"a model file cannot follow this {type(dataset).__name__}. Give the result of "
-            "pysweep.solve, one point of a sweep, or a Dataset of the controls along time."
+            "pysweep.solve, one point of a sweep, a Schedule, or a Dataset of controls along time."
         )
     if STATUS.name not in dataset:
         return dataset

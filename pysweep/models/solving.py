@@ -65,11 +65,13 @@ def solve_points(
     nearby: Sequence[Mapping[str, ArrayLike]] = (),
     keep_plans: bool = False,
     keep_trace: bool = False,
+    are_near: bool = False,
 ) -> Solved:
     """Solve at parameters that broadcast, each with its groups last. `time` must ascend.
 
     `nearby` holds pairs of slightly changed `values`. Each is solved on the mesh of the best plan,
     so the two of a pair give a difference quotient. With `effort`, every point gets cold starts.
+    If the points `are_near`, only one does, and any that its neighbours do not solve.
     """
     model, problem = transcription.compiled, transcription.problem
     constants = transcription.constants.at(values)
@@ -90,7 +92,7 @@ def solve_points(
         optima = solve_block(
             model,
             constants.table[chosen],
-            neighbourhood(parameters[chosen], all_cold=effort > 0),
+            neighbourhood(parameters[chosen], all_cold=effort > 0, are_near=are_near),
             tolerance,
             limits,
             nearby=variants[chosen],

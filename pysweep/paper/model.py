@@ -74,7 +74,7 @@ class PaperModel(Model):
 
         return simulate(policy, parameters, request, horizon)
 
-    def replay(self, plan: xr.Dataset, options: Mapping[str, object], request: Request) -> Replay:
+    def replay(self, plan: object, options: Mapping[str, object], request: Request) -> Replay:
         from pysweep.paper.replay.setup import set_up_replay
 
         return set_up_replay(plan, options, request)

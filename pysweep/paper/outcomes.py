@@ -46,7 +46,5 @@ REGRETS: Final = by_name(
 )
 OPTIMUM_STATUS: Final = Result("optimum_status", "1", "status of the optimal plan, as in status")
 
-#: An optimal plan fills the ICUs exactly, so a peak counts as overflow only above this many C0.
-OVERFLOW_THRESHOLD: Final = 1.001
 #: Many plans end exactly on the threshold of herd immunity, so a margin may be this far below 0.
 IMMUNITY_SLACK: Final = 1e-4

@@ -11,12 +11,14 @@ import xarray as xr
 
 from pysweep.catalog import model_of
 from pysweep.drawing import style
+from pysweep.drawing.dates import with_dates
 from pysweep.errors import InputError
 from pysweep.model.results import STATUS, TIME
 from pysweep.models.model import FileModel
 from pysweep.models.panels import Panel, line_values, panels_of
 from pysweep.paper.figures.plans import plan as paper_plan
 from pysweep.statuses import Status
+from pysweep.study.calendar import start_date_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,16 +31,31 @@ _TITLE_WIDTH = 42
 
 
 @style.styled
-def plan(dataset: xr.Dataset, *, days: float | None = None, title: str | None = None) -> Figure:
+def plan(
+    dataset: xr.Dataset,
+    *,
+    days: float | None = None,
+    title: str | None = None,
+    start_date: object = None,
+) -> Figure:
     """Draw one point with trajectories, from `solve`, `simulate` or a sweep.
 
     A model file's plan shows each control with its bounds, each limit, and each state, by group.
     The paper's shows contacts, R_eff, ICU load and susceptibles, by default until the ICUs have
     emptied. The time axis ends at `days`. The default title gives parameters and main results.
+    With `start_date`, or if the result has one, the axis shows dates.
     """
     model = model_of(dataset) if isinstance(dataset, xr.Dataset) else None
     if not isinstance(model, FileModel):
-        return paper_plan(dataset, days=days, title=title)
+        figure = paper_plan(dataset, days=days, title=title)
+    else:
+        figure = _file_plan(model, dataset, days, title)
+    return with_dates(figure, start_date_of(dataset, start_date))
+
+
+def _file_plan(
+    model: FileModel, dataset: xr.Dataset, days: float | None, title: str | None
+) -> Figure:
     point = _one_point(model, dataset, days)
     panels = panels_of(model.declared, point.data_vars)
     heading = _describe(model, point) if title is None else title

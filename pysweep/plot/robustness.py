@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,15 +10,18 @@ import pandas as pd
 import xarray as xr
 
 from pysweep.drawing import style
+from pysweep.drawing.dates import with_dates
 from pysweep.errors import InputError
+from pysweep.model.base import MODEL_ATTRIBUTE
 from pysweep.model.results import POLICY
 from pysweep.paper.figures.curves import CONTACTS_LABEL, CRITICAL_LABEL, TIME_LABEL, threshold
+from pysweep.study.calendar import start_date_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from pysweep.paper.replay.worlds import Source
+    from pysweep.policies.worlds import Source
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "none": {"color": style.COLOURS["black"], "linestyle": (0, (1, 3))},
@@ -39,7 +43,7 @@ def robustness(result: Source) -> Figure:
 
     The middle panel shows the parameter that explains most of the spread of the peaks.
     """
-    from pysweep.paper.replay import worlds
+    from pysweep.policies import worlds
 
     dataset = worlds.open_replay(result)
     worlds.require_all_worlds(dataset)
@@ -54,25 +58,29 @@ def robustness(result: Source) -> Figure:
         return values.broadcast_like(load).transpose(*load.dims).values.reshape(loads.shape)
 
     driver = max(varied, key=lambda n: _pull(in_worlds(dataset[n])[0, shown], loads[:, shown]))
-    has_cost = "intervention_cost" in dataset
+    is_file = MODEL_ATTRIBUTE in dataset.attrs
+    cost = "objective" if is_file else "intervention_cost"
+    has_cost = cost in dataset
+    limit, load_label = ("limit", "peak load / limit") if is_file else ("ICU beds", _LOAD_LABEL)
     figure, panels = style.figure(1, 2 + has_cost, size=(11 if has_cost else 7.6, 3.8))
-    for row, policy in enumerate(map(str, load[POLICY.name].values)):
-        look = _LOOKS[policy]
+    for row, (policy, look) in enumerate(_looks(load)):
         _exceedance(panels[0], loads[row], label=policy, **look)
         dots = {"color": look["color"], "s": 7 if len(shown) > 200 else 18, "lw": 0, "alpha": 0.7}
         panels[1].scatter(in_worlds(dataset[driver])[row, shown], loads[row, shown], **dots)
         if has_cost:
-            _exceedance(panels[2], in_worlds(dataset.intervention_cost)[row], **look)
+            _exceedance(panels[2], in_worlds(dataset[cost])[row], **look)
 
-    panels[0].axvline(1, label="ICU beds", **style.GUIDE)
-    panels[0].set(title="(a) How high the peak is", xlabel=_LOAD_LABEL, xscale="log")
-    threshold(panels[1], 1, "ICU beds")
-    panels[1].set(title="(b) What drives it", ylabel=_LOAD_LABEL, yscale="log")
+    panels[0].axvline(1, label=limit, **style.GUIDE)
+    panels[0].set(title="(a) How high the peak is", xlabel=load_label, xscale="log")
+    threshold(panels[1], 1, limit)
+    panels[1].set(title="(b) What drives it", ylabel=load_label, yscale="log")
     panels[1].set_xlabel(f"true {style.label(dataset[driver])}")
     for axis in (panels[0].xaxis, panels[1].yaxis):
         _plain_log_ticks(axis)
     if has_cost:
-        panels[2].set(title="(c) What it costs", xlabel="intervention cost (days)")
+        panels[2].set(
+            title="(c) What it costs", xlabel="objective" if is_file else "intervention cost (days)"
+        )
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure
 
@@ -83,11 +91,12 @@ def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
 
     The time axis ends at `days`, by default once the ICUs have emptied.
     """
-    from pysweep.paper.replay import worlds
+    from pysweep.paper.replay.worlds import trajectories
+    from pysweep.policies import worlds
 
     if days is not None and not days > 0:
         raise InputError(f"days must be above 0; got {days}.")
-    course = worlds.trajectories(world)
+    course = trajectories(world)
     worlds.require_all_worlds(course)
     if days is None:
         highest = course.critical.max(POLICY.name)
@@ -95,10 +104,10 @@ def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
         days = 1.1 * float(course.time[busy][-1])
     course = course.sel(time=slice(days))
     figure, (contacts, icu) = style.figure(1, 2, size=(9.5, 3.7), sharex=True)
-    for policy in map(str, course[POLICY.name].values):
-        followed = course.sel({POLICY.name: policy})
-        contacts.plot(followed.time, followed.u, **_LOOKS[policy])
-        icu.plot(followed.time, followed.critical, label=policy, **_LOOKS[policy])
+    for row, (policy, look) in enumerate(_looks(course)):
+        followed = course.isel({POLICY.name: row})
+        contacts.plot(followed.time, followed.u, **look)
+        icu.plot(followed.time, followed.critical, label=policy, **look)
     threshold(icu, float(course.C0), "ICU beds $C_0$")
     contacts.set(title="(a) Contacts", ylabel=CONTACTS_LABEL)
     icu.set(title="(b) Intensive care", ylabel=CRITICAL_LABEL)
@@ -106,7 +115,15 @@ def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
     for axes in (contacts, icu):
         axes.set(xlabel=TIME_LABEL, xlim=(0, days), ylim=(0, None))
     figure.legend(loc="outside lower center", ncols=6)
-    return figure
+    return with_dates(figure, start_date_of(course))
+
+
+def _looks(values: xr.Dataset | xr.DataArray) -> list[tuple[str, dict[str, Any]]]:
+    """Each policy's name as it is drawn, and its look. Users' own take the looks that are left."""
+    names = list(map(str, values[POLICY.name].values))
+    spare = [look for name, look in reversed(_LOOKS.items()) if name not in names]
+    others = itertools.cycle([*spare, {"color": style.COLOURS["orange"], "linestyle": "-"}])
+    return [(style.text(name), _LOOKS.get(name) or next(others)) for name in names]
 
 
 def _exceedance(axes: Axes, values: np.ndarray, **look: Any) -> None:
@@ -121,7 +138,7 @@ def _exceedance(axes: Axes, values: np.ndarray, **look: Any) -> None:
 def _pull(parameter: np.ndarray, loads: np.ndarray) -> float:
     """The variance of log peak between a parameter's deciles; a correlation would miss a V."""
     deciles = np.searchsorted(np.quantile(parameter, np.linspace(0, 1, 11)), parameter)
-    logs = pd.DataFrame(np.log(loads.T + np.finfo(float).tiny))
+    logs = pd.DataFrame(np.log(np.maximum(loads.T, np.finfo(float).tiny)))
     return float(logs.groupby(deciles).transform("mean").var().sum())
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from pysweep.errors import InputError
 from pysweep.model.results import TIME
 from pysweep.models.model import FileModel
 from pysweep.models.panels import Line, line_values, panels_of
@@ -72,6 +73,8 @@ class ModelCurves:
                 yield np.vstack([plans[TIME.name].values, lines])
 
     def _solved(self, flat: NDArray[np.intp]) -> xr.Dataset:
+        if points.is_replay(self.shown):
+            raise InputError("this replay stores none. Run it with `time` to see them.")
         declared = self.model.declared
         inputs = self.shown.coords.to_dataset().drop_dims(TIME.name, errors="ignore")
         inputs = points.at(inputs, self.shown.status, flat)

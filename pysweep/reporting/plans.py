@@ -15,10 +15,12 @@ from pysweep.drawing.style import COLOURS
 from pysweep.errors import PysweepError
 from pysweep.model.results import POLICY, TIME
 from pysweep.models.model import FileModel
-from pysweep.paper.replay.worlds import open_replay, trajectories
+from pysweep.paper.replay.worlds import trajectories
+from pysweep.policies.worlds import open_replay
 from pysweep.reporting import content, points, thinning
 from pysweep.reporting.model_plans import ModelCurves
 from pysweep.statuses import Status
+from pysweep.study.calendar import START_DATE
 from pysweep.workflows.curves import solve_curves
 
 _CURVES = ("u", "critical")
@@ -105,6 +107,8 @@ def plan_data(shown: xr.Dataset, most_bytes: float) -> dict[str, Any]:
     arrays = dict(zip((TIME.name, *source.keys), curves, strict=True))
     arrays |= source.levels(chosen) if isinstance(source, _PaperCurves) else {}
     note = obstacle or _describe(origin, len(chosen), int(converged.sum()), source.times_kept)
+    if START_DATE in shown.attrs:
+        note += f" Day 0 is {shown.attrs[START_DATE]}."
     return {
         "note": f"{source.remark} {note}",
         "layout": source.layout(),

@@ -11,8 +11,9 @@ from pysweep.analysis.robustness.comparison import compare_policies
 from pysweep.analysis.robustness.rules import overflow_rules
 from pysweep.drawing.style import COLOURS
 from pysweep.errors import PysweepError
+from pysweep.model.base import MODEL_ATTRIBUTE
 from pysweep.model.results import POLICY
-from pysweep.paper.replay.worlds import open_replay, peak_load
+from pysweep.policies.worlds import has_load, open_replay, peak_load
 from pysweep.reporting import content, points
 from pysweep.reporting.content import Figure, Section, Table, View
 
@@ -29,10 +30,16 @@ def robustness_section(dataset: xr.Dataset) -> Section | None:
     except PysweepError as error:
         return Section("robustness", "Robustness", [f"The policies are not compared: {error}"])
 
-    figures = [_exceedance(peak_load(dataset), "peak ICU load / capacity")]
-    if "intervention_cost" in dataset:
+    is_file = MODEL_ATTRIBUTE in dataset.attrs
+    figures, rules = [], []
+    if has_load(dataset):
+        title = "peak load / limit" if is_file else "peak ICU load / capacity"
+        figures.append(_exceedance(peak_load(dataset), title))
+        rules = [_rules_table(dataset, str(policy)) for policy in dataset[POLICY.name].values]
+    if is_file and "objective" in dataset:
+        figures.append(_exceedance(dataset["objective"], "objective"))
+    elif not is_file and "intervention_cost" in dataset:
         figures.append(_exceedance(dataset["intervention_cost"], "intervention cost (days)"))
-    rules = [_rules_table(dataset, str(policy)) for policy in dataset[POLICY.name].values]
     return Section(
         "robustness",
         "Robustness",

@@ -14,6 +14,7 @@ from pysweep.errors import InputError, unknown_name
 from pysweep.model.results import TIME
 from pysweep.reporting import points
 from pysweep.statuses import Status
+from pysweep.study.calendar import dates_of, start_date_of
 
 _ROWS_AT_ONCE = 2**17
 #: A spreadsheet takes a cell for a formula if it starts with one of these.
@@ -27,8 +28,10 @@ def write_csv(
     variables: Sequence[str] = (),
     trajectories: bool = False,
     fixed: bool = False,
+    start_date: object = None,
 ) -> None:
     """Write `variables`, or all results, with a row for each time too if one is a trajectory."""
+    date = start_date_of(dataset, start_date)
     dataset = points.with_a_point_per_policy(points.with_row_numbers(dataset))
     results = _choose_results(dataset, variables, trajectories)
     sizes = dict(dataset.status.sizes)
@@ -42,6 +45,9 @@ def write_csv(
     if any(TIME.name in values.dims for values in results.values()):
         sizes[TIME.name] = dataset.sizes[TIME.name]
         columns[TIME.name] = dataset[TIME.name].variable.to_base_variable()
+        if date:
+            name = "calendar date" if "date" in {*columns, *results} else "date"
+            columns[name] = xr.Variable(TIME.name, dates_of(date, dataset[TIME.name].values))
     statuses = sorted((str(n) for n in dataset.data_vars if points.is_status(dataset, n)), key=len)
     columns |= {name: dataset[name].variable for name in statuses} | results
 

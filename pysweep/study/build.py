@@ -59,7 +59,7 @@ def build_study(
 
 def build_replay_study(
     model: Model,
-    plan: xr.Dataset,
+    plan: object,
     options: Mapping[str, object],
     parameters: Mapping[str, object],
     *,
@@ -75,9 +75,10 @@ def build_replay_study(
     """
     listed = None if variables is None else checks.check_name_list("variables", variables)
     request = Request(check_tolerance(model, tolerance), checks.check_time(time), (), listed)
-    task, planned, table = model.replay(plan, options, request)
+    task, planned, table, check_worlds = model.replay(plan, options, request)
     draws, attributes = _draw(sample, parameters, model.world_parameters)
     worlds = build_inputs(model, {**draws, **parameters}, planned)
+    check_worlds(points_of(model, *worlds))
     stored = tuple(result.name for result in task.results)
     refuse_taken(worlds, [*task.coordinates, *stored])
 

@@ -15,8 +15,10 @@ from pysweep.limits import MAX_STUDY_BYTES
 from pysweep.model.base import Model
 from pysweep.model.parameters import AUTO, Parameter
 from pysweep.model.results import STATUS
+from pysweep.model.task import SOLVED_FOR_STUDY
 from pysweep.study import checks
 from pysweep.study.build import build_replay_study, build_study
+from pysweep.study.calendar import START_DATE, check_start_date, dated_study
 from pysweep.study.definition import Study
 from pysweep.study.groups import as_grouped
 from pysweep.study.keys import fitting_names, match_keys, match_name
@@ -29,7 +31,7 @@ from pysweep.tables.text import as_path, decode, name_key, read_bytes
 
 _log = logging.getLogger(__name__)
 
-_HEADING = ("title", "model")
+_HEADING = ("title", "model", START_DATE)
 _TABLES = ("fixed", "grid", "points", "sample", "within", "tradeoff", "output", "cluster", "replay")
 #: These may stand in [output] or above the first table.
 _OPTIONS = ("time", "variables", "derivatives", "tolerance", "costates")
@@ -37,13 +39,16 @@ _DEEPEST_NESTING = 12
 
 #: Gives the model for the value of the key `model`, or for None, and the study file's folder.
 FindModel = Callable[[object, Path], Model]
+#: Gives a `[replay]` table with schedules for their paths, and the date of day 0.
+ReadTables = Callable[[dict[str, Any], Any, Path], tuple[dict[str, Any], Any]]
 
 
 def read_study(
     path: str | os.PathLike[str],
     find_model: FindModel,
     changes: Mapping[str, object],
-    other_model: Model | None = None,
+    other_model: Model | None,
+    read_tables: ReadTables,
 ) -> Study:
     """Check a study file, with `changes` and `other_model` in place of what it says itself."""
     file = _StudyFile(as_path(path), find_model, other_model)
@@ -53,11 +58,15 @@ def read_study(
     checks.check_names(changes, known)
     parameters = _overridden(file.parameters(known), changes, known)
     options: dict[str, Any] = file.options() | {"title": file.title()}
+    with file.at(START_DATE):
+        date = check_start_date(file.top.get(START_DATE))
     with file.at():
         if replay is None:
             study = build_study(model, parameters, **options)
         else:
+            replay, date = read_tables(replay, date, file.path.parent)
             study = _replay_study(model, replay, parameters, options)
+        study = dated_study(study, date)
     text = study.text if changes or other_model else file.text
     return dataclasses.replace(
         study, text=text, cluster=file.tables.get("cluster"), files=file.paths()
@@ -88,6 +97,7 @@ def _replay_study(
         plan = solve_point(model, _overridden(fixed, assumed, known))
     except (InputError, NoSolutionError) as error:
         raise InputError(f"[replay.plan]: {error}") from None
+    plan.encoding[SOLVED_FOR_STUDY] = True
     return build_replay_study(model, plan, rest, parameters, **options)
 
 

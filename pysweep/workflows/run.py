@@ -11,6 +11,7 @@ import xarray as xr
 from pysweep.catalog import find_model
 from pysweep.engine.running import RUN_OPTIONS, RunOptions, run_study
 from pysweep.errors import InputError, unknown_name
+from pysweep.policies.arguments import with_schedules
 from pysweep.study.definition import Study
 from pysweep.study.file import read_study
 from pysweep.study.outputs import refuse_overwriting
@@ -72,7 +73,7 @@ def load_study(
     line and key, for anything that cannot be run.
     """
     other_model = None if model is None else find_model(model)
-    return read_study(path, find_model, as_parameters(parameters), other_model)
+    return read_study(path, find_model, as_parameters(parameters), other_model, with_schedules)
 
 
 def as_study(

@@ -12,6 +12,7 @@ import xarray as xr
 from pysweep.catalog import find_model
 from pysweep.errors import PysweepError
 from pysweep.kernel.extension import extension
+from pysweep.study.calendar import check_start_date, dated
 from pysweep.study.single import solve_point
 from pysweep.workflows.keywords import as_parameters, split_keywords
 
@@ -31,6 +32,7 @@ def solve(
     variables: Sequence[str] | None = None,
     costates: bool = False,
     verbose: bool = False,
+    start_date: object = None,
     **keywords: Any,
 ) -> xr.Dataset:
     """Find the optimal plan for one set of parameters; those not given take their defaults.
@@ -48,6 +50,7 @@ def solve(
         costates: Whether to add the co-states, as `costate_susceptible` and so on.
             They are NaN where the infected are under 1e-7 of their peak.
         verbose: Whether to print a line for each iteration of the solver to standard error.
+        start_date: The date of day 0, such as "2020-03-15". Plots and tables then show dates.
         **keywords: One number for each parameter that is to differ from its default.
 
     Raises:
@@ -57,6 +60,7 @@ def solve(
     found = find_model(model) if within is None else find_model(model).within(within)
     found.refuse_lacking([*keywords, *as_parameters(parameters)])
     values, _ = split_keywords(solve, keywords, parameters, found.parameters)
+    date = check_start_date(start_date)
     plan = solve_point(
         found,
         values,
@@ -69,4 +73,4 @@ def solve(
     )
     for notice in found.notices(plan):
         logging.getLogger(__name__).warning("%s", notice)
-    return plan
+    return dated(plan, date)

@@ -11,6 +11,7 @@ import xarray as xr
 from pysweep.catalog import find_model
 from pysweep.engine.running import RUN_OPTIONS, run_study
 from pysweep.study.build import build_study
+from pysweep.study.calendar import dated_study
 from pysweep.study.outputs import refuse_overwriting
 from pysweep.workflows.keywords import as_parameters, split_keywords
 
@@ -27,6 +28,7 @@ def sweep(
     costates: bool = False,
     sample: Mapping[str, Any] | None = None,
     title: str = "",
+    start_date: object = None,
     output: str | os.PathLike[str] | None = None,
     **keywords: Any,
 ) -> xr.Dataset:
@@ -45,6 +47,7 @@ def sweep(
         costates: Whether to add the co-states, as for `solve`. They need `time`.
         sample: A study file's `[sample]` table, for a sensitivity design.
         title: Recorded with the results.
+        start_date: The date of day 0, as for `solve`.
         output: As for `run`.
         **keywords: Parameters, and the options of `run`: `workers`, `client`, `scheduler`,
             `cluster`, `shard`, `overwrite`, `extend`, `retry`, `max_time`, `compress`, `progress`.
@@ -66,4 +69,4 @@ def sweep(
         sample=sample,
         title=title,
     )
-    return run_study(study, output, **options)
+    return run_study(dated_study(study, start_date), output, **options)

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from pysweep.errors import InputError
 from pysweep.extras import require
+from pysweep.model.base import MODEL_ATTRIBUTE
 from pysweep.model.results import POLICY, Result, by_name
-from pysweep.paper.replay import worlds
+from pysweep.policies import worlds
 
 _SCORES = by_name(
     Result("coverage", "1", "share of all overflows that the rule catches"),
@@ -62,13 +63,15 @@ def overflow_rules(
     rules = sorted((rule for rule in counts if counts[rule][0]), key=lambda r: -counts[r][0])
     caught, sizes = np.array([counts[rule] for rule in rules], dtype=int).reshape(-1, 2).T
     scores = {"coverage": caught / overflow.sum(), "precision": caught / sizes, "worlds": sizes}
+    limit, times = ("the limit", "times ") if MODEL_ATTRIBUTE in dataset.attrs else ("C0", "")
+    capacity = limit if float(threshold) == 1 else f"{float(threshold):g} {times}{limit}"
     return xr.Dataset(
         {name: (_RULE.name, score, _SCORES[name].attributes) for name, score in scores.items()},
         {_RULE.name: (_RULE.name, np.array(rules, dtype=str), _RULE.attributes)},
         {
             "policy": policy,
             "threshold": float(threshold),
-            "summary": _summary(overflow, float(threshold), caught.sum(), sizes.sum()),
+            "summary": _summary(overflow, capacity, caught.sum(), sizes.sum()),
         },
     )
 
@@ -125,8 +128,7 @@ def _words(box: Box) -> str:
     return " and ".join(condition(name, *ends) for name, ends in box.items())
 
 
-def _summary(overflow: NDArray[Any], threshold: float, caught: int, covered: int) -> str:
-    capacity = "C0" if threshold == 1 else f"{threshold:g} C0"
+def _summary(overflow: NDArray[Any], capacity: str, caught: int, covered: int) -> str:
     count = f"The peak is above {capacity} in {overflow.sum():,} of {overflow.size:,} worlds"
     if overflow.all() or not overflow.any():
         return f"{count}, so there is nothing for a rule to tell apart."

@@ -6,10 +6,12 @@ import textwrap
 
 import xarray as xr
 
+from pysweep.catalog import model_of
 from pysweep.model.parameters import AUTO
 from pysweep.model.results import POLICY
-from pysweep.paper.parameters import INPUTS
-from pysweep.paper.replay import worlds
+from pysweep.policies import worlds
+from pysweep.policies.choice import OWN_POLICIES
+from pysweep.policies.replanning import Replanning
 
 _WIDTH = 88
 _FORMATS = {
@@ -26,19 +28,32 @@ def format_heading(dataset: xr.Dataset) -> str:
     """What was planned for, and how the worlds differ."""
     settings = worlds.replay_settings(dataset)
     varied = worlds.varied_parameters(dataset)
+    known, limits = model_of(dataset).parameters, settings.get(worlds.LIMITS)
     assumed = ", ".join(
         f"{name} = {value if value == AUTO else format(value, 'g')}"
         for name, value in settings["plan"].items()
-        if name in ("R0", "C0", *varied) or value != INPUTS[name].default
+        if not known[name].over and (name in ("R0", "C0", *varied) or value != known[name].default)
     )
     count = dataset.status.size
-    text = f"The plan assumes {assumed}. It is followed in "
+    text = f"The plan assumes {assumed}. It is" if assumed else "Each policy is"
+    text += " followed in "
     text += f"{count:,} worlds that differ in {', '.join(varied)}." if varied else "one world."
-    if any("feedback" in name for name in dataset[POLICY.name].values):
+    if limits:
         text += (
-            f" Feedback decides every {settings['decision_days']:g} days, from counts that are "
-            f"{settings['reporting_delay_days']:g} days old."
+            f" The peak load is that of {', '.join(limits[:5])}{' and more' * (len(limits) > 5)}."
         )
+    labels = set(map(str, dataset[POLICY.name].values))
+    if limits is None:
+        labels -= settings.get(OWN_POLICIES, {}).keys()
+    replans = Replanning.label in labels and "fit" in settings
+    if replans or (limits is None and any("feedback" in name for name in labels)):
+        text += (
+            f" {'Re-planning' if replans else 'Feedback'} decides every "
+            f"{settings['decision_days']:g} days, from counts that are "
+            f"{settings['reporting_delay_days']:g} days old"
+        )
+        noise = settings.get("dispersion")
+        text += f" and noisy, with dispersion {noise:g}." if noise else "."
     return textwrap.fill(text, _WIDTH)
 
 
@@ -49,6 +64,9 @@ def format_comparison(comparison: xr.Dataset) -> str:
         is_count = measure.dtype.kind == "i"
         if measure.any() or not is_count:
             spec = "," if is_count else _FORMATS.get(str(name), ".2f")
+            # A model file's results may be shares, of which two decimals show little.
+            if str(name).startswith("mean_") and 0 < abs(measure).max() < 1:
+                spec = ".4g"
             rows.append([measure.attrs["long_name"], *(format(v, spec) for v in measure.values)])
     return _aligned(rows)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from pysweep.drawing import style
+from pysweep.drawing.dates import with_dates
 from pysweep.errors import InputError
 from pysweep.model.parameters import AUTO
 from pysweep.paper.figures.curves import (
@@ -23,6 +24,7 @@ from pysweep.paper.figures.curves import (
     threshold,
 )
 from pysweep.paper.parameters import INPUTS
+from pysweep.study.calendar import start_date_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,7 +103,7 @@ def policies(outcomes: Mapping[str, xr.Dataset], *, days: float | None = None) -
         axes.set(xlabel=TIME_LABEL, xlim=(0, days))
     reproduction.legend()
     immunity.legend()
-    return figure
+    return with_dates(figure, start_date_of(first))
 
 
 def _describe(point: xr.Dataset) -> str:

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pysweep.kernel.extension import extension
+from pysweep.model.results import OVERFLOW_THRESHOLD
 from pysweep.paper.kernel.points import parameter_table
-from pysweep.paper.outcomes import COMPLIANCE, CURVES, OUTCOMES, OVERFLOW_THRESHOLD, START_DELAY
+from pysweep.paper.outcomes import COMPLIANCE, CURVES, OUTCOMES, START_DELAY
+from pysweep.policies.reports import Reporting
 
 Floats = NDArray[np.float64]
 
@@ -34,6 +36,8 @@ class Corrections:
     #: By decision: the count to aim for, and the lowest correction; 0 is the plan itself.
     planned: Floats = field(default_factory=lambda: np.empty(0))
     least_correction: Floats = field(default_factory=lambda: np.empty(0))
+    #: Unless the counts are exact.
+    noise: Reporting | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,8 @@ def simulate_points(
 
     `fixed_step` turns the error control off; it is there to measure the method's order.
     """
+    if control.corrections.noise:
+        raise NotImplementedError("this kernel has no noise")
     table = parameter_table(points)
     shape = table.shape[:-1]
     table = table.reshape(-1, table.shape[-1])

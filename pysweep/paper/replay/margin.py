@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from typing import Any, Final
 
@@ -17,8 +16,8 @@ from pysweep.model.results import Result, by_name
 from pysweep.paper import theory
 from pysweep.paper.model import PAPER
 from pysweep.paper.outcomes import WORLD_INPUTS
-from pysweep.paper.replay import worlds
-from pysweep.paper.replay.policies import PolicyChoice
+from pysweep.paper.replay.worlds import named_policies, plan_parameters
+from pysweep.policies import worlds
 from pysweep.study.build import build_replay_study
 from pysweep.study.checks import check_number
 from pysweep.study.sampling import SAMPLE, stored_design
@@ -95,6 +94,7 @@ class _Trials:
     """Replays of plans for other capacities, under a result's policy and uncertainty."""
 
     def __init__(self, dataset: xr.Dataset, policy: str | None, workers: int | None) -> None:
+        self.plan = plan_parameters(dataset)
         design = stored_design(dataset)
         if design is None:
             raise InputError(
@@ -103,7 +103,7 @@ class _Trials:
             )
         self.design = design
         self.policy = worlds.choose_policy(dataset, policy)
-        self.plan = worlds.plan_parameters(dataset)
+        self.reporting = named_policies(dataset, [self.policy])
         self.settings = worlds.replay_settings(dataset)
         self.workers = workers
         self.most_beds = float(dataset.C0.max())
@@ -125,11 +125,10 @@ class _Trials:
     def replay(self, plan: xr.Dataset, size: int, *, fresh: bool = False) -> xr.Dataset:
         """A smaller sample is the start of a larger one; neither is the result's own."""
         entries = {name: entry.table for name, entry in self.design.distributions.items()}
-        choice = dataclasses.replace(PolicyChoice.read(self.settings), policies=(self.policy,))
         study = build_replay_study(
             PAPER,
             plan,
-            choice.table | {"regret": False},
+            {"policies": [self.policy], **self.reporting.table, "regret": False},
             self.fixed,
             sample={"design": "random", "size": size, "seed": self.design.seed + 1 + fresh}
             | entries,

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
+import math
 from collections.abc import Mapping
 from typing import Final
 
 import numpy as np
-import xarray as xr
 
 from pysweep.errors import InputError
 from pysweep.model.results import STATUS
-from pysweep.model.task import Replay, Request
+from pysweep.model.task import Points, Replay, Request
+from pysweep.paper.kernel.forward import Control
 from pysweep.paper.model import PAPER
 from pysweep.paper.outcomes import OPTIMUM_STATUS, REGRETS
-from pysweep.paper.replay.policies import CHOICE_KEYS, PolicyChoice
+from pysweep.paper.replay.policies import DEFAULT_POLICIES, POLICIES, named_control
 from pysweep.paper.replay.task import OFFERED, ReplayTask
 from pysweep.paper.results import TRAJECTORIES
 from pysweep.paper.simulation.pieces import levels_on
 from pysweep.paper.simulation.plans import Plan, read_plan
-from pysweep.study import checks
-from pysweep.study.keys import match_keys, match_name
+from pysweep.paper.simulation.policies import unpack, warn_of_other_population
+from pysweep.policies.base import digest
+from pysweep.policies.choice import OWN_POLICIES, read_choice
+from pysweep.study.keys import match_name
 from pysweep.study.single import solve_point
 
 #: The setting that tells apart plans whose u is not the optimum for their parameters.
@@ -29,24 +33,57 @@ EDITED_PLAN: Final = "edited_plan"
 _SAME_PLAN = 1e-4
 
 
-def set_up_replay(dataset: xr.Dataset, options: Mapping[str, object], request: Request) -> Replay:
-    """Check the plan and the options, and derive each policy's control."""
-    try:
-        # A study file's `plan` is not among the options, but may be what a misspelt key meant.
-        table = match_keys("key", options, (*CHOICE_KEYS, "regret", "plan"))
-    except InputError as error:
-        raise InputError(f"[replay]: {error}") from None
-    choice = PolicyChoice.read(table)
-    regret = checks.check_switch("regret", table.get("regret", True))
-    plan = read_plan(dataset)
+def set_up_replay(first: object, options: Mapping[str, object], request: Request) -> Replay:
+    """Check the policies and the options, and derive each policy's control."""
+    for key in (key for key in ("fit", "observe") if key in options):
+        raise InputError(f'{key} is for re-planning, which needs a model file such as "icu".')
+    choice = read_choice(first, options, POLICIES, DEFAULT_POLICIES)
+    plan = None if choice.plan is None else read_plan(choice.plan)
+    planned = plan.parameters if plan else {}
+    controls, made_for, own = {}, {}, {}
+    for label, policy in choice.policies.items():
+        if isinstance(policy, str):
+            controls[label], made_for[label] = (
+                named_control(policy, plan, choice.reporting),
+                planned,
+            )
+        else:
+            control, made_for[label] = unpack(policy)
+            controls[label] = _with_an_end(control, label, plan)
+        if not (isinstance(policy, str) and policy == label):
+            own[label] = _digest(controls[label])
     task = ReplayTask(
-        choice.controls(plan),
-        {"plan": plan.parameters, **_edits(plan), **choice.table},
+        controls,
+        {"plan": planned, **(_edits(plan) if plan else {}), **choice.table}
+        | ({OWN_POLICIES: own} if own else {}),
         request.tolerance,
         request.time,
-        _stored_results(request.variables, regret, bool(request.time)),
+        _stored_results(request.variables, choice.regret, bool(request.time)),
     )
-    return Replay(task, plan.parameters, {**choice.table, "regret": regret})
+
+    def check_worlds(worlds: Points) -> None:
+        feedback = [label for label, each in controls.items() if len(each.corrections.planned)]
+        for label in {made_for[label]["population"]: label for label in feedback}.values():
+            warn_of_other_population(controls[label], made_for[label], worlds)
+
+    return Replay(task, planned, {**choice.table, "regret": choice.regret}, check_worlds)
+
+
+def _with_an_end(control: Control, label: str, plan: Plan | None) -> Control:
+    """A schedule that never returns to 1 ends with the plan."""
+    if math.isfinite(control.horizon) or control.pieces[-1, 0] == 1:
+        return control
+    if plan is None:
+        raise InputError(
+            f"{label} ends at the level {control.pieces[-1, 0]:g}, which would hold, and cost, for "
+            "ever. End it with the level 1."
+        )
+    return dataclasses.replace(control, horizon=plan.control.horizon)
+
+
+def _digest(control: Control) -> str:
+    parts = vars(control) | vars(control.corrections)
+    return digest(*(value for name, value in parts.items() if name != "corrections"))
 
 
 def _edits(plan: Plan) -> dict[str, str]:

@@ -11,6 +11,7 @@ from pysweep.paper.kernel.points import parameter_table
 from pysweep.paper.parameters import PARAMETERS
 from pysweep.paper.simulation.pieces import levels_on
 from pysweep.paper.simulation.plans import Plan
+from pysweep.policies.reports import Reporting
 
 #: What can be observed, and the curve that holds it.
 OBSERVED = {"cases": "new_cases", "icu": "critical"}
@@ -21,8 +22,9 @@ _TOLERANCE = 1e-7
 _MOST_DECISIONS = MOST_STEPS[0] // 4
 
 
-def corrections(plan: Plan, observe: str, delay: float, interval: float) -> Corrections:
-    """Feedback that decides on every multiple of `interval`, from a count `delay` days old."""
+def corrections(plan: Plan, observe: str, reporting: Reporting) -> Corrections:
+    """Feedback that decides on every multiple of the interval, from one late count."""
+    delay, interval = reporting.reporting_delay_days, reporting.decision_days
     control = plan.control
     if control.horizon / interval > _MOST_DECISIONS:
         raise InputError(
@@ -48,6 +50,7 @@ def corrections(plan: Plan, observe: str, delay: float, interval: float) -> Corr
         gains=_gains(plan, observe, delay, interval),
         planned=np.where(tracks, run[curve], full),
         least_correction=np.where(tracks, np.log(np.clip(levels, 1e-9, 1)), 0),
+        noise=reporting if reporting.dispersion else None,
     )
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 import math
-from typing import Final, Literal
+from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -12,76 +14,34 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from pysweep.errors import InputError
-from pysweep.limits import MAX_TIMES
 from pysweep.model.parameters import Parameter
 from pysweep.paper import theory
 from pysweep.paper.kernel.forward import Control, simulate_points
 from pysweep.paper.simulation.feedback import OBSERVED, corrections
 from pysweep.paper.simulation.pieces import piecewise_control
 from pysweep.paper.simulation.plans import Plan, read_plan
+from pysweep.policies.base import Policy
+from pysweep.policies.replanning import Replanning
+from pysweep.policies.reports import Reporting
+from pysweep.policies.schedule import CONTACTS, UNNAMED, Schedule
 from pysweep.study.checks import check_number, check_values
 from pysweep.study.keys import match_name
 
-REPORTING_DELAY: Final = Parameter(
-    "reporting_delay_days", 3.0, "day", "age of a count when it is acted on", 0, math.inf, "[)"
-)
-DECISION_INTERVAL: Final = Parameter("decision_days", 7.0, "day", "time between decisions")
+_log = logging.getLogger(__name__)
 
-_TIMES = Parameter("times", None, "day", "days of a schedule", 0, math.inf, "[)")
-# Above 1 is more contact than normal. The limit catches percentages.
-_VALUES = Parameter("values", None, "1", "levels of contacts", 0, 5, "[]")
 _START_DAY = Parameter("start_day", None, "day", "first day of the rule", 0, math.inf, "[)")
 
 
-class Policy:
-    """A way to set the level of contacts, with the parameters that it was made for."""
+class _FromPlan(Policy):
+    """A policy in the kernel's terms, with the parameters that it was made for."""
 
-    def __init__(self, control: Control, parameters: dict[str, float], description: str) -> None:
-        self._control = control
-        self._parameters = parameters
-        self._description = description
-
-    def __repr__(self) -> str:
-        return f"<pysweep policy: {self._description}>"
+    def __init__(self, plan: xr.Dataset | Plan) -> None:
+        source = read_plan(plan)
+        self.plan = plan if isinstance(plan, xr.Dataset) else None
+        self.source, self.control = source, source.control
 
 
-class Schedule(Policy):
-    """A table of days and levels of contacts, where 1 is normal life and 0 total isolation.
-
-    With `"steps"` each level holds until the next day in the table. With `"linear"` it moves
-    evenly to the next level, and a day given twice makes a jump. The level is 1 before the first
-    day, and the last level holds for ever.
-
-    >>> lockdown = Schedule([40, 70, 200], [0.3, 0.6, 1.0])
-    """
-
-    def __init__(
-        self,
-        times: ArrayLike,
-        values: ArrayLike,
-        interpolation: Literal["steps", "linear"] = "steps",
-    ) -> None:
-        kind = match_name("interpolation", interpolation, ("steps", "linear"))
-        days = np.atleast_1d(check_values(_TIMES, times))
-        levels = np.atleast_1d(check_values(_VALUES, values))
-        if days.ndim > 1 or days.shape != levels.shape or not 0 < len(days) <= MAX_TIMES:
-            raise InputError(
-                f"the schedule has {days.size:,} times and {levels.size:,} values. Give two flat "
-                f"lists of the same length, from 1 to {MAX_TIMES:,}."
-            )
-        gaps = np.diff(days)
-        if np.any(gaps < 0):
-            raise InputError("times is not in order. List the days from the first to the last.")
-        if kind == "steps" and np.any(gaps == 0):
-            raise InputError(f"times has day {days[1:][gaps == 0][0]:g} twice. Give it one level.")
-        slopes = np.zeros_like(gaps)
-        if kind == "linear":
-            np.divide(np.diff(levels), gaps, out=slopes, where=gaps > np.finfo(float).eps)
-        control = piecewise_control(days, levels, np.array([slopes, levels[:-1]]))
-        super().__init__(control, {}, f"schedule of {len(days)} levels, {kind}")
-
-
-class NearOptimal(Policy):
+class NearOptimal(_FromPlan):
     """The paper's near-optimal rule: the plan's lockdown, then the stability boundary.
 
     From `start_day` on, u = N / (R0 S) until that reaches 1, so there is no final tightening.
@@ -89,26 +49,30 @@ class NearOptimal(Policy):
     stretch with R_eff < 1 ends, so that u is continuous.
     """
 
+    label = "near-optimal"
+
     def __init__(self, plan: xr.Dataset | Plan, start_day: float | None = None) -> None:
-        source = read_plan(plan)
+        super().__init__(plan)
+        source = self.source
         day = _lockdown_end(source) if start_day is None else check_number(_START_DAY, start_day)
         before = source.control.knots < day
-        control = dataclasses.replace(
+        self.control = dataclasses.replace(
             source.control,
             knots=np.append(source.control.knots[before], day),
             pieces=np.vstack([source.control.pieces[before], [1.0, 0.0, 0.0, 0.0]]),
             measures_end=day,
             boundary_R0=source.parameters["R0"],
         )
-        super().__init__(control, source.parameters, f"near-optimal rule from day {day:.4g}")
+        self.description = f"near-optimal rule from day {day:.4g}"
 
 
-class Feedback(Policy):
+class Feedback(_FromPlan):
     """A plan that is corrected from reports of daily new `"cases"` or of the `"icu"` load.
 
     Every `decision_days`, the count of `reporting_delay_days` before is compared with the plan's
     for that day, and the plan's level of contacts is scaled until the next decision. Nothing else
-    about the true world is known. docs/robustness.md has the rule.
+    about the true world is known. docs/robustness.md has the rule. `dispersion` and `seed` make
+    the counts noisy, as for `Replanning`.
     """
 
     def __init__(
@@ -118,24 +82,31 @@ class Feedback(Policy):
         *,
         reporting_delay_days: float = 3.0,
         decision_days: float = 7.0,
+        dispersion: float | None = None,
+        seed: int = 0,
     ) -> None:
         observed = match_name("observation", observe, OBSERVED)
-        delay = check_number(REPORTING_DELAY, reporting_delay_days)
-        interval = check_number(DECISION_INTERVAL, decision_days)
-        source = read_plan(plan)
-        control = dataclasses.replace(
-            source.control, corrections=corrections(source, observed, delay, interval)
+        reporting = Reporting.checked(reporting_delay_days, decision_days, dispersion, seed)
+        super().__init__(plan)
+        self.control = dataclasses.replace(
+            self.control, corrections=corrections(self.source, observed, reporting)
         )
-        description = f"feedback from {observed} every {interval:g} days, {delay:g} days late"
-        super().__init__(control, source.parameters, description)
+        self.label = "case-feedback" if observed == "cases" else "icu-feedback"
+        self.description = f"feedback from {observed} {reporting}"
 
 
 def unpack(policy: object) -> tuple[Control, dict[str, float]]:
     """The control and the parameters of anything that `simulate` takes as a policy."""
     if policy is None:
         return Control(), {}
-    if isinstance(policy, Policy):
-        return policy._control, policy._parameters
+    if isinstance(policy, _FromPlan):
+        return policy.control, policy.source.parameters
+    if isinstance(policy, Schedule):
+        return _scheduled(policy), {}
+    if isinstance(policy, Replanning):
+        raise InputError(
+            "re-planning is for model files. Leave model out, and the plan's is taken."
+        )
     if isinstance(policy, xr.Dataset):
         plan = read_plan(policy)
         return plan.control, plan.parameters
@@ -144,6 +115,35 @@ def unpack(policy: object) -> tuple[Control, dict[str, float]]:
         "pysweep.Schedule(times, values), NearOptimal(plan) or Feedback(plan). Parameters go by "
         "name, as in simulate(R0=3)."
     )
+
+
+def warn_of_other_population(
+    control: Control, planned: Mapping[str, float], worlds: Mapping[str, ArrayLike]
+) -> None:
+    """Feedback aims at the plan's counts of people, which suit no other population."""
+    if not len(control.corrections.planned):
+        return
+    ratios = np.ravel(worlds["population"]) / planned["population"]
+    if not np.allclose(furthest := ratios[abs(np.log(ratios)).argmax()], 1, rtol=0.01):
+        _log.warning(
+            "Feedback aims at the plan's own counts, which are for %.6g people and %.6g beds, but "
+            "a world has %.6g people. Its beds may overflow many times. Solve a plan for that "
+            "population and C0, and give feedback that one.",
+            *(planned["population"], planned["C0"], furthest * planned["population"]),
+        )
+
+
+def _scheduled(schedule: Schedule) -> Control:
+    for name in schedule.levels.keys() - {UNNAMED}:
+        match_name("control", name, ["u"])
+    if len(schedule.levels) > 1:
+        raise InputError("the schedule has u twice, in different spellings. Keep one.")
+    days, levels = schedule.times, check_values(CONTACTS, *schedule.levels.values())
+    gaps = np.diff(days)
+    slopes = np.zeros_like(gaps)
+    if schedule.interpolation == "linear":
+        np.divide(np.diff(levels), gaps, out=slopes, where=gaps > np.finfo(float).eps)
+    return piecewise_control(days, levels, np.array([slopes, levels[:-1]]))
 
 
 def _lockdown_end(plan: Plan) -> float:

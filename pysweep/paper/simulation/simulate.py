@@ -19,7 +19,7 @@ from pysweep.paper.kernel.forward import MOST_STEPS, Control, Floats, simulate_p
 from pysweep.paper.model import PAPER
 from pysweep.paper.outcomes import OUTCOMES, WORLD_INPUTS
 from pysweep.paper.results import TRAJECTORIES
-from pysweep.paper.simulation.policies import unpack
+from pysweep.paper.simulation.policies import unpack, warn_of_other_population
 from pysweep.paper.simulation.worlds import world_inputs, world_points
 from pysweep.statuses import Status
 from pysweep.study import checks
@@ -52,6 +52,7 @@ def simulate(
     control, planned = unpack(policy)
     inputs = world_inputs(parameters, planned)
     points = world_points(inputs)
+    warn_of_other_population(control, planned, points)
     days = np.array(request.time)
     control = _with_horizon(control, horizon_days, days)
     options: dict[str, Any] = {"tolerance": request.tolerance}

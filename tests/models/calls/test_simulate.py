@@ -79,11 +79,9 @@ def test_a_point_of_a_sweep_is_solved_again_or_its_coarse_times_are_pointed_out(
 def test_what_cannot_be_followed_is_refused(plan, sir):
     with pytest.raises(InputError, match="such as u=0"):
         pysweep.simulate(model="sir")
-    with pytest.raises(InputError, match="cannot follow this Schedule"):
-        pysweep.simulate(pysweep.Schedule([1], [0.5]), model="sir")
+    with pytest.raises(InputError, match="cannot follow this list"):
+        pysweep.simulate([1, 0.5], model="sir")
     with pytest.raises(InputError, match="finite numbers"):
         pysweep.simulate(plan.assign(u=plan.u.where(plan.time != 3)))
-    with pytest.raises(InputError, match="paper's model only"):
-        pysweep.replay(plan, beta=[0.6, 0.8])
     with pytest.raises(NoSolutionError, match=r"sqrt\(50 - t\) is NaN"):
         pysweep.simulate(model=sir(rates={"S": "1e-9 * sqrt(50 - t)"}), u=0)
