@@ -10,6 +10,7 @@ from typing import Any, Final
 
 import xarray as xr
 
+from pysweep.errors import InputError
 from pysweep.model.base import Model
 from pysweep.model.parameters import Parameter
 from pysweep.model.task import Points, Replay, Request, Solution, Task
