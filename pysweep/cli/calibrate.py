@@ -131,8 +131,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         from pysweep import plot
         from pysweep.plot.files import check_path
+        from pysweep.study.outputs import refuse_overwriting
 
         check_path(arguments.plot)
+        refuse_overwriting(arguments.plot, [arguments.file])
     options = {name: getattr(arguments, name) for name in _OPTIONS} | file_options(arguments)
     calibration = calibrate(arguments.file, **options)
     if arguments.plot:

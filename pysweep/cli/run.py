@@ -100,6 +100,7 @@ def _run_and_report(study: Study, options: Options, stop: StopRequest, began: fl
     from pysweep.statuses import Status
 
     driver = Driver(study, options, stop)
+    stop.has_work_to_save = True
     with driver.run_to_file(streaming=True) as dataset:
         tally = driver.tally
         work = (

@@ -41,6 +41,8 @@ class StopRequest:
         self._time_limit = math.inf if max_time is None else time.monotonic() + max_time
         self._signal_time = math.inf
         self._signal_name = ""
+        #: Until there is, a signal ends the process at once.
+        self.has_work_to_save = False
 
     @property
     def reason(self) -> str:
@@ -82,7 +84,13 @@ class StopRequest:
         if not self._signal_name:
             self._signal_time = time.monotonic()
             self._signal_name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
+            if not self.has_work_to_save:
+                _exit(f"{self.reason} while starting. Run the same command again.")
         # Wrappers such as timeout(1) deliver one signal twice, in quick succession.
         elif number == signal.SIGINT and time.monotonic() > self._signal_time + 0.1:
-            os.write(2, b"\npysweep: stopped. Run the same command again to resume.\n")
-            os._exit(StoppedError.exit_code)
+            _exit("stopped. Run the same command again to resume.")
+
+
+def _exit(message: str) -> None:
+    os.write(2, f"\npysweep: {message}\n".encode())
+    os._exit(StoppedError.exit_code)

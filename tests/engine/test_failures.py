@@ -9,6 +9,7 @@ import random
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -71,6 +72,21 @@ def test_signals_stop_cleanly_and_the_same_command_resumes(spawn, run_command, o
     assert left[0] > left[1] > 0
     assert f"solved {left[1]:,} points" in spawn(*run_command).ends_with(0)
     assert out.read_bytes() == uninterrupted.read_bytes()
+
+
+def test_a_signal_ends_the_reading_of_a_study(spawn, tmp_path, out):
+    study = tmp_path / "slow.toml"
+    study.write_text("[grid]\nR0 = [2, 3]\n")
+    slow_reading = (
+        "import sys, time, pysweep.cli, pysweep.workflows.run as workflow\n"
+        "workflow.as_study = lambda *_, **__: (print('reading', flush=True), time.sleep(600))\n"
+        "sys.exit(pysweep.cli.main(sys.argv[1:]))"
+    )
+    driver = spawn(sys.executable, "-c", slow_reading, "run", study, "-o", out)
+    driver.wait_for(lambda: "reading" in driver.output)
+    driver.terminate()
+    assert "interrupted by SIGTERM while starting" in driver.ends_with(75)
+    assert not out.exists()
 
 
 def test_a_held_setup_lock_is_named_and_a_signal_ends_the_wait(spawn, run_command, out):
