@@ -23,6 +23,8 @@ class Result:
     def attributes(self) -> dict[str, Any]:
         """The netCDF attributes, with the CF flags if there are any."""
         attributes = {"units": self.units, "long_name": self.long_name}
+        if WRT.name in self.dims:  # A derivative's units differ along that dimension.
+            del attributes["units"]
         if not self.flags:
             return attributes
         import numpy as np  # The command line reads these tables before it needs NumPy.

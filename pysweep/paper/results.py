@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Final
+from typing import Final
 
 from pysweep.model.results import Result, by_name
 
@@ -53,18 +53,9 @@ COSTATES: Final = by_name(
 )
 
 
-class _Derivative(Result):
-    """Its units differ with the parameter, so no single attribute could state them."""
-
-    @property
-    def attributes(self) -> dict[str, Any]:
-        """The netCDF attributes."""
-        return {"long_name": self.long_name}
-
-
 DERIVATIVES: Final = by_name(
     *(
-        _Derivative(
+        Result(
             f"d_{name}",
             SUMMARIES[name].units,
             f"derivative of {name} per unit of the parameter in wrt",

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from pysweep._version import __version__
 from pysweep.errors import InputError
 from pysweep.model.parameters import AUTO
-from pysweep.model.results import STATUS, WRT, Result
+from pysweep.model.results import STATUS, Result
 from pysweep.statuses import Status
 from pysweep.study.definition import Study
 
@@ -141,12 +141,6 @@ class Layout:
         """All dimensions of a result."""
         return self.dims + self.results[name].dims
 
-    def attributes_of(self, name: str) -> dict[str, Any]:
-        """A result's attributes. A derivative has no units, as they differ along `wrt`."""
-        result = self.results[name]
-        omitted = "units" if WRT.name in result.dims else None
-        return {key: value for key, value in result.attributes.items() if key != omitted}
-
     def own_shape(self, name: str) -> tuple[int, ...]:
         """The shape of a result at one point."""
         return tuple(self.sizes[dim] for dim in self.results[name].dims)
@@ -169,7 +163,7 @@ class Layout:
     def dataset(self, values: Callable[[str], Any]) -> xr.Dataset:
         """The labelled dataset whose results are `values(name)`."""
         variables = {
-            name: xr.Variable(self.dims + result.dims, values(name), self.attributes_of(name))
+            name: xr.Variable(self.dims + result.dims, values(name), result.attributes)
             for name, result in self.results.items()
         }
         return xr.Dataset(variables, self.coordinates, self.attributes)

@@ -115,7 +115,7 @@ def _define(file: netCDF4.Dataset, layout: Layout, name: str, packing: Packing) 
         chunksizes=packing.chunk_shape(dims) or None,
         fill_value=None if name == STATUS.name else np.nan,
     )
-    variable.setncatts(layout.attributes_of(name))
+    variable.setncatts(layout.results[name].attributes)
     auxiliary = [
         other
         for other, values in layout.inputs.items()

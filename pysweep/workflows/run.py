@@ -44,7 +44,7 @@ def run(
         extend: Keep the results of a narrower study at `output`, and solve only the new points.
         retry: Solve the `not_converged` points again, with more effort.
         max_time: Begin no more blocks after so many seconds, or a time such as "55m".
-        compress: False makes a file with trajectories larger, and much quicker to write.
+        compress: False spares the workers a little time, for a larger file.
         progress: Whether to show progress. By default it shows once a sweep takes a while.
 
     Returns:
