@@ -1,12 +1,13 @@
 !> The two things that Python asks of the direct solver: optimal plans, and given plans followed.
 !> Results go into arrays that the caller has filled with NaN.
 module direct_calls
+  use agendas, only: block_t
   use causes, only: cause_iterations, cause_none
   use lane_solvers, only: allocate_solver, settings_t, solver_t
   use minima, only: best_of, point_t, rival_of
   use plan_readings, only: sample_best_plans, solve_nearby
   use platform, only: dp, lanes
-  use searches, only: block_t, search_block
+  use searches, only: search_block
   use simulations, only: simulate, simulate_accurately, simulation_t
   use transcriptions, only: read_transcription, transcription_t
   implicit none(type, external)

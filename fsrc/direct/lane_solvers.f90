@@ -110,8 +110,7 @@ contains
     is_active = solver%is_busy .and. solver%states%outcome == iterating
     if (.not. any(is_active)) return
     call fit_batch(solver%is_busy, solver%batch)
-    call iterate_lanes(model, is_active, solver%batch, solver%linear, &
-      solver%step, solver%states)
+    call iterate_lanes(model, is_active, solver%batch, solver%linear, solver%step, solver%states)
     solver%iterations = solver%iterations + count(is_active)
     solver%used_intervals = solver%used_intervals + sum(solver%batch%counts, is_active)
     solver%offered_intervals = solver%offered_intervals + lanes*solver%batch%n
@@ -233,8 +232,8 @@ contains
       error = discretisation_error(model, batch, solver%errors, lane, 1.0_dp)
       ! Later meshes aim lower and only ever grow, so that the search ends.
       pieces = max(wanted_pieces(model, batch, solver%errors, lane, &
-        aimed_share*solver%settings%tolerance/2**max(0, meshes - 1)), merge(0.5_dp, 1.0_dp, &
-        meshes < 2))
+        aimed_share*solver%settings%tolerance/2**max(0, meshes - 1)), &
+        merge(0.5_dp, 1.0_dp, meshes < 2))
       ! An error that the indicators keep missing falls on any finer mesh, with the fourth power.
       if (meshes >= 2 .and. excess > 1) pieces = max(pieces, min(2*excess, 16.0_dp)**0.25_dp)
       if (state%outcome == locally_infeasible) pieces = 2
@@ -252,8 +251,8 @@ contains
         end if
         return
       end if
-      mu = max(iterate%barrier, min(error, highest_barrier)*min(1.0_dp, objective_size(batch, &
-        lane)))
+      mu = max(iterate%barrier, &
+        min(error, highest_barrier)*min(1.0_dp, objective_size(batch, lane)))
       call load_lane(model, constants, iterate, lane, batch)
       call set_bound_slacks(model, lane, batch)
       call raise_barrier(model, lane, mu, batch)

@@ -1,6 +1,7 @@
 # The direct solver for model files, built once for each CPU level.
 
 direct_sources = files(
+  'agendas.f90',
   'aligned_malloc.c',
   'causes.f90',
   'central_paths.f90',
@@ -30,6 +31,7 @@ direct_sources = files(
   'state_coordinates.f90',
   'transcriptions.f90',
   'trial_points.f90',
+  'warm_starts.f90',
 )
 direct_bindings = files('../bindings/direct_bindings.f90')
 

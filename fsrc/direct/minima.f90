@@ -152,7 +152,7 @@ contains
     type(point_t), intent(in) :: point
     integer :: i
 
-    rival_of = minloc(point%minima(:point%kept)%objective, 1, [(i /= best_of(point), i=1, &
-      point%kept)])
+    rival_of = minloc(point%minima(:point%kept)%objective, 1, &
+      [(i /= best_of(point), i=1, point%kept)])
   end function rival_of
 end module minima

@@ -59,8 +59,8 @@ contains
       + sum(errors%integration(lane, :batch%counts(lane)))
     associate (at => model%n_terminal + 1, per_unit => 1/objective_scale(model, batch, lane))
       objective_error = discretisation_error(model, batch, errors, lane, 1.0_dp) &
-        + (abs(per_unit*run%outcomes(lane, at) - corrected) + per_unit*run%outcome_errors(lane, &
-        at)) /objective_size(batch, lane)
+        + (abs(per_unit*run%outcomes(lane, at) - corrected) &
+        + per_unit*run%outcome_errors(lane, at))/objective_size(batch, lane)
     end associate
   end function objective_error
 

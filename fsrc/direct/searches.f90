@@ -4,59 +4,20 @@
 !> start at every neighbour that has none like it, and so spreads as far as it exists. The order of
 !> the points therefore decides how a minimum reaches a point, but not whether it does.
 module searches
+  use agendas, only: add_job, agenda_t, block_t, job_t, next_cold_point, take_job
   use causes, only: cause_infeasible, cause_iterations, cause_mesh, cause_none
   use central_paths, only: failed, iterating, lane_state_t, optimal
   use cold_starts, only: make_starts
-  use iterates, only: iterate_t
-  use junctions, only: find_junctions, learn_velocities, move_mesh
+  use junctions, only: find_junctions, learn_velocities
   use lane_solvers, only: advance_lanes, begin_lane, check_lanes, ending_t, is_due_for_check, &
-    lane_objective, refine, solver_t
-  use meshes, only: move_to_point
-  use minima, only: add_minimum, has_counterpart, of_lineage, point_t
-  use pair_resets, only: raise_barrier
+    lane_objective, solver_t
+  use minima, only: add_minimum, has_counterpart, point_t
   use platform, only: dp, lanes
-  use secants, only: extrapolate
   use transcriptions, only: transcription_t
+  use warm_starts, only: begin_from_neighbour
   implicit none(type, external)
   private
-  public :: block_t, search_block
-
-  type :: block_t
-    !> (constant, point); and each point's neighbours, the nearest first, then zeros.
-    real(dp), allocatable :: constants(:, :)
-    integer, allocatable :: neighbours(:, :)
-    !> (parameter, point): those that vary, as logarithms where they can be.
-    real(dp), allocatable :: places(:, :)
-    !> The points that get cold starts whatever their neighbours find, and the trial controls.
-    integer, allocatable :: cold_points(:)
-    real(dp), allocatable :: trials(:, :, :)
-  end type block_t
-
-  !> A problem to solve at `point`, from a minimum of `source`, or from a cold start if that is 0.
-  type :: job_t
-    integer :: point = 0, source = 0, place = 0
-    !> The distance between the two points.
-    real(dp) :: step = 0
-  end type job_t
-
-  type :: agenda_t
-    !> From the longest step to the shortest.
-    type(job_t), allocatable :: jobs(:)
-    integer :: n_jobs = 0
-    !> The cold starts of one point that have not begun, and where the next points are sought.
-    type(iterate_t), allocatable :: starts(:)
-    integer :: starts_left = 0, start_point = 0, next_cold = 1
-    type(job_t) :: running(lanes)
-  end type agenda_t
-
-  !> About as many points are solved from neighbours in the time that a cold start takes.
-  integer, parameter :: points_per_cold_start = 24
-  !> After so many starts in vain, other neighbours are not tried.
-  integer, parameter :: most_vain_starts = 3
-  !> Steps count as equal down to this ratio.
-  real(dp), parameter :: equal_steps = 0.9_dp
-  !> A step longer than the first changes the active set so much that mu starts at the second.
-  real(dp), parameter :: long_step = 0.05_dp, long_step_barrier = 2.0e-3_dp
+  public :: search_block
 
 contains
 
@@ -124,65 +85,6 @@ contains
     end do
   end subroutine begin_next
 
-  !> The shortest step that is still needed, and whose point no lane is working on. Of equal ones
-  !> the newest is taken, so that a lane goes on along its line.
-  pure subroutine take_job(points, occupied, agenda, job)
-    type(point_t), intent(in) :: points(:)
-    integer, intent(in) :: occupied(:)
-    type(agenda_t), intent(inout) :: agenda
-    type(job_t), intent(out) :: job
-    integer :: i
-
-    do i = agenda%n_jobs, 1, -1
-      job = agenda%jobs(i)
-      if (any(occupied == job%point)) cycle
-      agenda%jobs(i:agenda%n_jobs - 1) = agenda%jobs(i + 1:agenda%n_jobs)
-      agenda%n_jobs = agenda%n_jobs - 1
-      if (points(job%point)%vain_starts >= most_vain_starts) cycle
-      if (.not. has_counterpart(points(job%source), job%place, points(job%point), job%step)) return
-    end do
-    job = job_t()
-  end subroutine take_job
-
-  pure subroutine add_job(job, agenda)
-    type(job_t), intent(in) :: job
-    type(agenda_t), intent(inout) :: agenda
-    integer :: i
-
-    if (agenda%n_jobs == size(agenda%jobs)) agenda%jobs = [agenda%jobs, agenda%jobs]
-    do i = agenda%n_jobs, 1, -1
-      if (agenda%jobs(i)%step > equal_steps*job%step) exit
-      agenda%jobs(i + 1) = agenda%jobs(i)
-    end do
-    agenda%jobs(i + 1) = job
-    agenda%n_jobs = agenda%n_jobs + 1
-  end subroutine add_job
-
-  !> The chosen points come first. Then come those that have no minimum, unless the lanes that go
-  !> from neighbour to neighbour will soon reach them; and these again without logarithms.
-  pure integer function next_cold_point(block, points, is_busy, agenda) result(point)
-    type(block_t), intent(in) :: block
-    type(point_t), intent(in) :: points(:)
-    logical, intent(in) :: is_busy(lanes)
-    type(agenda_t), intent(in) :: agenda
-    logical :: is_open(size(points))
-
-    if (agenda%next_cold <= size(block%cold_points)) then
-      point = block%cold_points(agenda%next_cold)
-      return
-    end if
-    is_open = points%kept == 0 .and. (points%searches == 0 .or. points%searches == 1 &
-      .and. (points%cause == cause_iterations .or. points%cause == cause_mesh))
-    is_open(pack(agenda%running%point, is_busy)) = .false.
-    if (count(is_open) > points_per_cold_start*count(is_busy)) then
-      ! Steps of the golden ratio spread these points evenly.
-      point = 1 + int(size(points)*modulo(0.618034_dp*agenda%next_cold, 1.0_dp))
-      point = 1 + mod(point - 2 + findloc(cshift(is_open, point - 1), .true., 1), size(points))
-      return
-    end if
-    point = 0
-  end function next_cold_point
-
   pure subroutine prepare_starts(model, block, solver, number, point, agenda)
     type(transcription_t), intent(in) :: model
     type(block_t), intent(in) :: block
@@ -200,66 +102,6 @@ contains
     agenda%starts_left = size(agenda%starts)
     agenda%start_point = number
   end subroutine prepare_starts
-
-  pure subroutine begin_from_neighbour(model, block, points, job, lane, solver)
-    type(transcription_t), intent(in) :: model
-    type(block_t), intent(in) :: block
-    type(point_t), intent(in) :: points(:)
-    type(job_t), intent(in) :: job
-    integer, intent(in) :: lane
-    type(solver_t), intent(inout) :: solver
-    type(iterate_t) :: iterate
-    real(dp) :: step(size(block%places, 1)), share
-    integer :: a, b
-
-    step = block%places(:, job%point) - block%places(:, job%source)
-    associate (minimum => points(job%source)%minima(job%place))
-      iterate = minimum%iterate
-      if (allocated(minimum%pieces)) then
-        call refine(model, block%constants(:, job%source), minimum%pieces, iterate)
-      end if
-      call move_mesh(minimum%junctions, step, iterate%time)
-      call find_parallel_step(block, points, job, step, iterate%lineage, a, b, share)
-      if (a > 0) call extrapolate(model, &
-        points(a)%minima(of_lineage(points(a), iterate%lineage))%iterate, &
-        points(b)%minima(of_lineage(points(b), iterate%lineage))%iterate, share, &
-        minimum%iterate%time, iterate)
-    end associate
-    call move_to_point(model, block%constants(:, job%point), iterate)
-    if (size(iterate%decisions, 2) > solver%settings%most_intervals) return
-    call begin_lane(model, block%constants(:, job%point), iterate, &
-      lane_state_t(iterating, most_iterations=solver%settings%most_iterations/4), lane, solver)
-    if (job%step > long_step) call raise_barrier(model, lane, long_step_barrier, solver%batch)
-  end subroutine begin_from_neighbour
-
-  !> Two points with minima of a lineage, such that `step` is `share` times that from a to b. They
-  !> lie in line with the job's two, or else beside them. If there are none, `a` is 0.
-  pure subroutine find_parallel_step(block, points, job, step, lineage, a, b, share)
-    type(block_t), intent(in) :: block
-    type(point_t), intent(in) :: points(:)
-    type(job_t), intent(in) :: job
-    real(dp), intent(in) :: step(:)
-    integer, intent(in) :: lineage
-    integer, intent(out) :: a, b
-    real(dp), intent(out) :: share
-    real(dp) :: other(size(step))
-    integer :: i, j
-
-    do j = 0, merge(size(block%neighbours, 1), -1, job%step <= long_step)
-      b = merge(job%source, block%neighbours(max(j, 1), job%point), j == 0)
-      if (b == 0) cycle
-      if (of_lineage(points(b), lineage) == 0) cycle
-      do i = 1, size(block%neighbours, 1)
-        a = block%neighbours(i, job%source)
-        if (a == 0) cycle
-        if (of_lineage(points(a), lineage) == 0) cycle
-        other = block%places(:, b) - block%places(:, a)
-        share = sum(step*other)/max(sum(other**2), tiny(share))
-        if (abs(share) < 2 .and. norm2(step - share*other) < job%step/100) return
-      end do
-    end do
-    a = 0
-  end subroutine find_parallel_step
 
   !> Frees a lane that has failed, or whose cold start has ended where an earlier one did.
   pure subroutine drop_if_fruitless(model, lane, job, solver, points)
