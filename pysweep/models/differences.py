@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 
 #: Wide enough for a switch of a control to cross several intervals of the mesh.
 _RELATIVE_STEP = 1e-2
+#: A one-sided difference is wrong by about its step, and a central one by the square of that.
+_ONE_SIDED_SHARE = 0.1
 #: For a parameter that is 0, as its default is.
 _ABSOLUTE_STEP = 1e-6
 
@@ -38,11 +40,12 @@ class Differences(NamedTuple):
             value = leaves[parameter.leaves[0]]
             step = _RELATIVE_STEP * abs(np.where(value == 0, parameter.default, value))
             step = np.where(step == 0, _ABSOLUTE_STEP, step)
-            ends = []
-            for end in (value - step, value + step):
-                there = {**values, name: end}
-                is_valid = transcription.constants.at(there).is_valid
-                ends.append(np.where(is_valid & within_ranges(problem, there), end, value))
+            allowed = [
+                transcription.constants.at(there).is_valid & within_ranges(problem, there)
+                for there in ({**values, name: value - step}, {**values, name: value + step})
+            ]
+            step = np.where(allowed[0] & allowed[1], step, _ONE_SIDED_SHARE * step)
+            ends = [value - allowed[0] * step, value + allowed[1] * step]
             differences.variants.extend({**values, name: end} for end in ends)
             differences.widths.append(ends[1] - ends[0])
         return differences

@@ -17,7 +17,9 @@ from pysweep.paper.parameters import PARAMETERS
 def test_a_plan_is_labelled_and_can_be_saved(tmp_path):
     plan = pysweep.solve(R0=3.0, C0=20_000, derivatives=["R0"], costates=True)
     assert set(PARAMETERS) - set(plan.coords) == {"P"}
-    assert all({"units", "long_name"} <= set(v.attrs) for v in plan.variables.values())
+    for name, variable in plan.variables.items():
+        assert variable.attrs["long_name"]
+        assert ("units" in variable.attrs) != name.startswith("d_"), name
     plan.to_netcdf(tmp_path / "plan.nc")
 
 
