@@ -96,7 +96,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _run_and_report(study: Study, options: Options, stop: StopRequest, began: float) -> int:
     from pysweep.engine.driver import Driver
     from pysweep.engine.estimate import format_seconds
-    from pysweep.engine.summary import count_statuses, summarise
+    from pysweep.engine.summary import count_statuses, give_notices, summarise
     from pysweep.statuses import Status
 
     driver = Driver(study, options, stop)
@@ -114,6 +114,7 @@ def _run_and_report(study: Study, options: Options, stop: StopRequest, began: fl
             print("When all shards are done, run the command without --shard to assemble them.")
             return 0
         print(f"{options.output} is finished: {work}.\n\n{summarise(dataset, study.model)}")
+        give_notices(dataset, study.model)
         if command := _next_command(study):
             logging.getLogger(__name__).info("next: pysweep %s %s", command, options.output)
         return _EXIT_NOT_CONVERGED if count_statuses(dataset)[Status.not_converged] else 0

@@ -11,6 +11,7 @@ import xarray as xr
 from pysweep.engine.driver import Driver
 from pysweep.engine.options import Options, Shard, parse_duration
 from pysweep.engine.stopping import StopRequest
+from pysweep.engine.summary import give_notices
 from pysweep.errors import InputError
 from pysweep.study.definition import Study
 
@@ -60,6 +61,8 @@ def run_study(
     )
     driver = Driver(study, options, stop)
     dataset = driver.run_in_memory() if output is None else driver.run_to_file()
+    if shard is None:
+        give_notices(dataset, study.model)
     dataset.encoding["solved_points"] = driver.tally.solved
     dataset.encoding["kernel_seconds"] = driver.tally.kernel_seconds
     return dataset

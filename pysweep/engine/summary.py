@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import textwrap
 from collections.abc import Iterator
@@ -41,11 +42,18 @@ def summarise(
     for status, count in counts.items():
         lines.append(f"{status.name:<22}{count:>13,}")
         if status is not Status.converged and not (is_running and status is Status.pending):
-            advice = str(model.statuses[status])
+            is_failure = status is not Status.pending
+            advice = str(model.advice(status, dataset) if is_failure else model.statuses[status])
             lines += textwrap.wrap(advice, 79, initial_indent="    ", subsequent_indent="    ")
     if ranges and Status.converged in counts:
         lines += _range_table(dataset)
     return "\n".join(lines)
+
+
+def give_notices(dataset: xr.Dataset, model: Model) -> None:
+    """Log what the model has to say about a finished run."""
+    for notice in model.notices(dataset):
+        logging.getLogger(__name__).warning("%s", notice)
 
 
 def _range_table(dataset: xr.Dataset) -> list[str]:

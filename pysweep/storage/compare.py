@@ -115,6 +115,8 @@ def _describe(variable: xr.Variable) -> str:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, float) and np.isnan(value):
+        return '"auto"'
     return repr(value).removesuffix(".0") if isinstance(value, float) else reprlib.repr(value)
 
 

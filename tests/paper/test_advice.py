@@ -5,6 +5,7 @@ import pytest
 
 import pysweep
 from pysweep import Status
+from pysweep.cli import main
 from pysweep.paper import notices
 from pysweep.paper.model import PAPER
 
@@ -71,3 +72,15 @@ def test_a_sweep_names_its_worst_point(monkeypatch):
     worst = cut[cut.argmax(...)]
     (notice,) = (line for line in PAPER.notices(short) if "cuts" in line)
     assert f"{float(worst):.2%} at R0 = {float(worst.R0):g}, C0 = {float(worst.C0):g}" in notice
+
+
+def test_a_run_warns_and_fits_its_remedy(tmp_path, capsys, caplog):
+    (tmp_path / "study.toml").write_text("[grid]\nC0 = [3e4, 6e5]\nhorizon_factor = [3, 10]\n")
+    assert main(["run", str(tmp_path / "study.toml"), "-o", str(tmp_path / "out.nc")]) == 0
+    printed = capsys.readouterr()
+    assert "cuts deaths by 1.15% at C0 = 600000, horizon_factor = 10" in printed.err
+    assert "before any P keeps the peak" in " ".join(printed.out.split())
+
+    caplog.clear()
+    pysweep.sweep(C0=[3e4, 6e5])
+    assert "cuts deaths by 1.15%" in caplog.text
