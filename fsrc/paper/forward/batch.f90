@@ -117,7 +117,7 @@ contains
 
     observed = runs%now%x(:, x_C)
     if (rules%feedback%observes_cases) call new_cases(runs%now%x, runs%q, observed)
-    call pass_events(rules, lane, runs%now%t(lane), runs%R0(lane), &
+    call pass_events(rules, lane, runs%point(lane), runs%now%t(lane), runs%R0(lane), &
                      runs%population(lane)*observed(lane), runs%control)
   end subroutine pass_lane_events
 

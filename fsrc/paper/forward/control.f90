@@ -54,9 +54,9 @@ contains
   end subroutine start_control
 
   !> Pass every knot, count and decision up to day t. `people` is what feedback would count now.
-  pure subroutine pass_events(rules, lane, t, true_R0, people, state)
+  pure subroutine pass_events(rules, lane, point, t, true_R0, people, state)
     type(policy), intent(in) :: rules
-    integer, intent(in) :: lane
+    integer, intent(in) :: lane, point
     real(dp), intent(in) :: t, true_R0, people
     type(control), intent(inout) :: state
 
@@ -68,7 +68,7 @@ contains
         if (passed == size(rules%knots)) state%believed_ratio(lane) = rules%boundary_R0/true_R0
       end do
       do while (count_day(memory%observed + 1, 0.0_dp) <= t)
-        call observe(rules%feedback, people, memory)
+        call observe(rules%feedback, point, people, memory)
       end do
       do while (count_day(memory%decided + 1, rules%feedback%delay) <= t)
         memory%decided = memory%decided + 1

@@ -22,6 +22,8 @@ module forward_feedback
     real(dp) :: proportional, integral, derivative
     !> By decision: the count to aim for, in people, and the lowest correction.
     real(dp), allocatable :: planned(:), least_correction(:)
+    !> By decision and point, unless counts are exact: a gamma variate of mean 1, and a normal one.
+    real(dp), allocatable :: noise(:, :, :)
   end type feedback_rule
 
   type, public :: feedback_memory
@@ -41,15 +43,22 @@ contains
   end subroutine start_feedback
 
   !> Take the next count, in people, and work out the decision that will rest on it.
-  pure subroutine observe(rule, people, memory)
+  pure subroutine observe(rule, point, people, memory)
     type(feedback_rule), intent(in) :: rule
+    integer, intent(in) :: point
     real(dp), intent(in) :: people
     type(feedback_memory), intent(inout) :: memory
-    real(dp) :: gap, correction, least
+    real(dp) :: reported, gap, correction, least
 
     memory%observed = memory%observed + 1
     least = rule%least_correction(memory%observed)
-    gap = log((max(people, 0.0_dp) + one_person)/(rule%planned(memory%observed) + one_person))
+    reported = max(people, 0.0_dp)
+    if (allocated(rule%noise)) then
+      associate (draws => rule%noise(:, memory%observed, point))
+        reported = poisson_count(reported*draws(1), draws(2))
+      end associate
+    end if
+    gap = log((reported + one_person)/(rule%planned(memory%observed) + one_person))
     correction = rule%proportional*gap + rule%derivative*(gap - memory%last_gap) &
                  + rule%integral*memory%summed_gaps
     ! Gaps that no decision can close are not summed, or they would be acted on long afterwards.
@@ -60,4 +69,23 @@ contains
     memory%last_gap = gap
     memory%factors(memory%observed) = exp(-min(max(correction, least), largest_correction))
   end subroutine observe
+
+  !> The Poisson quantile at the probability of the normal score z. For a large mean m it is
+  !> Cornish and Fisher's m + sqrt(m) z + (z**2 - 1)/6, rounded.
+  pure real(dp) function poisson_count(mean, z) result(people)
+    real(dp), intent(in) :: mean, z
+    real(dp), parameter :: large_mean = 200
+    real(dp) :: probability, left
+
+    people = anint(mean + sqrt(mean)*z + (z*z - 1)/6)
+    if (.not. mean < large_mean) return
+    people = 0
+    probability = exp(-mean)
+    left = erfc(-z/sqrt(2.0_dp))/2 - probability
+    do while (left > 0 .and. probability > 0)
+      people = people + 1
+      probability = probability*mean/people
+      left = left - probability
+    end do
+  end function poisson_count
 end module forward_feedback

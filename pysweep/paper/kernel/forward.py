@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 MOST_STEPS: Final = (2_000_000, 30_000_000)
 # Python sees Ctrl-C only between calls.
 _POINTS_PER_CALL = 512
+_DRAWS_PER_CALL = 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,6 @@ def simulate_points(
 
     `fixed_step` turns the error control off; it is there to measure the method's order.
     """
-    if control.corrections.noise:
-        raise NotImplementedError("this kernel has no noise")
     table = parameter_table(points)
     shape = table.shape[:-1]
     table = table.reshape(-1, table.shape[-1])
@@ -89,14 +88,17 @@ def simulate_points(
     trajectories = np.empty((len(curves), len(table), len(time)))
     status = np.empty(len(table), np.int8)
     integrate = extension().forward_bindings.integrate
-    for start in range(0, len(table), _POINTS_PER_CALL):
-        part = slice(start, start + _POINTS_PER_CALL)
+    draws = 2 * len(control.corrections.planned) * bool(control.corrections.noise)
+    step = max(1, min(_POINTS_PER_CALL, _DRAWS_PER_CALL // max(draws, 1)))
+    for start in range(0, len(table), step):
+        part = slice(start, start + step)
         part_outcomes = np.empty(outcomes[:, part].shape)
         part_curves = np.empty(trajectories[:, part].size + 1)
         status[part] = integrate(
             table[part].T,
             delay[part],
             compliance[part],
+            noise=_noise(control.corrections, table[part], delay[part], compliance[part]),
             outcomes=part_outcomes.T,
             trajectories=part_curves,
             **shared,
@@ -108,6 +110,18 @@ def simulate_points(
         **{n: row.reshape(*shape, len(time)) for n, row in zip(curves, trajectories, strict=True)},
         "status": status.reshape(shape),
     }
+
+
+def _noise(corrections: Corrections, *worlds: Floats) -> Floats:
+    """By world and decision, what makes a count negative binomial; and the spare last entry."""
+    noise, draws = corrections.noise, []
+    if noise and noise.dispersion:
+        size, count = noise.dispersion, len(corrections.planned)
+        for world in np.nan_to_num(np.column_stack(worlds)):
+            random = noise.generator(world)
+            pairs = random.gamma(size, 1 / size, count), random.standard_normal(count)
+            draws.append(np.column_stack(pairs))
+    return np.append(draws, 0.0)
 
 
 def _shared_arguments(
