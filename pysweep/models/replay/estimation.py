@@ -56,7 +56,8 @@ def residuals(
     """Residuals whose squares add up to -2 log likelihood, but for a constant.
 
     For counts y with mean m and size k they are the roots of the negative binomial deviance,
-    2 y log(y / m) - 2 (y + k) log((y + k) / (m + k)). Values below `floor` tell nothing.
+    2 y log(y / m) - 2 (y + k) log((y + k) / (m + k)). Exact values are compared by their
+    logarithms, and below `floor` by their differences.
     """
     if dispersion is None:
         return (np.arcsinh(expected / floor) - np.arcsinh(reported / floor)) / _EXACT_ERROR

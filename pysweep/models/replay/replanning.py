@@ -37,8 +37,9 @@ _USUAL_SPREAD = 0.2
 _FEWEST_STEPS, _MOST_STEPS = 100, 20_000
 #: Passing a limit by its own size costs this many times the objective of the dearest plan.
 _PRICE = 200
-#: Exact reports below this share of the plan's largest are too small to tell anything.
-_FLOOR = 1e-7
+#: Exact reports count less below this share of the plan's largest. The first few are shaped by
+#: details of the first state, and would otherwise bend the fit for good.
+_FLOOR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
