@@ -47,8 +47,8 @@ def read_study(
     path: str | os.PathLike[str],
     find_model: FindModel,
     changes: Mapping[str, object],
-    other_model: Model | None,
-    read_tables: ReadTables,
+    other_model: Model | None = None,
+    read_tables: ReadTables = lambda table, date, _: (table, date),
 ) -> Study:
     """Check a study file, with `changes` and `other_model` in place of what it says itself."""
     file = _StudyFile(as_path(path), find_model, other_model)
