@@ -22,7 +22,7 @@ contains
     integer, intent(in) :: n_nearby, n_times, n_summary, n_outcomes, n_curves, n_rows, n_intervals
     integer, intent(in) :: n_columns, n_trace, n_places, steps, most_intervals, most_iterations
     integer, intent(in) :: lists(n_lists), neighbours(n_neighbours, n_points), cold_points(n_cold)
-    real(dp), intent(in) :: constants(n_constants, n_points), trials(2, n_controls, n_trials)
+    real(dp), intent(in) :: constants(n_constants, n_points), trials(n_controls, n_trials)
     real(dp), intent(in) :: tolerance, nearby(n_constants, n_nearby, n_points), times(n_times)
     real(dp), intent(in) :: places(n_places, n_points)
     integer, intent(inout) :: causes(n_points)

@@ -16,7 +16,7 @@ module agendas
     real(dp), allocatable :: places(:, :)
     !> The points that get cold starts whatever their neighbours find, and the trial controls.
     integer, allocatable :: cold_points(:)
-    real(dp), allocatable :: trials(:, :, :)
+    real(dp), allocatable :: trials(:, :)
   end type block_t
 
   !> A problem to solve at `point`, from a minimum of `source`, or from a cold start if that is 0.

@@ -2,7 +2,7 @@
 !> trial runs give the mesh, the scales, and which states stay positive.
 module cold_starts
   use causes, only: cause_none, cause_too_stiff, cause_undefined
-  use iterates, only: iterate_t, period_of
+  use iterates, only: iterate_t
   use meshes, only: breakpoints, subdivided
   use platform, only: dp, lanes
   use simulations, only: simulate, simulate_accurately, simulation_t
@@ -21,21 +21,21 @@ module cold_starts
 
 contains
 
-  !> `trials(:, control, start)` are a control's values at 0 and at the horizon. Those that give
-  !> no finite run leave no iterate, and if none does, `cause` says why.
+  !> `trials(control, start)` are constant controls. Those that give no finite run leave no
+  !> iterate, and if none does, `cause` says why.
   pure subroutine make_starts(model, constants, trials, steps, most_intervals, with_logarithms, &
     starts, cause)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: constants(:), trials(:, :, :)
+    real(dp), intent(in) :: constants(:), trials(:, :)
     integer, intent(in) :: steps, most_intervals
     logical, intent(in) :: with_logarithms
     type(iterate_t), allocatable, intent(out) :: starts(:)
     integer, intent(out) :: cause
     real(dp), allocatable :: slots(:, :), days(:), time(:), decisions(:, :, :)
-    real(dp) :: objectives(size(trials, 3))
-    integer :: needed(size(trials, 3)), first, last, i
-    logical :: is_usable(size(trials, 3))
-    type(iterate_t) :: made(size(trials, 3))
+    real(dp) :: objectives(size(trials, 2))
+    integer :: needed(size(trials, 2)), first, last, i
+    logical :: is_usable(size(trials, 2))
+    type(iterate_t) :: made(size(trials, 2))
     type(simulation_t) :: run
 
     allocate (slots(lanes, model%n_slots), source=0.0_dp)
@@ -44,7 +44,7 @@ contains
     time = subdivided(days([1, size(days)]), [real(first_intervals, dp)], days)
     do first = 1, size(needed), lanes
       last = min(first + lanes - 1, size(needed))
-      decisions = trial_decisions(model, constants, trials(:, :, first:last), time)
+      decisions = trial_decisions(model, trials(:, first:last), size(time) - 1)
       call simulate_accurately(model, spread(time, 1, lanes), decisions, steps, most_trial_steps, &
         trial_tolerance, [(first + i <= last, i=0, lanes - 1)], slots, run, patience=2)
       needed(first:last) = run%enough_steps(:last - first + 1)/(2*steps)
@@ -59,7 +59,7 @@ contains
     time = subdivided(time, spread(real(maxval(needed, is_usable), dp), 1, size(time) - 1), days)
     do first = 1, size(needed), lanes
       last = min(first + lanes - 1, size(needed))
-      decisions = trial_decisions(model, constants, trials(:, :, first:last), time)
+      decisions = trial_decisions(model, trials(:, first:last), size(time) - 1)
       call simulate(model, spread(time, 1, lanes), decisions, steps, slots, run)
       do i = first, last
         call start_from(model, time, decisions, run, i - first + 1, made(i))
@@ -76,23 +76,17 @@ contains
   end subroutine make_starts
 
   !> Lanes beyond the last trial repeat it.
-  pure function trial_decisions(model, constants, trials, time) result(decisions)
+  pure function trial_decisions(model, trials, n) result(decisions)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: constants(:), trials(:, :, :), time(0:)
+    real(dp), intent(in) :: trials(:, :)
+    integer, intent(in) :: n
     real(dp), allocatable :: decisions(:, :, :)
-    real(dp) :: at(model%n_decisions)
-    integer :: controls(model%n_decisions), k, j, lane
+    integer :: controls(model%n_decisions), j, lane
 
-    allocate (decisions(lanes, model%n_decisions, ubound(time, 1)))
+    allocate (decisions(lanes, model%n_decisions, n))
     controls = [(j, j=1, model%n_linear), (j, j=1, model%n_controls)]
-    do k = 1, ubound(time, 1)
-      at = [(time(k - 1), j=1, model%n_linear), (time(k), j=1, model%n_linear), &
-        (constants(model%period_slot + j)*period_of(model, constants, j, sum(time(k - 1:k))/2), &
-        j=1, model%n_held)]/time(ubound(time, 1))
-      do lane = 1, lanes
-        j = min(lane, size(trials, 3))
-        decisions(lane, :, k) = (1 - at)*trials(1, controls, j) + at*trials(2, controls, j)
-      end do
+    do lane = 1, lanes
+      decisions(lane, :, :) = spread(trials(controls, min(lane, size(trials, 2))), 2, n)
     end do
   end function trial_decisions
 

@@ -43,7 +43,7 @@ class CompiledModel:
     """What fsrc/direct/transcriptions.f90 reads, and the sizes that shape the arrays."""
 
     lists: NDArray[np.intc]
-    #: (start, control, 2): the controls of the cold starts at t = 0 and at the horizon.
+    #: (start, control): the constant controls of the cold starts.
     trials: Floats
     n_states: int
     n_simulated: int

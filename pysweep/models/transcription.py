@@ -18,11 +18,11 @@ from pysweep.models.positivity import keeps_sign
 from pysweep.models.problem import Problem
 from pysweep.models.standard_form import Inequality, StandardForm
 
-#: The scaled controls of the cold starts, at t = 0 and at the horizon, by the number of bounds.
+#: The scaled controls of the cold starts, by the number of bounds.
 _TRIALS = {
-    2: [(0.5, 0.5), (0.9, 0.9), (0.1, 0.1), (0.7, 0.7), (0.3, 0.3)],
-    1: [(1.0, 1.0), (0.1, 0.1), (0.01, 0.01), (10.0, 10.0), (1000.0, 1000.0)],
-    0: [(0.0, 0.0), (1.0, 1.0), (-1.0, -1.0), (0.1, 0.1), (-0.1, -0.1)],
+    2: [0.5, 0.9, 0.1, 0.7, 0.3],
+    1: [1.0, 0.1, 0.01, 10.0, 1000.0],
+    0: [0.0, 1.0, -1.0, 0.1, -0.1],
 }
 
 
