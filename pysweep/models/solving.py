@@ -78,8 +78,10 @@ def solve_points(
     leaves = list(problem.parameter_leaves(values).values())
     parameters = columns(leaves, np.broadcast_shapes(*{leaf.shape for leaf in leaves}))
     variants = np.empty((len(parameters), len(nearby), constants.table.shape[1]))
+    is_variant_valid = np.empty(variants.shape[:2], bool)
     for variant, changed in enumerate(nearby):
         there = transcription.constants.at(changed)
+        is_variant_valid[:, variant] = there.is_valid
         variants[:, variant] = np.where(there.is_valid[:, None], there.table, constants.table)
 
     found = _blank(model, len(parameters), len(nearby), np.size(time))
@@ -109,8 +111,7 @@ def solve_points(
         is_first = limits.steps == _STEPS[0]
         left &= (found.cause == Cause.too_stiff) | (is_first & (found.cause == Cause.mesh))
 
-    for variant, changed in enumerate(nearby):
-        found.nearby_values[~transcription.constants.at(changed).is_valid, variant] = np.nan
+    found.nearby_values[~is_variant_valid] = np.nan
     curves = in_problem_order(transcription, constants, found.curves)
     return Solved(constants.is_valid, *found[:6], curves, plans, np.concatenate(traces), found.work)
 
