@@ -117,7 +117,8 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    unlisted = [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]
+    assert unlisted == ["index.md"]  # which is the README itself, on the site
 
 
 def test_the_python_page_names_all_that_is_exported():
