@@ -122,7 +122,28 @@ class Model(abc.ABC):
 
     def advice(self, status: Status, dataset: xr.Dataset) -> Advice:
         """What to tell about the points of a result that ended with `status`."""
+        if status is Status.invalid_combination and (ranges := self._broken_ranges(dataset)):
+            return Advice(
+                "Rows of the table have an empty cell or a value out of range.",
+                f"Correct them: {'; '.join(ranges)}. At any other point with this status, the "
+                "values contradict each other.",
+            )
+        return self.advice_on_solved(status, dataset)
+
+    def advice_on_solved(self, status: Status, dataset: xr.Dataset) -> Advice:
+        """`advice`, where it was the solver that gave the points their `status`."""
         return self.statuses[status]
+
+    def _broken_ranges(self, dataset: xr.Dataset) -> list[str]:
+        """The range of each parameter that lies outside it, as only a flagged row can."""
+        ranges = []
+        for name, parameter in self.coordinate_parameters.items():
+            if name in dataset.coords and dataset[name].dtype.kind == "f":
+                values = dataset[name]
+                is_auto = values.isnull() & parameter.may_be_auto
+                if not (parameter.is_in_range(values) | is_auto).all():
+                    ranges.append(f"{parameter.name} must be a number {parameter.range_text}")
+        return ranges
 
     def notices(self, dataset: xr.Dataset) -> list[str]:
         """The warnings that a plan or a finished run calls for, beside its statuses."""

@@ -68,6 +68,12 @@ class Parameter:
         """The netCDF attributes."""
         return {"units": self.units, "long_name": self.long_name}
 
+    def is_in_range(self, values: Any) -> Any:
+        """Whether a number, or each of an array, is finite and allowed."""
+        above = values >= self.low if self.ends[0] == "[" else values > self.low
+        below = values <= self.high if self.ends[1] == "]" else values < self.high
+        return above & below & (abs(values) < math.inf)
+
     @property
     def range_text(self) -> str:
         """The allowed range in words, such as 'above 0 and at most 1'."""

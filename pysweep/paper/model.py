@@ -82,7 +82,7 @@ class PaperModel(Model):
     def starter_study(self) -> str:
         return starter_text()
 
-    def advice(self, status: Status, dataset: xr.Dataset) -> Advice:
+    def advice_on_solved(self, status: Status, dataset: xr.Dataset) -> Advice:
         from pysweep.paper.notices import points_with
         from pysweep.paper.remedies import fitting_advice
 

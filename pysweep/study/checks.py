@@ -64,7 +64,7 @@ def check_values(parameter: Parameter, values: object) -> NDArray[np.float64]:
     Numbers may be given as text. Where the parameter allows it, "auto" becomes NaN.
     """
     # One good number is the usual case, and takes a tenth of a `solve` if treated as an array.
-    if type(values) is float and _is_in_range(parameter, values):
+    if type(values) is float and parameter.is_in_range(values):
         return np.array(values)
     array = _as_array(parameter, values)
     if array.dtype.kind in "iuf":
@@ -75,7 +75,7 @@ def check_values(parameter: Parameter, values: object) -> NDArray[np.float64]:
         converted = [_to_float(parameter, item, index) for index, item in enumerate(items)]
         floats = np.array(converted, dtype=np.float64).reshape(array.shape)
         automatic = np.array([item is None for item in converted], bool).reshape(array.shape)
-    usable = _is_in_range(parameter, floats) | automatic
+    usable = parameter.is_in_range(floats) | automatic
     if not usable.all():
         index = int(np.argmin(usable))
         raise BadValueError(_range_complaint(parameter, float(floats.flat[index])), index)
@@ -154,12 +154,6 @@ def check_text(option: str, text: object) -> str:
     if "\0" in text or text.encode(errors="ignore").decode() != text:
         raise InputError(f"{option} holds a character that cannot be stored. Type it anew.")
     return text
-
-
-def _is_in_range(parameter: Parameter, values: Any) -> Any:
-    above = values >= parameter.low if parameter.ends[0] == "[" else values > parameter.low
-    below = values <= parameter.high if parameter.ends[1] == "]" else values < parameter.high
-    return above & below & (abs(values) < math.inf)
 
 
 def _refuse_longer(name: str, values: object, longest: int) -> None:

@@ -50,6 +50,19 @@ def test_any_column_and_any_kind_of_study_can_be_flagged(tmp_path, caplog, table
     assert "1 row(s) will end as invalid_combination" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("table", "top", "remedy"),
+    [
+        (TABLE, "", "C0 must be a number above 0; population must be a number above 0."),
+        ("a,budget\nx,10\ny,\n", 'model = "sir"', "them: budget must be a number at least 0."),
+        ("a,P,f0\nx,auto,0.3\ny,1e-4,0.6\n", "", "contradict each other. Keep f0 * f1_ratio"),
+    ],
+)
+def test_the_summary_names_what_is_wrong_with_the_rows(tmp_path, capsys, table, top, remedy):
+    main(["run", str(study(tmp_path, table, top=top)), "-o", str(tmp_path / "out.nc"), "-q"])
+    assert remedy in " ".join(capsys.readouterr().out.split())
+
+
 @pytest.mark.parametrize("table", ["C0\n30.000\n12\n", "f0\n31\n45\n"])
 def test_a_fault_of_the_whole_column_is_still_refused(tmp_path, table):
     with pytest.raises(InputError, match="line 2"):
