@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 from pysweep._version import __version__
 from pysweep.cli import solve
-from pysweep.cli.streams import escape_what_cannot_be_printed
+from pysweep.cli.streams import escape_what_cannot_be_printed, notices
 from pysweep.errors import PysweepError
 
 COMMANDS: tuple[str, ...] = (
@@ -68,7 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     escape_what_cannot_be_printed()
     arguments = build_parser().parse_args(words)
     try:
-        code = int(arguments.run(arguments))
+        # A command without --quiet has only warnings to give.
+        with notices(quiet=getattr(arguments, "quiet", True)):
+            code = int(arguments.run(arguments))
         sys.stdout.flush()
         return code
     except PysweepError as error:

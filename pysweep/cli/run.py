@@ -10,7 +10,6 @@ import argparse
 import contextlib
 import logging
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -65,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.scheduler and arguments.scheduler_file:
         raise InputError("--scheduler and --scheduler-file each name a scheduler. Give only one.")
     # Signals are taken before the slow imports, which they would otherwise end in a traceback.
-    with stop.on_signals(), _notices(arguments.quiet):
+    with stop.on_signals():
         from pysweep.workflows.run import as_study
 
         output = arguments.output
@@ -170,19 +169,3 @@ def _tls_settings(arguments: argparse.Namespace) -> contextlib.AbstractContextMa
         for role in ("",) if name == "ca-file" else ("client.", "scheduler.", "worker."):
             settings[f"distributed.comm.tls.{role}{name}"] = str(Path(file).resolve())
     return dask.config.set(settings)
-
-
-@contextlib.contextmanager
-def _notices(quiet: bool) -> Iterator[None]:
-    """Show what the engine logs on standard error."""
-    logger = logging.getLogger("pysweep")
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("pysweep: %(message)s"))
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.WARNING if quiet else logging.INFO)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)

@@ -1,10 +1,13 @@
-"""Lets the standard output take any text, whatever its encoding."""
+"""Sets up the standard streams: output that takes any text, and notices on standard error."""
 
 from __future__ import annotations
 
 import codecs
+import contextlib
 import io
+import logging
 import sys
+from collections.abc import Iterator
 from typing import Any, TextIO
 
 _ERRORS = "pysweep.escape"
@@ -29,3 +32,19 @@ def utf8_output() -> TextIO:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     return sys.stdout
+
+
+@contextlib.contextmanager
+def notices(quiet: bool) -> Iterator[None]:
+    """Show what the package logs on standard error; if `quiet`, only its warnings."""
+    logger = logging.getLogger("pysweep")
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("pysweep: %(message)s"))
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
