@@ -23,7 +23,7 @@ MAX_LABEL_CHARACTERS: Final = 10_000_000
 MAX_KEY_PARTS: Final = 16
 MAX_TOML_KEYS: Final = 40_000
 
-#: The solver's work on one point, past which it ends as `not_converged`. A typical point takes
-#: 90 intervals and 2 iterations, or 30 from cold. `--retry` allows four times the iterations.
+#: The paper's solver ends a point as `not_converged` past these. A mesh has a lower cap, which
+#: grows up to this one as the tolerance shrinks. `--retry` allows four times the iterations.
 MAX_INTERVALS: Final = 8_000
 MAX_NEWTON_ITERATIONS: Final = 600

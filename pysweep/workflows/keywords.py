@@ -8,7 +8,9 @@ import reprlib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+from pysweep.catalog import find_model
 from pysweep.errors import InputError, unknown_name
+from pysweep.model.base import Model
 
 
 def as_parameters(parameters: object) -> dict[str, Any]:
@@ -20,6 +22,15 @@ def as_parameters(parameters: object) -> dict[str, Any]:
             f"parameters is {reprlib.repr(parameters)}. Give a dictionary of values by name."
         )
     return dict(parameters)
+
+
+def model_to_solve(
+    model: object, within: object, keywords: Mapping[str, Any], parameters: object
+) -> Model:
+    """The model that `solve` or `sweep` is given, unless its parameters call for a shipped one."""
+    found = find_model(model) if within is None else find_model(model).within(within)
+    found.refuse_lacking([*keywords, *as_parameters(parameters)])
+    return found
 
 
 def split_keywords(

@@ -9,12 +9,11 @@ from typing import Any
 
 import xarray as xr
 
-from pysweep.catalog import find_model
 from pysweep.errors import PysweepError
 from pysweep.kernel.extension import extension
 from pysweep.study.calendar import check_start_date, dated
 from pysweep.study.single import solve_point
-from pysweep.workflows.keywords import as_parameters, split_keywords
+from pysweep.workflows.keywords import model_to_solve, split_keywords
 
 # Loading the kernel takes longer than a plan. If it fails here, `solve` says why.
 with contextlib.suppress(PysweepError):
@@ -57,8 +56,7 @@ def solve(
         InputError: If a name or a value cannot be used.
         NoSolutionError: If the point has no solution; its `status` says why.
     """
-    found = find_model(model) if within is None else find_model(model).within(within)
-    found.refuse_lacking([*keywords, *as_parameters(parameters)])
+    found = model_to_solve(model, within, keywords, parameters)
     values, _ = split_keywords(solve, keywords, parameters, found.parameters)
     date = check_start_date(start_date)
     plan = solve_point(

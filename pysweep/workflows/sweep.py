@@ -8,12 +8,11 @@ from typing import Any
 
 import xarray as xr
 
-from pysweep.catalog import find_model
 from pysweep.engine.running import RUN_OPTIONS, run_study
 from pysweep.study.build import build_study
 from pysweep.study.calendar import dated_study
 from pysweep.study.outputs import refuse_overwriting
-from pysweep.workflows.keywords import as_parameters, split_keywords
+from pysweep.workflows.keywords import model_to_solve, split_keywords
 
 
 def sweep(
@@ -54,9 +53,8 @@ def sweep(
             Of a parameter, a number is fixed, and a sequence is an axis. DataArrays broadcast by
             dimension name, which gives scattered points. The rest keep their defaults.
     """
-    found = find_model(model) if within is None else find_model(model).within(within)
+    found = model_to_solve(model, within, keywords, parameters)
     refuse_overwriting(output, found.files)
-    found.refuse_lacking([*keywords, *as_parameters(parameters)])
     values, options = split_keywords(sweep, keywords, parameters, found.parameters, RUN_OPTIONS)
     study = build_study(
         found,
