@@ -80,8 +80,6 @@ solver_sources = files(
 
 # What only the double-precision builds need.
 other_sources = files(
-  'fsrc/numerics/cpu.f90',
-  'fsrc/numerics/cpu_level.c',
   'fsrc/numerics/cubics.f90',
   'fsrc/paper/continuation/inspection.f90',
   'fsrc/paper/forward/batch.f90',
@@ -99,7 +97,6 @@ solver_bindings = files('fsrc/bindings/optimal_bindings.f90')
 other_bindings = files(
   'fsrc/bindings/forward_bindings.f90',
   'fsrc/bindings/inspection_bindings.f90',
-  'fsrc/bindings/platform_bindings.f90',
 )
 
 # No -ffast-math: statuses depend on NaN tests. -frecursive keeps local arrays off static
@@ -114,27 +111,44 @@ if get_option('checked')
 endif
 
 # Each level's flags name just the features that fsrc/numerics/cpu_level.c tests for.
-levels = {'baseline': {'lanes': 2, 'flags': []}}
-if host_machine.cpu_family() == 'x86_64'
-  avx2 = ['-mavx2', '-mfma']
-  avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512']
-  levels += {'avx2': {'lanes': 4, 'flags': avx2}, 'avx512': {'lanes': 8, 'flags': avx512}}
-endif
+avx2 = ['-mavx2', '-mfma']
+avx512 = avx2 + ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512']
+level_flags = {'baseline': [], 'avx2': avx2, 'avx512': avx512}
+level_lanes = {'baseline': 2, 'avx2': 4, 'avx512': 8}
+
+c_compiler = meson.get_compiler('c')
+levels = []
+foreach level : host_machine.cpu_family() == 'x86_64' ? get_option('levels') : ['baseline']
+  if level == 'native'
+    probe = import('fs').read('fsrc/numerics/cpu_level.c')
+    probe += 'int main(void) { return pysweep_best_cpu_level(); }'
+    level = ['baseline', 'avx2', 'avx512'][c_compiler.run(probe).returncode()]
+  endif
+  levels += level in levels ? [] : [level]
+endforeach
 
 # Without this, one level could run another's code where extensions are loaded globally.
-link_flags = meson.get_compiler('c').get_supported_link_arguments('-Wl,-Bsymbolic')
+link_flags = c_compiler.get_supported_link_arguments('-Wl,-Bsymbolic')
 
-# Each level is built in double precision, and in mixed precision with twice the lanes.
-foreach level, build : levels
-  lanes = {'': build['lanes'], '_mixed': 2 * build['lanes']}
-  if level == 'avx2'
-    lanes += {'_one_lane': 1}
+# Says which levels the CPU can run, so it must itself run on any.
+extensions = {
+  '_cpu': {
+    'sources': files('fsrc/numerics/cpu.f90', 'fsrc/numerics/cpu_level.c'),
+    'bindings': files('fsrc/bindings/platform_bindings.f90'),
+    'flags': [],
+  },
+}
+
+# The paper's solver is built in double precision, and in mixed precision with twice the lanes.
+foreach level, lanes : level_lanes
+  lane_counts = level in levels ? {'': lanes, '_mixed': 2 * lanes} : {}
+  # The one-lane build serves AVX-512 too.
+  if level == 'avx2' and levels != ['baseline']
+    lane_counts += {'_one_lane': 1}
   endif
-  foreach suffix, lane_count : lanes
+  foreach suffix, lane_count : lane_counts
     name = '_' + level + suffix
     is_mixed = suffix == '_mixed'
-    sources = numerics_sources + solver_sources + (suffix == '' ? other_sources : [])
-    bindings = solver_bindings + (suffix == '' ? other_bindings : [])
     platform = configure_file(
       input: 'fsrc/numerics/platform.f90.in',
       output: 'platform' + name + '.f90',
@@ -145,27 +159,38 @@ foreach level, build : levels
     )
     # Saves 2%. Only the mixed builds' meshes are short enough for the stack of a thread.
     stack_flags = is_mixed ? ['-fstack-arrays'] : []
-    wrappers = custom_target(
-      input: bindings,
-      output: [name + 'module.c', name + '-f2pywrappers2.f90'],
-      command: [
-        python, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet',
-        '--f2cmap', files('fsrc/bindings/f2py_kinds'), '--build-dir', '@OUTDIR@',
-      ],
-    )
-    python.extension_module(
-      name,
-      [platform, sources, bindings, wrappers, f2py_runtime],
-      c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
-      fortran_args: fortran_flags + stack_flags + build['flags'],
-      link_args: link_flags,
-      link_language: 'fortran',
-      subdir: 'pysweep/kernel',
-      install: true,
-    )
+    extensions += {
+      name: {
+        'sources': [platform, numerics_sources, solver_sources, suffix == '' ? other_sources : []],
+        'bindings': solver_bindings + (suffix == '' ? other_bindings : []),
+        'flags': stack_flags + level_flags[level],
+      },
+    }
   endforeach
 endforeach
 
 subdir('fsrc/direct')
+
+foreach name, extension : extensions
+  wrappers = custom_target(
+    input: extension['bindings'],
+    output: [name + 'module.c', name + '-f2pywrappers2.f90'],
+    command: [
+      python, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet',
+      '--f2cmap', files('fsrc/bindings/f2py_kinds'), '--build-dir', '@OUTDIR@',
+    ],
+  )
+  python.extension_module(
+    name,
+    [extension['sources'], extension['bindings'], wrappers, f2py_runtime],
+    c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
+    fortran_args: fortran_flags + extension['flags'],
+    override_options: extension.get('options', []),
+    link_args: link_flags + extension.get('link_flags', []),
+    link_language: 'fortran',
+    subdir: 'pysweep/kernel',
+    install: true,
+  )
+endforeach
 
 install_subdir('pysweep', install_dir: python.get_install_dir(), exclude_directories: ['__pycache__'])

@@ -43,29 +43,18 @@ direct_platform = configure_file(
 )
 # Most copies are of a few vectors, for which a call of memmove takes longer than a loop.
 short_copies = ['-fno-tree-loop-distribute-patterns']
-wrap_malloc = meson.get_compiler('c').get_supported_link_arguments('-Wl,--wrap=malloc')
+wrap_malloc = c_compiler.get_supported_link_arguments('-Wl,--wrap=malloc')
 
-foreach level, build : levels
-  name = '_direct_' + level
-  wrappers = custom_target(
-    input: direct_bindings,
-    output: [name + 'module.c', name + '-f2pywrappers2.f90'],
-    command: [
-      python, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet',
-      '--f2cmap', files('../bindings/f2py_kinds'), '--build-dir', '@OUTDIR@',
-    ],
-  )
-  python.extension_module(
-    name,
-    [direct_platform, direct_sources, direct_bindings, wrappers, f2py_runtime],
-    c_args: ['-I' + numpy_folders[0], '-I' + numpy_folders[1]],
-    # At -O3 gfortran unrolls the loops over lanes first, and then vectorises the sparse loops
-    # around them with gathers, which is slower.
-    override_options: ['optimization=2'],
-    fortran_args: fortran_flags + short_copies + build['flags'],
-    link_args: link_flags + wrap_malloc,
-    link_language: 'fortran',
-    subdir: 'pysweep/kernel',
-    install: true,
-  )
+foreach level : levels
+  extensions += {
+    '_direct_' + level: {
+      'sources': [direct_platform, direct_sources],
+      'bindings': direct_bindings,
+      'flags': short_copies + level_flags[level],
+      # At -O3 gfortran unrolls the loops over lanes first, and then vectorises the sparse loops
+      # around them with gathers, which is slower.
+      'options': ['optimization=2'],
+      'link_flags': wrap_malloc,
+    },
+  }
 endforeach

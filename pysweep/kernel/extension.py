@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib
+import importlib.util
 import os
 from types import ModuleType
 
@@ -16,18 +17,27 @@ OVERRIDE_VARIABLE = "PYSWEEP_CPU_LEVEL"
 
 @functools.cache
 def available_levels() -> tuple[str, ...]:
-    """The builds that this CPU can run."""
-    return LEVELS[: _import("baseline").platform_bindings.best_cpu_level() + 1]
+    """The levels that this CPU can run and that are built."""
+    return tuple(
+        level
+        for level in _runnable_levels()
+        if importlib.util.find_spec(f"pysweep.kernel._{level}")
+    )
 
 
 def cpu_level() -> str:
-    """The build in use: the fastest available, unless PYSWEEP_CPU_LEVEL names another."""
-    available = available_levels()
-    level = os.environ.get(OVERRIDE_VARIABLE, "").strip().lower() or available[-1]
-    if level not in available:
+    """The level in use: the fastest available, unless PYSWEEP_CPU_LEVEL names another."""
+    runnable, available = _runnable_levels(), available_levels()
+    level = os.environ.get(OVERRIDE_VARIABLE, "").strip().lower() or (available or runnable)[-1]
+    if level not in runnable:
         raise InputError(
             f"{OVERRIDE_VARIABLE} is {level!r}, which this machine cannot run. "
-            f"Unset it, or choose from: {', '.join(available)}."
+            f"Unset it, or choose from: {', '.join(runnable)}."
+        )
+    if level not in available:
+        raise InputError(
+            f"the kernel is not built for the CPU level {level}. Run scripts/setup in the "
+            "checkout, which builds every level, as `pip install` does by default."
         )
     return level
 
@@ -46,6 +56,11 @@ def extension(*, one_point: bool = False, mixed: bool = False) -> ModuleType:
 def direct_extension() -> ModuleType:
     """The f2py module of the direct solver, for the level in use."""
     return _import(f"direct_{cpu_level()}")
+
+
+@functools.cache
+def _runnable_levels() -> tuple[str, ...]:
+    return LEVELS[: _import("cpu").platform_bindings.best_cpu_level() + 1]
 
 
 @functools.cache
