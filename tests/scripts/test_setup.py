@@ -168,9 +168,12 @@ def test_what_cannot_be_installed_is_named_with_its_command(machine, obstacle):
 @pytest.mark.parametrize("stage", ["ninja", "xarray", "--editable"])
 def test_an_unfinished_set_up_is_installed_over(machine, accident, stage):
     assert machine.run("--only", **{accident: stage}).returncode != 0
+    leftover = machine.checkout / ".venv" / "build"
+    leftover.mkdir()
     again = machine.run("--only")
     assert again.returncode == 0
     assert "--ignore-installed" in pip_calls(again, stage)[0]
+    assert not leftover.exists()
     assert machine.run("--only").calls == []
 
 
