@@ -10,8 +10,10 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
 # Docstrings put code between single backticks, as Markdown does.
 default_role = "literal"
-# Quotes and double hyphens belong to the values and flags that readers copy.
-smartquotes = False
+# Only dashes are typeset, as quotes belong to the values that readers copy.
+smartquotes_action = "D"
+# Arguments that share a description stay in one entry.
+napoleon_use_param = False
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 

@@ -19,7 +19,7 @@ class Advice(NamedTuple):
 class Status(IntEnum):
     """How a point ended. Every status but `converged` comes with NaN results.
 
-    `meaning` and `remedy` are those of the default model. Each `Model` has its own `statuses`.
+    `meaning` and `remedy` are worded for the paper's model. A model file has its own advice.
     """
 
     converged = 0

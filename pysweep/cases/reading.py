@@ -69,7 +69,7 @@ def read_cases(
         start, stop: The days that matter. A fault on another day drops that day and is no error.
         date_column: The dates; or their parts, as "year,month,day" or "year,week".
         weeks: "iso" or "mmwr": how weeks are numbered. Each is dated by its last day.
-        day_first, date_format, decimal, sheet, encoding: Settle what is open.
+        day_first, date_format, decimal, sheet, encoding: For a file that can be read in two ways.
     """
     if count_rows and (column is not None or daily is False):
         raise InputError(
