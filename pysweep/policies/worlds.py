@@ -61,7 +61,7 @@ def require_all_worlds(dataset: xr.Dataset) -> None:
         raise InputError("the selection holds no world. Widen it.")
     counts = {kind: int(np.sum(status == kind)) for kind in Status if kind is not Status.converged}
     if any(counts.values()):
-        remedies = {} if MODEL_ATTRIBUTE in dataset.attrs else _REMEDIES
+        remedies = _MODEL_FILE_REMEDIES if MODEL_ATTRIBUTE in dataset.attrs else _PAPER_REMEDIES
         causes = " ".join(
             f"{count:,} are {kind.name}: {remedies.get(kind, kind.remedy)}"
             for kind, count in counts.items()
@@ -76,7 +76,11 @@ def require_all_worlds(dataset: xr.Dataset) -> None:
         raise InputError("some worlds are masked. Select with sel or isel, not with where.")
 
 
-_REMEDIES = {
+_MODEL_FILE_REMEDIES = dict.fromkeys(
+    (Status.invalid_combination, Status.not_converged),
+    "Give one such world to simulate, which names the cause.",
+)
+_PAPER_REMEDIES = {
     Status.invalid_combination: "Keep f0 * f1_ratio <= 1 and growth_rate * latent_days < R0 - 1.",
     Status.not_converged: "Run again with --retry, or lengthen the shortest period.",
 }

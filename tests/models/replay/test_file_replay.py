@@ -76,3 +76,12 @@ def test_a_world_without_a_run_gets_a_status(ward):
     model = ward | {"horizon": "100 * beta"}
     result = pysweep.replay(Schedule([0], [0.5]), model=model, beta=[-1, 0.5])
     assert result.status.values.tolist() == [pysweep.Status.invalid_combination, 0]
+
+
+def test_failed_worlds_get_a_remedy_that_suits_a_model_file():
+    model = {"extends": "sir", "parameters": {"I0": {"max": "I_max"}}}
+    result = pysweep.replay(pysweep.solve(model=model), I0=[0.01, 0.2], regret=False)
+    with pytest.raises(pysweep.InputError, match="invalid_combination: Give one such world"):
+        pysweep.compare_policies(result)
+    with pytest.raises(pysweep.NoSolutionError, match="I0"):
+        pysweep.simulate(model=model, u=0, I0=0.2)
