@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import os
 import signal
 import sys
 from collections.abc import Sequence
 
 from pysweep._version import __version__
 from pysweep.cli import solve
-from pysweep.cli.streams import escape_what_cannot_be_printed, notices
+from pysweep.cli.streams import discard_output, escape_what_cannot_be_printed, notices
 from pysweep.errors import PysweepError
 
 COMMANDS: tuple[str, ...] = (
@@ -79,6 +78,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _EXIT_BY_SIGNAL + signal.SIGINT
     except BrokenPipeError:
-        # The reader, such as `head`, has left. Python would complain again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         return _EXIT_BY_SIGNAL + signal.SIGPIPE

@@ -9,10 +9,9 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
-import sys
 from pathlib import Path
 
-from pysweep.cli.streams import utf8_output
+from pysweep.cli.streams import discard_output, utf8_output
 from pysweep.errors import InputError
 
 EXAMPLE = "pysweep export results.nc -o results.csv --variables deaths intervention_cost"
@@ -77,6 +76,5 @@ def run(arguments: argparse.Namespace) -> int:
             )
             file.flush()
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python would complain again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
     return 0

@@ -1,6 +1,6 @@
 """List the shipped models, or check one model and print it.
 
-The print has its parameters, its equations and its goal.
+A model is printed with its parameters, its equations and its goal.
 """
 
 from __future__ import annotations

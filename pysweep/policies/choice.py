@@ -69,14 +69,7 @@ def read_choice(
         policy = (
             each if isinstance(each, Policy | xr.Dataset) else match_name("policy", each, names)
         )
-        label = (
-            policy
-            if isinstance(policy, str)
-            else policy.label
-            if isinstance(policy, Policy)
-            else "plan"
-        )
-        label = label if given is None else checks.check_text("a policy's name", given)
+        label = _label(policy) if given is None else checks.check_text("a policy's name", given)
         if label in policies:
             raise InputError(
                 f"policies has a duplicate, {label!r}. Keep one, or name each in a dict."
@@ -95,3 +88,9 @@ def read_choice(
         checks.check_switch("regret", table.get("regret", True)),
         {key: table[key] for key in other_keys if key in table},
     )
+
+
+def _label(policy: str | Policy | xr.Dataset) -> str:
+    if isinstance(policy, xr.Dataset):
+        return "plan"
+    return policy if isinstance(policy, str) else policy.label

@@ -22,7 +22,7 @@ from pysweep.study.calendar import START_DATE, check_start_date, dated_study
 from pysweep.study.definition import Study
 from pysweep.study.groups import as_grouped
 from pysweep.study.keys import fitting_names, match_keys, match_name
-from pysweep.study.points import read_points
+from pysweep.study.points import read_points, table_path
 from pysweep.study.request import check_tolerance
 from pysweep.study.single import solve_point
 from pysweep.study.syntax import OpenFloat, line_of, parse_toml
@@ -161,7 +161,7 @@ class _StudyFile:
         named = [
             path for key, path in self.tables.get("points", {}).items() if name_key(key) == "file"
         ]
-        return self.path, *(self.path.parent / as_path(n.replace("\\", "/")) for n in named)
+        return self.path, *(table_path(file, self.path) for file in named)
 
     def parameters(self, known: Mapping[str, Parameter]) -> dict[str, object]:
         """The values of [points], [grid] and [fixed], in the order of the result's dimensions."""

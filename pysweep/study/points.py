@@ -57,7 +57,7 @@ def read_points(
     """
     keys = _checked_keys(section, known)
     table = read_table(
-        _table_path(keys["file"], study_path),
+        table_path(keys["file"], study_path),
         [*known, *keys["columns"].values(), *([keys["label"]] if "label" in keys else [])],
         sheet=keys.get("sheet"),
         encoding=keys.get("encoding"),
@@ -132,8 +132,8 @@ def _checked_keys(section: Mapping[str, Any], known: Mapping[str, Parameter]) ->
     return keys
 
 
-def _table_path(file: str, study_path: Path) -> Path:
-    """A study that was written on Windows runs elsewhere too."""
+def table_path(file: str, study_path: Path) -> Path:
+    """The file that a study names. A path that was written on Windows serves elsewhere too."""
     return study_path.parent / as_path(file.replace("\\", "/"))
 
 

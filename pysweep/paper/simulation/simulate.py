@@ -13,16 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from pysweep.errors import InputError, NoSolutionError
 from pysweep.model.parameters import Parameter
-from pysweep.model.results import STATUS, TIME
+from pysweep.model.results import POLICY, STATUS, TIME
 from pysweep.model.task import Request
 from pysweep.paper.kernel.forward import MOST_STEPS, Control, Floats, simulate_points
 from pysweep.paper.model import PAPER
-from pysweep.paper.outcomes import OUTCOMES, WORLD_INPUTS
+from pysweep.paper.outcomes import OUTCOMES, REGRETS, WORLD_INPUTS
 from pysweep.paper.results import TRAJECTORIES
 from pysweep.paper.simulation.policies import unpack, warn_of_other_population
-from pysweep.paper.simulation.worlds import world_inputs, world_points
 from pysweep.statuses import Status
 from pysweep.study import checks
+from pysweep.study.inputs import build_inputs, points_of, refuse_taken
 
 _HORIZON = Parameter("horizon_days", None, "day", "length of the run")
 _MOST_BYTES = 4e9
@@ -50,8 +50,9 @@ def simulate(
 ) -> xr.Dataset:
     """Integrate by RK4; `pysweep.simulate` describes the arguments."""
     control, planned = unpack(policy)
-    inputs = world_inputs(parameters, planned)
-    points = world_points(inputs)
+    inputs = build_inputs(PAPER, parameters, planned)
+    refuse_taken(inputs, (POLICY.name, *OUTCOMES, *REGRETS))
+    points = points_of(PAPER, *inputs)
     warn_of_other_population(control, planned, points)
     days = np.array(request.time)
     control = _with_horizon(control, horizon_days, days)
