@@ -3,14 +3,20 @@
 Usage: python benchmarks/writer.py [--size SHARE] [--folder DIR] [--repeats N]
 
 Each time is that of `pysweep.run` on 200 000 points, from the study to the finished file, and the
-least of its repeats. The work that only one process can do is all of a run whose workers take no
-time: setting up, saving each block, assembling, checking and tidying. The runs need 5 GB of disk.
-The exit code is 1 if a target is missed.
+least of its repeats. The runs need 5 GB of disk. The exit code is 1 if a target is missed.
+
+The serial part is the work that only one process can do, with whatever threads. It is all of a run
+whose workers take no time: setting up, handing out the blocks, finding each one saved, assembling,
+syncing, reading back, deleting the pieces, opening the result and looking for notices. It leaves
+out what workers do, on any host that sees the output's folder: solving, packing, and writing and
+syncing the pieces. "Handed over" is the same for workers that do not see it, whose pieces the one
+process writes too. "Fixed" is the serial part of a study of one point.
 """
 
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import os
 import shutil
 import tempfile
@@ -24,8 +30,13 @@ from processes import check
 
 import pysweep
 from pysweep.engine import driver
+from pysweep.engine.blocks import solve_job
+from pysweep.model.task import Points, Task
 from pysweep.paper.model import PAPER
+from pysweep.storage.batch import Batch, Job
+from pysweep.storage.delivery import Delivery, Receipt, Saver
 from pysweep.storage.files import sync
+from pysweep.storage.pieces import PieceWriter, Record
 from pysweep.study.build import build_study
 from pysweep.study.definition import Study
 
@@ -58,23 +69,46 @@ def time_run(study: Study, output: Path, workers: int) -> float:
     )
 
 
-def time_serial_part(study: Study, output: Path, repeats: int) -> tuple[float, float]:
-    """A run whose workers hand over what they solved before, and a synced copy of its file."""
-    batches, solve_job, copy = {}, driver.solve_job, output.with_name("copy.nc")
+class InstantWorkers:
+    """Stands in for `solve_job`, with what the workers of a first run solved and packed."""
 
-    def solve_once(task, job, points, packer):
-        if job.block not in batches:
-            batches[job.block] = solve_job(task, job, points, packer)
-        return batches[job.block]
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._batches: dict[int, Batch] = {}
+        self._saved: dict[int, Record] = {}
 
-    runs, copies = [], []
-    with mock.patch.object(driver, "solve_job", solve_once):
+    def __call__(self, task: Task, job: Job, points: Points, saver: Saver) -> Delivery:
+        if record := self._saved.pop(job.block, None):
+            piece = saver.stem.with_name(record.path.name)
+            if not piece.exists():
+                record.path.rename(piece)
+            return Receipt(dataclasses.replace(record, path=piece), 0)
+        if job.block not in self._batches:
+            self._batches[job.block], self._saver = saver.pack(solve_job(task, job, points)), saver
+        return self._batches[job.block]
+
+    def save_pieces(self) -> None:
+        """Write anew what the next run's workers would, so that it has real files to delete."""
+        writer = PieceWriter(self._folder / self._saver.stem.name, self._saver.records_per_piece)
+        self._saved = {
+            block: writer.append(self._batches[block]) for block in sorted(self._batches)
+        }
+
+
+def time_serial_part(study: Study, output: Path, repeats: int) -> dict[str, float]:
+    """Runs whose workers take no time, and a synced copy of their file."""
+    workers, copy, times = InstantWorkers(output.parent), output.with_name("copy.nc"), []
+    with mock.patch.object(driver, "solve_job", workers):
         time_run(study, output, workers=2)
         for _ in range(repeats):
-            runs.append(time_run(study, output, workers=1))
-            copies.append(seconds_of(lambda: sync(shutil.copyfile(output, copy)), copy))
-    copy.unlink()
-    return min(runs), min(copies)
+            workers.save_pieces()
+            serial = time_run(study, output, workers=1)
+            with pysweep.open(output) as results:
+                notices = seconds_of(lambda: study.model.notices(results), copy)
+            copied = seconds_of(lambda: sync(shutil.copyfile(output, copy)), copy)
+            copy.unlink()
+            times.append((serial, notices, copied, time_run(study, output, workers=1)))
+    return dict(zip(("serial", "notices", "copy", "handed over"), np.min(times, 0), strict=True))
 
 
 def main() -> int:
@@ -94,15 +128,24 @@ def main() -> int:
                 {dim: study.inputs[dim].values[:1] for dim in study.dims},
                 time=TIMES if label == "with" else None,
             )
-            fixed, _ = time_serial_part(single, output, 2 * arguments.repeats)
-            alone, copy = time_serial_part(study, output, 2 * arguments.repeats)
+            fixed = time_serial_part(single, output, 2 * arguments.repeats)["serial"]
+            times = time_serial_part(study, output, 2 * arguments.repeats)
+            alone, copy = times["serial"], times["copy"]
             pairs = [[time_run(study, output, n) for n in (1, 2)] for _ in range(arguments.repeats)]
             one[label], two[label] = np.min(pairs, axis=0)
             serial[label], size = alone / copy, output.stat().st_size
             print(f"{study.size:,} points {label} trajectories: {size / 1e6:,.0f} MB")
-            rows = {"one worker": one[label], "two workers": two[label], "serial part": alone}
-            for name, seconds in (rows | {"of that, fixed": fixed, "synced copy": copy}).items():
-                print(f"  {name:<16}{seconds:8.3f} s {1e6 * seconds / study.size:8.2f} us a point")
+            rows = {
+                "one worker": one[label],
+                "two workers": two[label],
+                "serial part": alone,
+                "of that, fixed": fixed,
+                "of that, notices": times["notices"],
+                "handed over": times["handed over"],
+                "synced copy": copy,
+            }
+            for name, seconds in rows.items():
+                print(f"  {name:<18}{seconds:8.3f} s {1e6 * seconds / study.size:8.2f} us a point")
             # A billion points are 5 000 such files; each of 1 000 cores solves a thousandth.
             scale = 1e9 / study.size
             print(

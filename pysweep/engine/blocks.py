@@ -14,11 +14,12 @@ import numpy as np
 
 from pysweep._version import __version__
 from pysweep.kernel.extension import cpu_level
+from pysweep.model.base import Model
 from pysweep.model.results import STATUS
 from pysweep.model.task import Points, Task
 from pysweep.storage.batch import Batch, Job
+from pysweep.storage.delivery import Delivery, Saver
 from pysweep.storage.layout import dtype_of
-from pysweep.storage.stores import Packer
 from pysweep.storage.tiling import Tiling, shape_of
 from pysweep.study.definition import Study
 
@@ -56,34 +57,36 @@ def block_shape(
     return tuple(extents.values())
 
 
-def job_points(study: Study, tiling: Tiling, job: Job) -> Points:
-    """The inputs of a job: a grid where its points form one, or else a list."""
+def job_points(everywhere: Points, model: Model, tiling: Tiling, job: Job) -> Points:
+    """A job's part of the study's inputs: a grid where its points form one, or else a list."""
     region = tiling.region(job.block)
-    points = study.points(region)
+    points, own_shapes = dict(everywhere), {}
+    for name, values in everywhere.items():
+        if values.ndim > len(model.world_parameters[name].over):  # Else all points share it.
+            own_shapes[name] = values.shape[len(region) :]
+            along = zip(region, values.shape, strict=False)
+            points[name] = values[tuple(part if n > 1 else slice(None) for part, n in along)]
     if not job.selection:
         return points
     mask = job.mask(shape_of(region))
     used = [np.unique(along) for along in np.nonzero(mask)]
     is_grid = math.prod(map(len, used)) == job.points
-    chosen = dict(points)
-    for name, values in points.items():
-        own_shape = values.shape[values.ndim - len(study.model.world_parameters[name].over) :]
-        if values.shape == own_shape:
-            continue
+    for name, own_shape in own_shapes.items():
+        values = points[name]
         if is_grid:
             kept = [along if n > 1 else [0] for along, n in zip(used, values.shape, strict=False)]
-            chosen[name] = values[np.ix_(*kept)]
+            points[name] = values[np.ix_(*kept)]
         else:
-            chosen[name] = np.broadcast_to(values, mask.shape + own_shape)[mask]
-    return chosen
+            points[name] = np.broadcast_to(values, mask.shape + own_shape)[mask]
+    return points
 
 
-def solve_job(task: Task, job: Job, points: Points, packer: Packer | None = None) -> Batch:
-    """Run the task, and pack its results if they go to a file. This is all that a worker does."""
+def solve_job(task: Task, job: Job, points: Points, saver: Saver | None = None) -> Delivery:
+    """Run the task, and save its results if they go to a file. This is all that a worker does."""
     start = time.perf_counter()
     solved = task.evaluate(points, job.effort)
     seconds = time.perf_counter() - start
     names = [result.name for result in (*task.results, STATUS)]
     values = {name: np.asarray(solved.pop(name), dtype_of(name)).ravel() for name in names}
     batch = Batch(job, values, (__version__, cpu_level()), seconds)
-    return packer(batch) if packer else batch
+    return saver(batch) if saver else batch

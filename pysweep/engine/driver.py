@@ -118,7 +118,7 @@ class Driver:
         try:
             if sweep := self._start(folder, claim, is_first):
                 with contextlib.closing(sweep):
-                    self._finish(sweep)
+                    self._finish(sweep, is_first)
         except InputError:
             # On NFS, earlier results read as damaged once another host has replaced their file.
             if self._was_finished_by_another(folder):
@@ -148,10 +148,9 @@ class Driver:
                 # Only once, or two runs without locks would undo each other's work for ever.
                 if is_first and not self._options.shard:
                     folder.delete_drafts()
-                limits.check_disk(
-                    start.layout, folder, start.manifest, compress=self._options.compress
-                )
-                return resume.prepare(start, folder, start.manifest, self._stop)
+                compress = self._options.compress
+                limits.check_disk(start.layout, folder, start.manifest, compress=compress)
+                return resume.prepare(start, folder, start.manifest, self._stop, compress=compress)
         except OSError as error:
             if is_gone(error) or isinstance(error, FileExistsError):
                 raise _FilesChangedError from None
@@ -160,13 +159,16 @@ class Driver:
                 "another output."
             ) from None
 
-    def _finish(self, sweep: Unfinished) -> None:
+    def _finish(self, sweep: Unfinished, is_first: bool) -> None:
         folder = sweep.folder
         packing = resume.packing_of(sweep.layout, sweep.manifest, compress=self._options.compress)
         try:
             if shard := self._options.shard:
                 folder.note_shards(sweep.manifest, shard.parts)
-            self._solve(DiskStore(sweep, packing))
+            store = DiskStore(sweep, packing)
+            # Only once, as a piece that went missing may be one that a worker saved elsewhere.
+            with store.letting_workers_save() if is_first else contextlib.nullcontext():
+                self._solve(store)
             if not shard:
                 self._publish(sweep, packing)
                 folder.clear(sweep.manifest)
@@ -238,8 +240,9 @@ class Driver:
         left = sum(job.points for job in jobs)
         total = left if is_retry else tally.points
         label = "retrying" if is_retry else "solving"
-        points = functools.partial(job_points, self._study, store.tiling)
-        solver = functools.partial(solve_job, self._study.task, packer=store.packer)
+        everywhere = self._study.points((slice(None),) * len(self._study.dims))
+        points = functools.partial(job_points, everywhere, self._study.model, store.tiling)
+        solver = functools.partial(solve_job, self._study.task, saver=store.saver)
         solve = functools.partial(workers.solve, solver, jobs, points)
         with (
             contextlib.closing(Progress(label, total - left, total, self._options.progress)) as bar,

@@ -1,4 +1,4 @@
-"""Runs jobs on dask.distributed. Workers get the points and return arrays; they touch no file."""
+"""Runs jobs on dask.distributed. Workers get the points, and need no file of the run."""
 
 from __future__ import annotations
 

@@ -31,6 +31,8 @@ logger = logging.getLogger(__name__)
 #: These change with the version or with a comment in the study, and describe nothing new.
 _INCIDENTAL_ATTRIBUTES = ("study", "history", "references", "settings", "Conventions")
 _MOST_DIFFERENCES = 8
+#: In bytes. Kept in memory, the layout file spares netCDF defining the output a second time.
+_LARGEST_KEPT_DEFINITION = 2**22
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,13 @@ def decide(study: Study, folder: Folder, options: Options) -> Start:
     return start
 
 
-def prepare(start: Start, folder: Folder, manifest: Manifest, stop: StopRequest) -> Unfinished:
+def prepare(
+    start: Start, folder: Folder, manifest: Manifest, stop: StopRequest, *, compress: bool
+) -> Unfinished:
     """Make `manifest` the folder's sweep. Until its last step, the former one stays whole."""
     # A damaged manifest has to be replaced. One that appears from here on is another run's.
     is_first = not os.path.exists(folder.manifest_file)
+    definition = None
     if manifest != start.present:
         if folder.read_manifest() != start.seen:
             raise _overtaken()
@@ -99,11 +104,15 @@ def prepare(start: Start, folder: Folder, manifest: Manifest, stop: StopRequest)
             _save_former(folder, start.present, manifest, stop)
         # This is also the trial that netCDF can write these coordinates to this file system.
         with replacing(folder.layout_file(manifest), folder.draft(manifest)) as draft:
-            packing = packing_of(start.layout, manifest, compress=False)
-            write_layout(draft, start.layout.with_origins(()), packing)
+            packing = packing_of(start.layout, manifest, compress=compress)
+            write_layout(draft, start.layout, packing)
+            if size_of(draft) < _LARGEST_KEPT_DEFINITION:
+                definition = packing, draft.read_bytes()
     if manifest != start.present or manifest.version < FOLDER_VERSION:
         folder.write_manifest(manifest, is_first=is_first)
-    return Unfinished(folder, manifest, start.layout)
+    sweep = Unfinished(folder, manifest, start.layout)
+    sweep.definition = definition
+    return sweep
 
 
 def packing_of(layout: Layout, manifest: Manifest, *, compress: bool) -> Packing:

@@ -14,10 +14,11 @@ import dask.threaded
 from pysweep.engine.stopping import Halt, StopRequest
 from pysweep.kernel.extension import cpu_level
 from pysweep.model.task import Points
-from pysweep.storage.batch import Batch, Job
+from pysweep.storage.batch import Job
+from pysweep.storage.delivery import Delivery
 
 #: All that a worker does with a job. It can be pickled.
-Solver = Callable[[Job, Points], Batch]
+Solver = Callable[[Job, Points], Delivery]
 
 POLL_SECONDS = 0.1
 #: Bounds the size of a graph. Workers idle at the end of each, for about one block in this many.
@@ -32,10 +33,10 @@ class Channel:
         self.closing = threading.Event()
         #: Once set, nobody waits for batches any more.
         self.abandoned = threading.Event()
-        self.arrivals: queue.SimpleQueue[Batch | BaseException | None] = queue.SimpleQueue()
+        self.arrivals: queue.SimpleQueue[Delivery | BaseException | None] = queue.SimpleQueue()
         self.free_slot = threading.Semaphore(1)
 
-    def deliver(self, batch: Batch) -> None:
+    def deliver(self, batch: Delivery) -> None:
         """Hand a batch over, once the one before it is stored."""
         while not self.abandoned.is_set():
             if self.free_slot.acquire(timeout=POLL_SECONDS):
@@ -84,7 +85,7 @@ class LocalThreads:
 
 def arrivals(
     solve: Callable[[Channel], None], stop: StopRequest
-) -> Generator[Batch | None, None, None]:
+) -> Generator[Delivery | None, None, None]:
     """Run `solve` in the background and yield its batches, or None while none arrives."""
     channel = Channel()
 

@@ -9,6 +9,7 @@ import os
 import re
 import secrets
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +21,9 @@ FOLDER_SUFFIX = ".partial"
 #: Raise it whenever an older pysweep would misread the folder. Version 1 had no packed records.
 FOLDER_VERSION = 2
 _DRAFT_SUFFIX = ".draft"
+_PROBE_SUFFIX = ".probe"
 _SHARDS_SUFFIX = ".shards"
+_DELETING_THREADS = 4
 _OWN_FILE = re.compile(r"[0-9a-f]{12}[-.].*")
 
 
@@ -66,6 +69,10 @@ class Folder:
     def draft(self, manifest: Manifest) -> Path:
         """A name to write a file under, which no other process uses even if locks do nothing."""
         return self.file(manifest, f"-{secrets.token_hex(8)}{_DRAFT_SUFFIX}")
+
+    def probe(self, manifest: Manifest) -> Path:
+        """A name that no other folder holds, by which a worker can tell that it sees this one."""
+        return self.draft(manifest).with_suffix(_PROBE_SUFFIX)
 
     def files(self) -> list[Path]:
         """All that the folder holds; nothing if it is gone."""
@@ -135,8 +142,8 @@ class Folder:
             self._delete_files(lambda name: name.startswith(manifest.token))
 
     def delete_drafts(self) -> None:
-        """Free the space of the files that killed runs were writing."""
-        self._delete_files(lambda name: name.endswith(_DRAFT_SUFFIX))
+        """Free the space of the files that killed runs were writing, and stop their workers."""
+        self._delete_files(lambda name: name.endswith((_DRAFT_SUFFIX, _PROBE_SUFFIX)))
 
     def _create_manifest(self, draft: Path, text: str) -> bool:
         """A hard link is made whole and only once, even on NFS. False if there are none here."""
@@ -154,6 +161,7 @@ class Folder:
         return True
 
     def _delete_files(self, is_chosen: Callable[[str], bool]) -> None:
-        for path in self.files():
-            if _OWN_FILE.fullmatch(path.name) and is_chosen(path.name):
-                delete(path)
+        chosen = [p for p in self.files() if _OWN_FILE.fullmatch(p.name) and is_chosen(p.name)]
+        # Freeing a large piece takes the system a while, and holds no lock on the folder.
+        with ThreadPoolExecutor(_DELETING_THREADS) as pool:
+            list(pool.map(delete, chosen))

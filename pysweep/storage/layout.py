@@ -24,6 +24,8 @@ from pysweep.study.definition import Study
 
 #: Of the result file. Raise it whenever an older pysweep would misread one.
 FORMAT_VERSION: Final = 1
+#: What solved the points, which is known only once they all are.
+ORIGIN_ATTRIBUTES: Final = ("pysweep_version", "cpu_level")
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,7 @@ class Layout:
         pairs = list(origins)
         recorded = {
             name: " ".join(sorted({word for pair in pairs for word in pair[column].split()}))
-            for column, name in enumerate(("pysweep_version", "cpu_level"))
+            for column, name in enumerate(ORIGIN_ATTRIBUTES)
         }
         recorded["pysweep_version"] = recorded["pysweep_version"] or __version__
         return dataclasses.replace(self, attributes={**self.attributes, **recorded})

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from pysweep.errors import InputError
 from pysweep.model.results import STATUS
 from pysweep.storage.files import free_bytes
-from pysweep.storage.layout import Layout, check_format, dtype_of
+from pysweep.storage.layout import ORIGIN_ATTRIBUTES, Layout, check_format, dtype_of
 from pysweep.storage.library_lock import LIBRARY_LOCK
 from pysweep.storage.packing import DEFLATE_LEVEL, Packing
 
@@ -29,7 +29,7 @@ _LONGEST_REASON = 80
 
 
 def write_layout(path: Path, layout: Layout, packing: Packing) -> None:
-    """Write a result file in which the results are defined, but hold no values."""
+    """Write a result file in which the results are defined, but have no values or origin."""
     with failures_as_os_errors(path), LIBRARY_LOCK, netCDF4.Dataset(path, "w") as file:
         _write_coordinates(file, layout, packing)
         for name in layout.results:
@@ -83,7 +83,8 @@ def _write_coordinates(file: netCDF4.Dataset, layout: Layout, packing: Packing) 
             variables[name] = _chunked(variables[name], packing.chunk_shape(dims))
     # `to_netcdf` would import distributed, which takes as long as a small sweep.
     store = xr.backends.NetCDF4DataStore(file, lock=False)
-    xr.Dataset(variables, attrs=layout.attributes).dump_to_store(store)
+    attributes = {k: v for k, v in layout.attributes.items() if k not in ORIGIN_ATTRIBUTES}
+    xr.Dataset(variables, attrs=attributes).dump_to_store(store)
     # CF ties a coordinate only to variables that have its dimensions. xarray reads this too.
     grouped = [n for n, v in layout.inputs.items() if not set(v.dims) <= set(layout.dims)]
     if grouped:

@@ -55,8 +55,11 @@ class Record:
     def read(self, part: int) -> bytes:
         """The bytes of one result."""
         offset, length, checksum = self.parts[part].tolist()
-        with self.path.open("rb", buffering=0) as file:
-            data = os.pread(file.fileno(), length, offset)
+        descriptor = os.open(self.path, os.O_RDONLY)
+        try:
+            data = os.pread(descriptor, length, offset)
+        finally:
+            os.close(descriptor)
         if crc32(data) != checksum:
             raise DamagedPieceError(self.path)
         return data
@@ -64,6 +67,12 @@ class Record:
     def checksum(self, part: int) -> int:
         """The CRC-32 that one result had when it was saved."""
         return int(self.parts[part, 2])
+
+    @reopening
+    def is_present(self) -> bool:
+        """Whether the piece reaches to the record's end. NFS tells that only of an opened file."""
+        with self.path.open("rb", buffering=0) as file:
+            return os.fstat(file.fileno()).st_size >= int(self.parts[-1, :2].sum())
 
     def is_intact(self) -> bool:
         """Whether every result matches its checksum."""

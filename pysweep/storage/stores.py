@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import dataclasses
+import contextlib
+import errno
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import Any, Protocol
 
-import numpy as np
 import xarray as xr
 
 from pysweep.model.results import STATUS
 from pysweep.storage.batch import Batch, Job
+from pysweep.storage.delivery import Delivery, Receipt, Saver
 from pysweep.storage.layout import Layout
 from pysweep.storage.packing import Packing
 from pysweep.storage.pieces import PieceWriter
@@ -25,38 +26,17 @@ logger = logging.getLogger(__name__)
 _MOST_PIECES = 128
 
 
-@dataclasses.dataclass(frozen=True)
-class Packer:
-    """Makes a batch ready for the file. It is small, as workers get a copy."""
-
-    packing: Packing
-    tiling: Tiling
-    #: For each result, all of its dimensions and the shape that it has at one point.
-    results: Mapping[str, tuple[tuple[str, ...], tuple[int, ...]]]
-
-    def __call__(self, batch: Batch) -> Batch:
-        """Pack a batch that holds a whole block. Part of a block cannot fill a chunk."""
-        shape = shape_of(self.tiling.region(batch.job.block))
-        if batch.job.selection or not shape:
-            return batch
-        values = {}
-        for name, (dims, own_shape) in self.results.items():
-            packed = self.packing.pack(batch.values.pop(name).reshape(shape + own_shape), dims)
-            values[name] = np.frombuffer(packed, np.uint8)
-        return dataclasses.replace(batch, values=values, packing=self.packing)
-
-
 class Store(Protocol):
     """Knows what is left to solve, and keeps what has been solved."""
 
     tiling: Tiling
     #: What a worker does to a batch before it hands it over.
-    packer: Packer | None
+    saver: Saver | None
 
     def job(self, block: int, effort: int) -> Job:
         """The points of a block that a pass at `effort` still has to solve; perhaps none."""
 
-    def save(self, batch: Batch) -> None:
+    def save(self, batch: Delivery) -> None:
         """Keep a batch."""
 
 
@@ -65,7 +45,7 @@ class MemoryStore:
 
     def __init__(self, layout: Layout, tiling: Tiling) -> None:
         self.tiling = tiling
-        self.packer: Packer | None = None
+        self.saver: Saver | None = None
         self._layout = layout
         self._values = {name: layout.blank(name, layout.shape) for name in layout.results}
         self._origins: set[tuple[str, str]] = set()
@@ -74,8 +54,9 @@ class MemoryStore:
         """The points of a block that a pass at `effort` has to solve."""
         return Job.from_status(block, effort, self._values[STATUS.name][self.tiling.region(block)])
 
-    def save(self, batch: Batch) -> None:
+    def save(self, batch: Delivery) -> None:
         """Copy a batch into place."""
+        assert isinstance(batch, Batch)
         region = self.tiling.region(batch.job.block)
         view: Any = (*region, ...)  # The ellipsis keeps a single point an array.
         for name, values in self._values.items():
@@ -93,10 +74,21 @@ class DiskStore:
     def __init__(self, sweep: Unfinished, packing: Packing) -> None:
         self.tiling, layout = sweep.tiling, sweep.layout
         results = {name: (layout.dims_of(name), layout.own_shape(name)) for name in layout.results}
-        self.packer: Packer | None = Packer(packing, sweep.tiling, results)
-        self._sweep = sweep
-        records_per_piece = math.ceil(len(sweep.tiling) / _MOST_PIECES)
-        self._writer = PieceWriter(sweep.folder.file(sweep.manifest), records_per_piece)
+        self._sweep, self._probe = sweep, sweep.folder.probe(sweep.manifest)
+        pieces = sweep.folder.file(sweep.manifest), math.ceil(len(self.tiling) / _MOST_PIECES)
+        self.saver: Saver | None = Saver(packing, self.tiling, results, *pieces, self._probe)
+        self._writer = PieceWriter(*pieces)
+
+    @contextlib.contextmanager
+    def letting_workers_save(self) -> Iterator[None]:
+        """Until the block ends, workers that see the folder write their own pieces."""
+        with contextlib.suppress(OSError):  # Without the probe, they hand their batches over.
+            self._probe.touch()
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):
+                self._probe.unlink()
 
     def job(self, block: int, effort: int) -> Job:
         """The points of a block that are not saved, or whose record is damaged."""
@@ -107,6 +99,12 @@ class DiskStore:
                 logger.warning("%s is damaged; solving that block again.", path)
         return self._sweep.job(block, effort)
 
-    def save(self, batch: Batch) -> None:
-        """Append a batch to a piece."""
-        self._sweep.records[batch.job.block, batch.job.effort] = [self._writer.append(batch)]
+    def save(self, batch: Delivery) -> None:
+        """Append a batch to a piece, unless its worker has."""
+        if isinstance(batch, Receipt):
+            record = batch.record
+            if not record.is_present():  # The worker may have seen only a copy of the folder.
+                raise FileNotFoundError(errno.ENOENT, "a worker's piece is missing", record.path)
+        else:
+            record = self._writer.append(batch)
+        self._sweep.records[batch.job.block, batch.job.effort] = [record]

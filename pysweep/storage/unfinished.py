@@ -33,6 +33,8 @@ class Unfinished:
         self.layout = layout
         self.tiling = Tiling(layout.shape, manifest.block_shape)
         self.earlier = Earlier(folder.earlier_file(manifest), layout) if manifest.earlier else None
+        #: The bytes of the layout file and their packing, if this run has just made and kept them.
+        self.definition: tuple[Packing, bytes] | None = None
         self._part_numbers = {name: i for i, name in enumerate(sorted(layout.results))}
 
     @classmethod

@@ -1,3 +1,4 @@
+import functools
 import math
 
 import numpy as np
@@ -45,9 +46,12 @@ def test_f0_is_cut_before_epsilon():
 def test_a_job_passes_a_grid_where_it_can_and_else_a_list(toy):
     study = toy(R0=[2, 3, 4], C0=[1e4, 2e4])
     status = np.array([[1, 1], [0, 0], [1, 1]], np.int8)
-    grid = job_points(study, tile(study), Job.from_status(0, 0, status))
+    points_of = functools.partial(
+        job_points, study.points((slice(None),) * 2), study.model, tile(study)
+    )
+    grid = points_of(Job.from_status(0, 0, status))
     assert (grid["R0"].tolist(), grid["C0"].tolist()) == ([[2], [4]], [[1e4, 2e4]])
     status[2, 0] = 0
-    listed = job_points(study, tile(study), Job.from_status(0, 0, status))
+    listed = points_of(Job.from_status(0, 0, status))
     assert (listed["R0"].tolist(), listed["C0"].tolist()) == ([2, 2, 4], [1e4, 2e4, 2e4])
     assert listed["f0"].shape == ()

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import dask.config
 import distributed
@@ -19,6 +20,8 @@ from distributed import Client
 import pysweep
 from pysweep import InputError, StoppedError
 from pysweep.engine import remote
+from pysweep.storage.folder import Folder
+from pysweep.storage.pieces import PieceWriter
 
 DASK = (sys.executable, "-m", "dask")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -65,6 +68,23 @@ def test_workers_die_and_are_replaced(cluster, spawn, run_command, out, uninterr
     cluster.add_workers("third")
     driver.ends_with(0)
     assert out.read_bytes() == uninterrupted.read_bytes()
+
+
+def test_workers_save_their_own_blocks_if_they_see_the_folder(cluster, toy, axes, out, monkeypatch):
+    study, handed_over, append = toy(**axes), [], PieceWriter.append
+    monkeypatch.setattr(PieceWriter, "append", lambda *both: handed_over.append(1) or append(*both))
+    cluster.add_workers("only")
+    pysweep.run(study, out, scheduler=cluster.address).close()
+    assert not handed_over
+
+    # The same path means another folder to each process.
+    monkeypatch.chdir(out.parent)
+    monkeypatch.setattr(
+        "pysweep.engine.driver.folder_of", lambda name: Folder(Path("/proc/self/cwd", name))
+    )
+    pysweep.run(study, "unseen.nc", scheduler=cluster.address).close()
+    assert len(handed_over) == 6
+    assert out.with_name("unseen.nc").read_bytes() == out.read_bytes()
 
 
 def test_a_lost_scheduler_stops_the_run_and_it_resumes(

@@ -34,7 +34,7 @@ def test_kill_9_at_a_random_moment(seed, command, request, spawn, study_file, ou
     chance = random.Random(seed)
     phase = ("solving", "assembly", "setup", "solving", "tidying")[seed % 5]
     folder = out.with_name("out.nc.partial")
-    driver = spawn(*run_command, "--workers", chance.randint(1, 3))
+    driver = spawn(*run_command, "--workers", workers := chance.randint(1, 3))
     if phase == "setup":
         driver.wait_for(folder.exists)
     elif phase == "solving":
@@ -50,8 +50,8 @@ def test_kill_9_at_a_random_moment(seed, command, request, spawn, study_file, ou
     assert driver.wait() == -signal.SIGKILL or (driver.wait() == 0 and phase in LAST_PHASES)
 
     assert not out.exists() or out.read_bytes() == uninterrupted.read_bytes()
-    # Only the last piece can be torn.
-    saved_blocks = BLOCKS if out.exists() else len(list(folder.glob("*.piece"))) - 1
+    # Only the last piece of each worker can be torn.
+    saved_blocks = BLOCKS if out.exists() else len(list(folder.glob("*.piece"))) - workers
     with pysweep.run(study_file, out, workers=chance.randint(1, 3)) as result:
         assert result.encoding["solved_points"] <= result.status.size * (1 - saved_blocks / BLOCKS)
     assert out.read_bytes() == uninterrupted.read_bytes()

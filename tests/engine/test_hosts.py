@@ -130,9 +130,9 @@ def scheduler_file(hosts, spawn, tmp_path):
 
 @pytest.fixture
 def add_worker(spawn, scheduler_file):
-    def add(node, **environment):
+    def add(node, *prefix, **environment):
         options = ("--scheduler-file", scheduler_file, "--nthreads", 1, "--no-nanny", *NO_DASHBOARD)
-        worker = spawn(*node.enter, *DASK, "worker", *options, **environment)
+        worker = spawn(*node.enter, *prefix, *DASK, "worker", *options, **environment)
         worker.wait_for(lambda: "Registered to" in worker.output)
 
     return add
@@ -165,8 +165,10 @@ def test_nodes_of_two_cpu_levels_share_a_sweep_and_one_is_cut_off(
 ):
     login, *nodes = hosts
     levels = available_levels()[0], available_levels()[-1]
-    for node, level in zip(nodes, levels, strict=True):
-        add_worker(node, PYSWEEP_CPU_LEVEL=level)
+    # The first node does not see the output's folder, so the run holds each of its saved blocks.
+    hide = "unshare", "--mount", "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', out.parent
+    add_worker(nodes[0], *hide, PYSWEEP_CPU_LEVEL=levels[0])
+    add_worker(nodes[1], PYSWEEP_CPU_LEVEL=levels[1])
     driver = spawn(*login.enter, *run_command, "--scheduler-file", scheduler_file)
 
     def both_have_solved():

@@ -22,9 +22,9 @@ STEPS = {
     "setting up": (resume, "write_layout"),
     "claiming the folder": (Folder, "write_manifest"),
     "saving": (pieces.PieceWriter, "append"),
-    "defining the file": (assembly, "write_layout"),
-    "copying": (assembly, "_copy"),
-    "checking": (assembly, "_read_back"),
+    "defining the file": (assembly, "_define"),
+    "copying": (assembly._Draft, "copy"),
+    "checking": (assembly._Draft, "read_back"),
     "tidying": (Folder, "clear"),
 }
 
@@ -36,10 +36,12 @@ def useless_locks(monkeypatch):
 
 @pytest.fixture
 def before(monkeypatch):
-    """Has `action` happen just before the first call of a function."""
+    """Has `action` happen just before the first call of a function, which has to come."""
+    waiting = []
 
     def arrange(owner, name, action):
         original, actions = getattr(owner, name), [action]
+        waiting.append(actions)
 
         def preceded(*arguments, **keywords):
             if actions:
@@ -48,7 +50,8 @@ def before(monkeypatch):
 
         monkeypatch.setattr(owner, name, preceded)
 
-    return arrange
+    yield arrange
+    assert not any(waiting)
 
 
 def go_stale():
@@ -103,6 +106,25 @@ def test_a_finished_study_spares_another_that_cannot_be_read_just_now(toy, axes,
     assert pysweep.run(toy(**axes), out, overwrite=True).encoding["solved_points"] == 30
 
 
+@pytest.fixture(params=[0, 2**60], ids=["bulky", "small"])
+def any_size(request, monkeypatch):
+    """Assembly hands only bulky results to other threads."""
+    monkeypatch.setattr(assembly, "_BULKY_VALUES", request.param)
+
+
+def test_a_piece_that_is_damaged_late_is_not_copied(toy, axes, out, before, any_size):
+    def damage():
+        piece = max(out.parent.glob("*/*.piece"))
+        piece.write_bytes(piece.read_bytes()[:-1] + b"?")
+
+    before(*STEPS["copying"], damage)
+    with pytest.raises(StoppedError, match="piece is damaged"):
+        pysweep.run(toy(**axes), out)
+    assert not out.exists()
+    assert pysweep.run(toy(**axes), out).encoding["solved_points"] <= 12
+    assert_finished(toy(**axes), out)
+
+
 def test_a_file_that_reads_back_wrong_is_not_published(toy, axes, out, before):
     def flip_a_bit():
         (draft,) = out.parent.glob("*/*.draft")
@@ -139,10 +161,12 @@ def test_pieces_stay_if_the_published_file_is_not_the_verified_one(toy, axes, ou
 )
 def test_a_stale_handle_costs_nothing_that_was_saved(toy, axes, out, before, step):
     study = toy(**axes)
-    pysweep.run(study, out, shard=(1, 2))
+    is_new = step in (STEPS["setting up"], STEPS["claiming the folder"])
+    if not is_new:
+        pysweep.run(study, out, shard=(1, 2))
     before(*step, go_stale)
     with pysweep.run(study, out, workers=1) as result:
-        assert result.encoding["solved_points"] <= 30
+        assert result.encoding["solved_points"] <= (60 if is_new else 30)
     assert_finished(study, out)
 
 
