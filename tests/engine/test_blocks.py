@@ -2,6 +2,7 @@ import functools
 import math
 
 import numpy as np
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -55,3 +56,13 @@ def test_a_job_passes_a_grid_where_it_can_and_else_a_list(toy):
     listed = points_of(Job.from_status(0, 0, status))
     assert (listed["R0"].tolist(), listed["C0"].tolist()) == ([2, 2, 4], [1e4, 2e4, 2e4])
     assert listed["f0"].shape == ()
+
+
+def test_a_block_gets_the_inputs_of_its_region(toy):
+    rows = xr.DataArray([0.2, 0.25, 0.3, 0.35, 0.4], dims="row")
+    study = toy(most_points=4, R0=[2, 3, 4], C0=[1e4], f0=rows, epsilon=rows / 10)
+    tiling, everywhere = tile(study), study.points((slice(None),) * 3)
+    for block, region in enumerate(tiling.regions()):
+        given = job_points(everywhere, study.model, tiling, Job(block, 0, 1))
+        np.testing.assert_equal(given, study.points(region))
+        assert [x.shape for x in given.values()] == [x.shape for x in study.points(region).values()]
