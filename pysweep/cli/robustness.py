@@ -56,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     import pysweep
     from pysweep.analysis.indices.files import select
     from pysweep.analysis.robustness import text
+    from pysweep.analysis.robustness.rules import LEAST_WORLDS
     from pysweep.extras import MissingExtraError
     from pysweep.paper.replay.margin import PROBABILITY
     from pysweep.paper.replay.worlds import plan_parameters
@@ -84,7 +85,9 @@ def run(arguments: argparse.Namespace) -> int:
     print(text.format_heading(dataset), comparison, sep="\n\n", flush=True)
     try:
         for policy in policies if worlds.has_load(dataset) else ():
-            rules = pysweep.overflow_rules(dataset, policy=policy, threshold=threshold)
+            rules = pysweep.overflow_rules(
+                dataset, policy=policy, threshold=threshold, least_worlds=LEAST_WORLDS
+            )
             print(f"\n{text.format_rules(rules)}", flush=True)
     except MissingExtraError as error:
         print(f"pysweep: no rules for overflow: {error}", file=sys.stderr)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Final, ParamSpec, TypeVar
+import itertools
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Final, ParamSpec
 
 import numpy as np
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Arguments = ParamSpec("_Arguments")
-_Drawn = TypeVar("_Drawn")
 
 #: Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness.
 COLOURS: Final = {
@@ -44,6 +44,16 @@ COMPARTMENT_COLOURS: Final = {
     "dead": COLOURS["black"],
 }
 
+_POLICY_LOOKS = {
+    "none": (COLOURS["black"], (0, (1, 3))),
+    "plan": (COLOURS["vermilion"], "-"),
+    "near-optimal": (COLOURS["purple"], ":"),
+    "case-feedback": (COLOURS["blue"], "--"),
+    "icu-feedback": (COLOURS["green"], "-."),
+    "re-planning": (COLOURS["sky"], "--"),
+}
+_OWN_POLICY_COLOURS = ("#332288", COLOURS["orange"], "#999933", "#8C564B", COLOURS["grey"])
+
 UNIT_NAMES = {"1": "", "day": "days", "day-1": "per day"}
 _SETTINGS = {
     "axes.formatter.useoffset": False,
@@ -60,17 +70,29 @@ _SETTINGS = {
 }
 
 
-def styled(draw: Callable[_Arguments, _Drawn]) -> Callable[_Arguments, _Drawn]:
+def styled(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Figure]:
     """Run `draw` in pysweep's style, and leave the caller's matplotlib settings as they were."""
 
     @functools.wraps(draw)
-    def draw_in_style(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Drawn:
+    def draw_in_style(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Figure:
         matplotlib = require("matplotlib", "plot")
         colours = matplotlib.cycler(color=list(COLOURS.values()))
         with matplotlib.rc_context({**_SETTINGS, "axes.prop_cycle": colours}):
             return draw(*args, **kwargs)
 
     return draw_in_style
+
+
+def policy_looks(names: Iterable[object]) -> dict[str, dict[str, Any]]:
+    """The colour and dashes of each policy, in every figure and report.
+
+    A policy that pysweep names always has the same. Users' own take others, in their order.
+    """
+    others = zip(itertools.cycle(_OWN_POLICY_COLOURS), itertools.cycle(("-", "--", "-.", ":")))
+    labels = list(map(str, names))
+    named = _POLICY_LOOKS | ({} if "plan" in labels else {"optimal": _POLICY_LOOKS["plan"]})
+    looks = {name: named.get(name) or next(others) for name in labels}
+    return {name: {"color": color, "linestyle": dashes} for name, (color, dashes) in looks.items()}
 
 
 def blank_figure(size: tuple[float, float]) -> Figure:

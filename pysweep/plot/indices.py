@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from pysweep.analysis.indices.table import blocks, is_constant, main_indices, strongest_pairs
+from pysweep.analysis.indices.table import (
+    blocks,
+    is_constant,
+    main_indices,
+    matters,
+    strongest_pairs,
+)
 from pysweep.drawing import style
 from pysweep.errors import InputError
 
@@ -19,6 +25,7 @@ if TYPE_CHECKING:
 _MOST_PANELS = 24
 _COLUMNS = 3
 _PAIR_SPACING = 1.25
+_NOISE_COLOUR = "#C4C4C4"
 _AXIS_LABELS = {
     "sobol": "share of the result's variance",
     "grid": "share of the result's variance",
@@ -36,7 +43,10 @@ _BAR_LABELS = {
 
 @style.styled
 def sensitivity(indices: xr.Dataset) -> Figure:
-    """Draw what `pysweep.sensitivity` returns: a panel of ranked bars for each result."""
+    """Draw what `pysweep.sensitivity` returns: a panel of ranked bars for each result.
+
+    The parameters whose effect is no more than noise are grey.
+    """
     names = main_indices(indices)
     count = indices["result_mean"].size
     if count > _MOST_PANELS:
@@ -62,7 +72,8 @@ def sensitivity(indices: xr.Dataset) -> Figure:
             _draw_panel(axes, block, names)
     drawn = [axes for axes in figure.axes if axes.containers]
     if drawn and len(names) > 1:
-        figure.legend(*drawn[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        fullest = max((axes.get_legend_handles_labels() for axes in drawn), key=lambda x: len(x[1]))
+        figure.legend(*fullest, loc="outside lower center", ncols=3)
     return figure
 
 
@@ -73,11 +84,12 @@ def _draw_panel(axes: Axes, block: xr.Dataset, names: tuple[str, ...]) -> None:
     thickness = 0.76 / len(names)
     for number, (name, colour) in enumerate(zip(names, ("blue", "orange"), strict=False)):
         offset = (number - (len(names) - 1) / 2) * thickness
-        _draw_bars(axes, rows + offset, thickness, block, name, colour)
+        colours = np.where(matters(block), style.COLOURS[colour], _NOISE_COLOUR).tolist()
+        _draw_bars(axes, rows + offset, thickness, block, name, colours)
     if pairs := strongest_pairs(block):
         below = len(labels) + 0.5 + _PAIR_SPACING * np.arange(len(pairs))
         together = xr.concat(list(pairs.values()), "pair", coords="all")
-        _draw_bars(axes, below, thickness, together, "second_order", "green")
+        _draw_bars(axes, below, thickness, together, "second_order", [style.COLOURS["green"]])
         labels += [style.text(name).replace(" x ", "\nwith ") for name in pairs]
         rows = np.concatenate([rows, below])
     axes.axvline(0, color="black", linewidth=0.8)
@@ -96,7 +108,12 @@ def _draw_panel(axes: Axes, block: xr.Dataset, names: tuple[str, ...]) -> None:
 
 
 def _draw_bars(
-    axes: Axes, rows: np.ndarray, thickness: float, indices: xr.Dataset, name: str, colour: str
+    axes: Axes,
+    rows: np.ndarray,
+    thickness: float,
+    indices: xr.Dataset,
+    name: str,
+    colours: list[str],
 ) -> None:
     values = indices[name].values
     errors = None
@@ -108,6 +125,6 @@ def _draw_bars(
         thickness,
         xerr=errors,
         error_kw={"elinewidth": 0.9},
-        color=style.COLOURS[colour],
+        color=colours,
         label=_BAR_LABELS.get(name),
     )

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
+from pysweep.analysis.plan_lines import limited_curves, without_effect
 from pysweep.catalog import model_of
 from pysweep.drawing import style
 from pysweep.drawing.dates import with_dates
 from pysweep.errors import InputError
 from pysweep.model.results import STATUS, TIME
 from pysweep.models.model import FileModel
-from pysweep.models.panels import Panel, line_values, panels_of
+from pysweep.models.panels import Line, Panel, line_values, panels_of
 from pysweep.paper.figures.plans import plan as paper_plan
 from pysweep.statuses import Status
 from pysweep.study.calendar import start_date_of
@@ -41,6 +44,7 @@ def plan(
     """Draw one point with trajectories, from `solve`, `simulate` or a sweep.
 
     A model file's plan shows each control with its bounds, each limit, and each state, by group.
+    A control is left blank while it has no effect, as before a vaccine arrives.
     The paper's shows contacts, R_eff, ICU load and susceptibles, by default until the ICUs have
     emptied. The time axis ends at `days`. The default title gives parameters and main results.
     With `start_date`, or if the result has one, the axis shows dates.
@@ -57,8 +61,25 @@ def _file_plan(
     model: FileModel, dataset: xr.Dataset, days: float | None, title: str | None
 ) -> Figure:
     point = _one_point(model, dataset, days)
+    return _draw_runs(model, [(point, {})], _describe(model, point) if title is None else title)
+
+
+def overlay(
+    model: FileModel, runs: Sequence[tuple[xr.Dataset, dict[str, Any]]], days: float | None
+) -> Figure:
+    """Draw runs of one world in the same panels, each with its look and `label`."""
+    points = [(_one_point(model, run, days), look) for run, look in runs]
+    figure = _draw_runs(model, points, _describe(model, points[0][0].coords.to_dataset()))
+    handles = [figure.axes[0].plot([], [], **look)[0] for _, look in runs]
+    figure.legend(handles, [look["label"] for _, look in runs], loc="outside lower center", ncols=6)
+    return figure
+
+
+def _draw_runs(
+    model: FileModel, runs: Sequence[tuple[xr.Dataset, dict[str, Any]]], heading: str
+) -> Figure:
+    point = runs[0][0]
     panels = panels_of(model.declared, point.data_vars)
-    heading = _describe(model, point) if title is None else title
     if len(panels) > _MOST_PANELS:
         heading += f"\nThe first {_MOST_PANELS} of {len(panels)} panels"
         panels = panels[:_MOST_PANELS]
@@ -69,7 +90,8 @@ def _file_plan(
     for place, panel in enumerate(panels):
         first = figure.axes[0] if place else None
         axes = figure.add_subplot(rows, columns, place + 1, sharex=first)
-        _draw(axes, panel, point[TIME.name].values, line_values(model.declared, panel.lines, point))
+        for run, look in runs:
+            _draw(axes, model, panel, run, look)
         if place >= len(panels) - columns:
             axes.set_xlabel(style.label(point[TIME.name]))
     return figure
@@ -97,14 +119,26 @@ def _one_point(model: FileModel, dataset: xr.Dataset, days: float | None) -> xr.
     return point
 
 
-def _draw(axes: Axes, panel: Panel, time: np.ndarray, values: np.ndarray) -> None:
-    count = sum(not line.is_limit for line in panel.lines)
-    colours = iter(style.COLOURS.values() if count < 8 else style.ordered_colours(count))
+def _draw(
+    axes: Axes, model: FileModel, panel: Panel, point: xr.Dataset, policy: dict[str, Any]
+) -> None:
+    """Groups differ in colour, or in their dashes where the colour is that of a `policy`."""
+    curves = [line for line in panel.lines if not line.is_limit]
+    count = len(curves)
+    looks: dict[Line | None, dict[str, Any]] = {None: {}}
+    colours = style.COLOURS.values() if count < 8 else style.ordered_colours(count)
+    for line, colour, dashes in zip(curves, colours, itertools.cycle(("-", "--", ":", "-."))):
+        looks[line] = policy | {"linestyle": dashes} if count > 1 else policy
+        looks[line] = looks[line] if policy else {"color": colour}
+    values = line_values(model.declared, panel.lines, point)
+    values = np.where(without_effect(model.declared, panel.lines, point), np.nan, values)
+    owners = limited_curves(model.declared.problem, panel.lines)
     legend = {}
-    for line, curve in zip(panel.lines, values, strict=True):
-        look = style.GUIDE | {"zorder": 1.5} if line.is_limit else {"color": next(colours)}
+    for line, curve, owner in zip(panel.lines, values, owners, strict=True):
+        guide = style.GUIDE | {"zorder": 1.5} | looks[None if policy else owner]
+        look = (guide if line.is_limit else looks[line]) | {"label": line.label}
         steps = "steps-post" if line.is_held else "default"
-        (drawn,) = axes.plot(time, curve, drawstyle=steps, label=line.label, **look)
+        (drawn,) = axes.plot(point[TIME.name].values, curve, drawstyle=steps, **look)
         if line.is_limit or 1 < count <= _MOST_IN_A_LEGEND:
             legend[style.text(line.label)] = drawn
     if legend:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import itertools
+import logging
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pysweep.analysis.robustness.comparison import looks_of
+from pysweep.analysis.robustness.courses import NO_COURSE, Courses
+from pysweep.catalog import model_of
 from pysweep.drawing import style
 from pysweep.drawing.dates import with_dates
 from pysweep.errors import InputError
 from pysweep.model.base import MODEL_ATTRIBUTE
-from pysweep.model.results import POLICY
+from pysweep.model.results import POLICY, TIME
+from pysweep.models.model import FileModel
 from pysweep.paper.figures.curves import CONTACTS_LABEL, CRITICAL_LABEL, TIME_LABEL, threshold
+from pysweep.plot.plans import overlay
 from pysweep.study.calendar import start_date_of
 
 if TYPE_CHECKING:
@@ -23,13 +28,8 @@ if TYPE_CHECKING:
 
     from pysweep.policies.worlds import Source
 
-_LOOKS: dict[str, dict[str, Any]] = {
-    "none": {"color": style.COLOURS["black"], "linestyle": (0, (1, 3))},
-    "plan": {"color": style.COLOURS["vermilion"], "linestyle": "-"},
-    "near-optimal": {"color": style.COLOURS["purple"], "linestyle": ":"},
-    "case-feedback": {"color": style.COLOURS["blue"], "linestyle": "--"},
-    "icu-feedback": {"color": style.COLOURS["green"], "linestyle": "-."},
-}
+_log = logging.getLogger(__name__)
+
 _LOAD_LABEL = "ICU peak / beds $C_0$"
 _MOST_DOTS = 1_000
 _MOST_STEPS = 1_000
@@ -63,7 +63,7 @@ def robustness(result: Source) -> Figure:
     has_cost = cost in dataset
     limit, load_label = ("limit", "peak load / limit") if is_file else ("ICU beds", _LOAD_LABEL)
     figure, panels = style.figure(1, 2 + has_cost, size=(11 if has_cost else 7.6, 3.8))
-    for row, (policy, look) in enumerate(_looks(load)):
+    for row, (policy, look) in enumerate(_looks(dataset)):
         _exceedance(panels[0], loads[row], label=policy, **look)
         dots = {"color": look["color"], "s": 7 if len(shown) > 200 else 18, "lw": 0, "alpha": 0.7}
         panels[1].scatter(in_worlds(dataset[driver])[row, shown], loads[row, shown], **dots)
@@ -89,14 +89,30 @@ def robustness(result: Source) -> Figure:
 def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
     """Draw contacts and ICU load under each policy, in one world selected from a replay.
 
-    The time axis ends at `days`, by default once the ICUs have emptied.
+    The time axis ends at `days`, by default once the ICUs have emptied. A model file's replay
+    has the panels of `plan`; a policy that you gave as an object or a table needs stored curves.
     """
     from pysweep.paper.replay.worlds import trajectories
     from pysweep.policies import worlds
 
     if days is not None and not days > 0:
         raise InputError(f"days must be above 0; got {days}.")
-    course = trajectories(world)
+    opened = worlds.open_replay(world)
+    if isinstance(model := model_of(opened), FileModel):
+        if (count := opened.status.size) != 1:
+            picks = ", ".join(f"{dim}=0" for dim in opened.status.dims)
+            raise InputError(f"this holds {count:,} worlds. Select one: isel({picks}).")
+        worlds.require_all_worlds(opened)
+        whole = world if isinstance(world, xr.Dataset) else opened
+        return _file_replay(model, whole.squeeze(opened.status.dims), days)
+    try:
+        course = trajectories(world)
+    except InputError:
+        # Stored curves may be coarse, so they serve only where a policy cannot be made again.
+        if opened.status.size != 1 or not {"u", "critical"} <= set(getattr(world, "data_vars", ())):
+            raise
+        course = opened.assign(world[["u", "critical"]].broadcast_like(opened[POLICY.name]))
+        course = course.squeeze(opened.status.dims).sortby(TIME.name)
     worlds.require_all_worlds(course)
     if days is None:
         highest = course.critical.max(POLICY.name)
@@ -118,12 +134,20 @@ def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
     return with_dates(figure, start_date_of(course))
 
 
-def _looks(values: xr.Dataset | xr.DataArray) -> list[tuple[str, dict[str, Any]]]:
-    """Each policy's name as it is drawn, and its look. Users' own take the looks that are left."""
-    names = list(map(str, values[POLICY.name].values))
-    spare = [look for name, look in reversed(_LOOKS.items()) if name not in names]
-    others = itertools.cycle([*spare, {"color": style.COLOURS["orange"], "linestyle": "-"}])
-    return [(style.text(name), _LOOKS.get(name) or next(others)) for name in names]
+def _file_replay(model: FileModel, world: xr.Dataset, days: float | None) -> Figure:
+    courses, looks = Courses(model, world), looks_of(world)
+    runs = {name: run for name in looks if (run := courses.of(world, name)) is not None}
+    if lacking := ", ".join(name for name in looks if name not in runs):
+        if not runs:
+            raise InputError(f"this replay has no curves of {lacking}. {NO_COURSE}")
+        _log.warning("This replay has no curves of %s. %s", lacking, NO_COURSE)
+    labelled = [(run, looks[name] | {"label": style.text(name)}) for name, run in runs.items()]
+    return with_dates(overlay(model, labelled, days), start_date_of(world))
+
+
+def _looks(replay: xr.Dataset) -> list[tuple[str, dict[str, Any]]]:
+    """Each policy's name as it is drawn, and its look."""
+    return [(style.text(name), look) for name, look in looks_of(replay).items()]
 
 
 def _exceedance(axes: Axes, values: np.ndarray, **look: Any) -> None:

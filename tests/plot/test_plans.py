@@ -40,6 +40,40 @@ def test_users_names_stay_text(plan, tmp_path):
     plot.save(plot.plan(plan, title=names[0]), tmp_path / "plan.png")
 
 
+def test_policies_are_compared_in_the_icus_too(plan):
+    free = pysweep.simulate(R0=3.1)
+    *curves, beds = plot.policies({"optimal": plan, "none": free}).axes[3].lines
+    peaks = [curve.get_ydata().max() for curve in curves]
+    assert peaks == pytest.approx([12_000, float(free.peak_critical)], rel=0.01)
+    assert beds.get_ydata()[0] == 12_000
+
+
+def test_the_plateau_is_seen_to_lie_below_one_and_panels_have_their_own_letters(plan):
+    fine = pysweep.solve(C0=10_000, tolerance=1e-7)
+    low, high = plot.plateau(fine).axes[1].get_ylim()
+    assert (1 - fine.R_eff.interp(time=600)) / (high - low) > 0.03
+    titles = [axes.get_title("left") for axes in plot.phases(plan, pysweep.simulate()).axes]
+    assert [title[1] for title in titles] == list("abcdef")
+
+
+def test_a_control_is_blank_while_it_has_no_effect_and_a_group_has_its_own_bound():
+    model = {
+        "horizon": 10,
+        "minimize": "final(sum(x)) + total(sum(v^2) * after(start) + w^2)",
+        "groups": {"age": ["young", "old"]},
+        "parameters": {"start": 4, "most": {"over": "age", "default": [0.2, 0.3]}},
+        "states": {"x": "1 + 0 * most"},
+        "controls": {"v": {"over": "age", "min": 0, "max": "most"}, "w": {"min": 0, "max": 1}},
+        "rates": {"x": "-v * after(start) - w * after(start)"},
+    }
+    doses, priced, _ = plot.plan(pysweep.solve(model=model, start=6)).axes
+    young, old, floor, *ceilings = doses.lines
+    np.testing.assert_array_equal(np.isnan(young.get_ydata()), young.get_xdata() < 6)
+    assert np.isfinite(priced.lines[0].get_ydata()).all()
+    assert [line.get_color() for line in ceilings] == [young.get_color(), old.get_color()]
+    assert floor.get_color() not in (young.get_color(), old.get_color())
+
+
 def test_markers_are_the_observed_counts():
     free = pysweep.simulate()
     observed = {"dead": pd.Series({19: 0, 20: 2, 21: 4}), "cases": pd.Series({21: 9000})}

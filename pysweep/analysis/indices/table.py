@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from pysweep.errors import InputError
 
@@ -17,6 +19,9 @@ _MAIN_INDICES = {
     "prcc": ("prcc",),
 }
 _INDEX_DIMS = ("result", "parameter", "other")
+#: A share of the variance below this is no finding. It is near the last digit that is printed.
+LEAST_SHARE = 1e-3
+NO_PAIRS = "no interaction of two parameters stands out from the noise"
 _MOST_PAIRS = 3
 _MOST_BLOCKS = 60
 
@@ -30,7 +35,10 @@ def main_indices(indices: xr.Dataset) -> tuple[str, ...]:
 
 
 def blocks(indices: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    """Split into one result at one place each: a heading, and the indices by falling importance."""
+    """Split into one result at one place each: a heading, and the indices by falling importance.
+
+    The parameters that do not matter come last, and are not ranked among themselves.
+    """
     ranked_by = "mu_star" if "mu_star" in indices else main_indices(indices)[-1]
     places = [str(dim) for dim in indices.dims if dim not in _INDEX_DIMS]
     dims = [*places, "result"] if "result" in indices.dims else places
@@ -42,7 +50,18 @@ def blocks(indices: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
             )
         place = ", ".join(f"{dim} = {_label(block[dim].item())}" for dim in places)
         heading = " at ".join(filter(None, (str(block["result"].item()), place)))
-        yield heading, block.isel(parameter=np.argsort(-abs(block[ranked_by].values), stable=True))
+        importance = np.where(matters(block), abs(block[ranked_by].values), 0)
+        yield heading, block.isel(parameter=np.argsort(-importance, stable=True))
+
+
+def matters(block: xr.Dataset) -> NDArray[np.bool_]:
+    """For each parameter of one of `blocks`, whether its effect is more than noise."""
+    if "prcc" in block:
+        return np.asarray(block["prcc_low"] * block["prcc_high"] > 0)
+    if "mu_star" in block:
+        # An elementary effect is in the result's units, so its square compares with a variance.
+        return np.asarray(block["mu_star"] ** 2 >= LEAST_SHARE * block["mu_star"].max() ** 2)
+    return np.asarray(block["total_order"] >= LEAST_SHARE)
 
 
 def is_constant(block: xr.Dataset) -> bool:
@@ -51,15 +70,30 @@ def is_constant(block: xr.Dataset) -> bool:
 
 
 def strongest_pairs(block: xr.Dataset) -> dict[str, xr.Dataset]:
-    """The few largest interactions in one of `blocks`, by names such as "R0 x C0"."""
+    """The few largest interactions in one of `blocks`, by names such as "R0 x C0".
+
+    Both parameters must matter, as a pair's share is part of the total of each. An estimate must
+    also lie clear of 0, by an interval that is widened for the number of pairs (Bonferroni).
+    """
     if "second_order" not in block:
         return {}
     pairs = {
         f"{one} x {other}": block.sel(parameter=one, other=other)
-        for one, other in itertools.combinations(block["parameter"].values, 2)
+        for one, other in itertools.combinations(block["parameter"].values[matters(block)], 2)
     }
-    ranked = sorted(pairs, key=lambda name: -float(pairs[name]["second_order"]))
-    return {name: pairs[name] for name in ranked[:_MOST_PAIRS]}
+    shares = {name: float(pair["second_order"]) for name, pair in pairs.items()}
+    noise = dict.fromkeys(pairs, 0.0)
+    if pairs and "second_order_low" in block:
+        tail, quantile = (1 - block.attrs["confidence"]) / 2, NormalDist().inv_cdf
+        widening = quantile(tail / len(pairs)) / quantile(tail)
+        noise = {n: widening * (shares[n] - float(p["second_order_low"])) for n, p in pairs.items()}
+    clear = [name for name in pairs if shares[name] >= max(noise[name], LEAST_SHARE)]
+    return {name: pairs[name] for name in sorted(clear, key=lambda n: -shares[n])[:_MOST_PAIRS]}
+
+
+def has_pairs(block: xr.Dataset) -> bool:
+    """Whether interactions were estimated at all."""
+    return "second_order" in block and block.sizes["parameter"] > 1
 
 
 def format_table(indices: xr.Dataset) -> str:
@@ -86,7 +120,7 @@ def format_table(indices: xr.Dataset) -> str:
 
 def _pair_rows(block: xr.Dataset) -> list[list[str]]:
     rows = [[name, _cell(pair, "second_order")] for name, pair in strongest_pairs(block).items()]
-    return [["strongest pairs", "second_order"], *rows] if rows else []
+    return [["strongest pairs", "second_order"], *rows] if rows else [[NO_PAIRS]] * has_pairs(block)
 
 
 def _cell(row: xr.Dataset, name: str) -> str:

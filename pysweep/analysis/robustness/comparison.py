@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 import xarray as xr
 
 from pysweep.catalog import model_of
+from pysweep.drawing.style import policy_looks
 from pysweep.model.base import MODEL_ATTRIBUTE
 from pysweep.model.results import OVERFLOW_THRESHOLD, POLICY, Result, by_name
 from pysweep.models.model import FileModel
@@ -86,6 +87,13 @@ def compare_policies(result: Source, *, threshold: float = 1.0) -> xr.Dataset:
         {POLICY.name: dataset[POLICY.name].variable},
         {"worlds": dataset.status.size, "threshold": float(threshold)},
     )
+
+
+def looks_of(replay: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """The look of each policy, which is the same in any selection from the replay."""
+    names = [str(name) for name in np.ravel(replay[POLICY.name])]
+    looks = policy_looks(dict.fromkeys([*replay_settings(replay).get("policies", ()), *names]))
+    return {name: looks[name] for name in names}
 
 
 def by_policy(values: xr.DataArray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 import xarray as xr
@@ -28,13 +28,20 @@ _MOST_FITTED = 50_000
 _SMALLEST_LEAF = 0.05
 # To get a round number, a split may move past this share of a parameter's values.
 _ROUNDING_SHARE = 0.005
+#: A rule is printed only if it holds for this many worlds, in a replay of four times as many.
+LEAST_WORLDS: Final = 5
 
 #: By parameter: the value must lie above the first number, and at or below the second.
 Box = dict[str, tuple[float, float]]
 
 
 def overflow_rules(
-    result: worlds.Source, *, policy: str | None = None, threshold: float = 1.0, depth: int = 3
+    result: worlds.Source,
+    *,
+    policy: str | None = None,
+    threshold: float = 1.0,
+    depth: int = 3,
+    least_worlds: int = 0,
 ) -> xr.Dataset:
     """Say in which worlds of a replay, or its file, the ICU peak is above `threshold` times C0.
 
@@ -42,6 +49,7 @@ def overflow_rules(
     most of its worlds overflow. No world meets two rules. `coverage` is the share of all overflows
     that a rule catches, and `precision` the share of its worlds that overflow. `attrs["summary"]`
     is a sentence on all rules together, or on why there is none. `policy` defaults to the plan.
+    Each rule holds for at least `least_worlds`, and there is none from under four times as many.
     """
     if isinstance(depth, bool) or depth not in range(1, _DEEPEST + 1):
         raise InputError(f"depth must be a whole number from 1 to {_DEEPEST}, not {depth!r}.")
@@ -55,12 +63,14 @@ def overflow_rules(
     }
     overflow = above.values.ravel()
 
-    is_mixed = overflow.any() and not overflow.all()
-    boxes = _fitted_boxes(values, overflow, int(depth)) if is_mixed and values else []
+    is_mixed, is_few = overflow.any() and not overflow.all(), overflow.size < 4 * least_worlds
+    is_fitted = is_mixed and values and not is_few
+    boxes = _fitted_boxes(values, overflow, int(depth)) if is_fitted else []
     members = {_words(box): _inside(box, values) for box in boxes if box}
     # Scored as printed, after rounding.
     counts = {rule: (overflow[inside].sum(), inside.sum()) for rule, inside in members.items()}
-    rules = sorted((rule for rule in counts if counts[rule][0]), key=lambda r: -counts[r][0])
+    founded = [rule for rule, (caught, size) in counts.items() if caught and size >= least_worlds]
+    rules = sorted(founded, key=lambda rule: -counts[rule][0])
     caught, sizes = np.array([counts[rule] for rule in rules], dtype=int).reshape(-1, 2).T
     scores = {"coverage": caught / overflow.sum(), "precision": caught / sizes, "worlds": sizes}
     limit, times = ("the limit", "times ") if MODEL_ATTRIBUTE in dataset.attrs else ("C0", "")
@@ -71,7 +81,7 @@ def overflow_rules(
         {
             "policy": policy,
             "threshold": float(threshold),
-            "summary": _summary(overflow, capacity, caught.sum(), sizes.sum()),
+            "summary": _summary(overflow, capacity, caught.sum(), sizes.sum(), is_few=is_few),
         },
     )
 
@@ -128,10 +138,14 @@ def _words(box: Box) -> str:
     return " and ".join(condition(name, *ends) for name, ends in box.items())
 
 
-def _summary(overflow: NDArray[Any], capacity: str, caught: int, covered: int) -> str:
+def _summary(
+    overflow: NDArray[Any], capacity: str, caught: int, covered: int, *, is_few: bool
+) -> str:
     count = f"The peak is above {capacity} in {overflow.sum():,} of {overflow.size:,} worlds"
     if overflow.all() or not overflow.any():
         return f"{count}, so there is nothing for a rule to tell apart."
+    if is_few:
+        return f"{count}, which are too few to tell by a rule where that happens."
     if not covered:
         return f"{count}, and no simple ranges set these apart. Try another threshold or depth."
     return (

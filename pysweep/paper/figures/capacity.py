@@ -61,7 +61,7 @@ def capacities(plans: Iterable[xr.Dataset], weights: xr.Dataset) -> Figure:
     deaths.set(title="(e) Deaths", ylabel="deaths (people)")
     deaths.legend(loc="upper right")
     style.count_ticks(deaths)
-    cost.set(title="(e) Cost of the measures", ylabel="intervention cost (days)", ylim=(0, None))
+    cost.set(title="(f) Cost of the measures", ylabel="intervention cost (days)", ylim=(0, None))
     for axes in (deaths, cost):
         axes.set(xscale="log", xlabel="weight $P$ (days per death)")
     return figure

@@ -41,12 +41,12 @@ def phases(plan: xr.Dataset, free: xr.Dataset, *, days: float | None = None) -> 
     logarithmic.legend(handles=[beds], loc="lower right")
     logarithmic.set_ylim(bottom=float(point.C0) / 300)
     linear.set_title("(a) Compartments")
-    logarithmic.set_title("(a) The same on a logarithmic scale")
+    logarithmic.set_title("(b) The same on a logarithmic scale")
 
     control.plot(point.time, point.R_eff, color=_VERMILION, label=curves.R_EFF_LABEL)
     control.plot(point.time, point.u, color=_BLUE, label="level of contacts $u$")
     control.axhline(1, zorder=1, **style.GUIDE)
-    control.set(title="(b) Control", xlabel=curves.TIME_LABEL, ylabel=r"$u$ and $R_\mathrm{eff}$")
+    control.set(title="(c) Control", xlabel=curves.TIME_LABEL, ylabel=r"$u$ and $R_\mathrm{eff}$")
     control.margins(x=0)
     control.set_ylim(bottom=0)
     control.legend(loc="upper right")
@@ -91,7 +91,9 @@ def plateau(plan: xr.Dataset, *, days: float | None = None) -> Figure:
     reproduction.plot(point.time, point.R_eff, color="black", linewidth=1.1)
     reproduction.axhline(1, zorder=1, **style.GUIDE)
     reproduction.set(title="(b) First criterion: at most 1", ylabel=curves.R_EFF_LABEL)
-    reproduction.set_ylim(0.95 * float(point.R_eff.min()), 1.15)
+    # R_eff stays within thousandths of 1 on the plateau, which the whole range would hide.
+    reach = float(abs(1 - point.R_eff.sel(time=slice(*span))).quantile(0.8))
+    reproduction.set_ylim(1 - 3 * reach, 1 + reach)
 
     speed = point.u.differentiate("time") / theory.relaxation_limit(point.u)
     relaxation.plot(point.time, speed, color="black", linewidth=1.1)
@@ -117,18 +119,18 @@ def _draw_gap(axes: Axes, gap: xr.DataArray, span: tuple[float, float]) -> None:
 
 
 def _draw_state_space(panels: list[Axes], plan: xr.Dataset, free: xr.Dataset) -> None:
-    paths = ((plan, "optimal", _BLUE, "-"), (free, "no measures", _VERMILION, "--"))
-    for point, name, colour, dashes in paths:
+    looks = style.policy_looks(["optimal", "none"]).values()
+    for point, name, look in zip((plan, free), ("optimal", "no measures"), looks, strict=True):
         share = 100 * curves.susceptible_fraction(point).values
         counts = (curves.active_cases(point), point.critical, point.dead)
         for axes, count in zip(panels, counts, strict=True):
-            axes.plot(share, count, dashes, color=colour, label=name)
+            axes.plot(share, count, label=name, **look)
             for progress in (0.3, 0.7):
-                _draw_arrow(axes, share, count.values, progress, colour)
+                _draw_arrow(axes, share, count.values, progress, look["color"])
     titles = ("active cases", "critical patients", "dead")
-    for axes, title in zip(panels, titles, strict=True):
+    for axes, letter, title in zip(panels, "def", titles, strict=True):
         axes.axvline(100 / float(plan.R0), label="herd immunity", **style.GUIDE)
-        axes.set(title=f"(c) State space: {title}", ylabel=f"{title} (people)", yscale="log")
+        axes.set(title=f"({letter}) State space: {title}", ylabel=f"{title} (people)", yscale="log")
         axes.set(xlabel=curves.SUSCEPTIBLE_LABEL, xlim=(0, 102))
         top = max(np.max(line.get_ydata()) for line in axes.lines)
         axes.set_ylim(top / 3e3, 2 * top)

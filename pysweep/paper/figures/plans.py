@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -30,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CURVES = ("u", "R_eff", "critical", "susceptible", "dead")
+_FLATTENING_LOAD = 5
 
 
 @style.styled
@@ -72,7 +72,7 @@ def plan(dataset: xr.Dataset, *, days: float | None = None, title: str | None = 
 
 @style.styled
 def policies(outcomes: Mapping[str, xr.Dataset], *, days: float | None = None) -> Figure:
-    """Compare contacts, R_eff and susceptibles under policies, given as datasets by name.
+    """Compare contacts, R_eff, susceptibles and ICU load under policies, as datasets by name.
 
     The thresholds are those of the first. The legend gives each policy's deaths.
     """
@@ -81,28 +81,33 @@ def policies(outcomes: Mapping[str, xr.Dataset], *, days: float | None = None) -
     points = {name: one_point(outcome, _CURVES) for name, outcome in outcomes.items()}
     if days is None:
         days = max(float(first_days(point, None).time[-1]) for point in points.values())
-    figure, panels = style.figure(1, 3, size=(11, 3.9), sharex=True)
-    contacts, reproduction, immunity = panels
-    names = []
-    for (name, point), dashes in zip(points.items(), itertools.cycle(("--", ":", "-", "-."))):
+    figure, panels = style.figure(2, 2, size=(9.5, 6.2), sharex=True)
+    contacts, reproduction, immunity, icu = panels.flat
+    names, looks = [], style.policy_looks(points)
+    for name, point in points.items():
         deaths = f": {style.number(float(point.deaths))} deaths" if "deaths" in point else ""
         names.append(style.text(name) + deaths)
         point = first_days(point, days)
-        contacts.plot(point.time, point.u, linestyle=dashes)
-        reproduction.plot(point.time, point.R_eff, linestyle=dashes)
-        immunity.plot(point.time, 100 * susceptible_fraction(point), linestyle=dashes)
-    figure.legend(contacts.lines, names, loc="outside lower center", ncols=min(3, len(names)))
+        curves = (point.u, point.R_eff, 100 * susceptible_fraction(point), point.critical)
+        for axes, curve in zip(panels.flat, curves, strict=True):
+            axes.plot(point.time, curve, **looks[str(name)])
+    figure.legend(contacts.lines, names, loc="outside lower center", ncols=min(4, len(names)))
 
     first = next(iter(points.values()))
     threshold(reproduction, 1, "cases steady")
     threshold(immunity, 100 / float(first.R0), "herd immunity")
-    contacts.set(title="(a) Contacts", ylabel=CONTACTS_LABEL)
+    threshold(icu, float(first.C0), "ICU beds $C_0$")
+    contacts.set(title="(a) Contacts", ylabel=CONTACTS_LABEL, xlim=(0, days))
     reproduction.set(title="(b) Spread", ylabel=R_EFF_LABEL)
-    immunity.set(title="(c) Immunity", ylabel=SUSCEPTIBLE_LABEL)
-    for axes in panels:
-        axes.set(xlabel=TIME_LABEL, xlim=(0, days))
-    reproduction.legend()
-    immunity.legend()
+    immunity.set(title="(c) Immunity", ylabel=SUSCEPTIBLE_LABEL, xlabel=TIME_LABEL)
+    icu.set(title="(d) Intensive care", ylabel=CRITICAL_LABEL, xlabel=TIME_LABEL, ylim=(0, None))
+    peaks = [float(point.critical.max()) for point in points.values()]
+    # A wave without measures would flatten the curves that are near the beds.
+    if max(peaks) > _FLATTENING_LOAD * float(first.C0):
+        icu.set(yscale="log", ylim=(min(*peaks, float(first.C0)) / 30, 1.5 * max(peaks)))
+    style.count_ticks(icu)
+    for axes in (reproduction, immunity, icu):
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     return with_dates(figure, start_date_of(first))
 
 

@@ -9,6 +9,7 @@ from scipy import stats
 
 import pysweep
 from pysweep import theory
+from pysweep.analysis.indices.table import NO_PAIRS, blocks, format_table, strongest_pairs
 from pysweep.paper.parameters import INPUTS
 from pysweep.study.sampling import sample_inputs
 
@@ -42,6 +43,19 @@ def test_sobol_indices_of_the_ishigami_function(sampled):
         np.testing.assert_allclose(indices[name], exact, atol=0.02)
         assert not ((indices[f"{name}_low"] > exact) | (indices[f"{name}_high"] < exact)).any()
         assert (indices[f"{name}_high"] - indices[f"{name}_low"]).max() < 0.15
+
+
+def test_only_a_true_interaction_is_among_the_strongest_pairs(sampled):
+    def noisy(*x):
+        return x[0] + x[1] + x[2] + 8 * (x[0] - 0.5) * (x[1] - 0.5) + 1e-4 * x[3] + 2e-4 * x[4]
+
+    indices = pysweep.sensitivity(sampled(noisy, 5, design="sobol", size=512))
+    ((_, block),) = blocks(indices)
+    names = list(indices.parameter.values)
+    assert [set(pair.split(" x ")) for pair in strongest_pairs(block)] == [set(names[:2])]
+    assert list(block.parameter.values[3:]) == names[3:]
+    additive = pysweep.sensitivity(sampled(lambda *x: sum(x), 5, design="sobol", size=64))
+    assert NO_PAIRS in format_table(additive)
 
 
 def test_sobol_indices_of_the_g_function_without_second_order(sampled):

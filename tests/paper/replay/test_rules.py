@@ -66,6 +66,16 @@ def test_the_fixed_plan_overflows_on_both_sides_of_its_R0(grid):
     assert sorted(rules.rule.values) == ["R0 <= 2.6", "R0 > 2.8"]
 
 
+def test_rules_that_rest_on_few_worlds_are_withheld(grid):
+    rules = overflow_rules(grid, least_worlds=5)
+    assert rules.rule.size == 0
+    assert "too few" in rules.attrs["summary"]
+    R0 = np.linspace(2, 4, 41)
+    replay = made_up((R0 < 2.07) | (R0 > 3.52), R0=R0)
+    assert overflow_rules(replay).worlds.values.tolist() == [10, 2]
+    assert overflow_rules(replay, least_worlds=5).worlds.values.tolist() == [10]
+
+
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [({"policy": "none"}, "Choose from"), ({"depth": 0}, "from 1"), ({"threshold": 0}, "above 0")],
