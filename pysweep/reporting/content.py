@@ -14,6 +14,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from pysweep.drawing.style import COLOURS, UNIT_NAMES
+from pysweep.model.parameters import AUTO
 from pysweep.statuses import Status
 
 LONGEST_LABEL = 80
@@ -30,8 +31,10 @@ STATUS_COLOURS = {
     Status.infeasible: "#8C564B",
 }
 
-#: Plotly's `data` and `layout`.
+#: Plotly's `data` and `layout`, and a `caption`.
 Figure = dict[str, Any]
+#: The lowest and the highest value of each result.
+Ranges = dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,9 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Sequence[int] = ()
+    note: str = ""
+    #: Whether only the caption shows until the reader opens it.
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ class View:
     name: str = ""
     figures: Sequence[Figure] = ()
     tables: Sequence[Table] = ()
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,9 @@ class Section:
     tables: Sequence[Table] = ()
     views: Sequence[View] = ()
     menu: str = ""
+    folded: bool = False
+    #: Sentences for the opening of the page.
+    findings: Sequence[str] = ()
 
 
 def number(value: float, digits: int = 5) -> str:
@@ -72,6 +82,43 @@ def number(value: float, digits: int = 5) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:,.{digits}g}"
 
 
+def rounded(value: float, digits: int) -> float:
+    """To so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def result(value: float, digits: int) -> str:
+    """A number with no more than its known digits, such as 424,000."""
+    return number(rounded(value, digits))
+
+
+def percent(share: float) -> str:
+    """To two digits, or to as many more as keep "nearly all" from reading as 100%."""
+    digits = next((n for n in range(2, 8) if rounded(share, n) != 1), 2)
+    return f"{number(rounded(100 * share, digits), 8)}%"
+
+
+def span(low: float, high: float) -> str:
+    """Such as "2 to 4", or one number if both ends read the same."""
+    return " to ".join(dict.fromkeys((cell(float(low)), cell(float(high)))))
+
+
+def range_of(values: xr.Variable | xr.DataArray, digits: int = 6) -> str:
+    """The span of an input, which is NaN where it was left to the solver."""
+    flat = np.ravel(values)
+    text = span(*(rounded(end.reduce(flat), digits) for end in (np.fmin, np.fmax)))
+    return f"{text} or {AUTO}" if text != AUTO and np.isnan(flat).any() else text
+
+
+def in_words(parts: Sequence[str], most: int = 6) -> str:
+    """Such as "a, b and c". Semicolons part those that have commas of their own."""
+    if len(parts) > most:
+        parts = [*parts[: most - 1], f"{len(parts) - most + 1} more"]
+    comma = "; " if any(", " in part for part in parts) else ", "
+    last = "; and " if comma == "; " else " and "
+    return last.join(filter(None, (comma.join(parts[:-1]), *parts[-1:])))
+
+
 def shortened(text: object, length: int = LONGEST_LABEL) -> str:
     """`text`, cut off with an ellipsis if it is longer than `length`."""
     whole = str(text)
@@ -79,8 +126,10 @@ def shortened(text: object, length: int = LONGEST_LABEL) -> str:
 
 
 def cell(value: Any) -> str:
-    """A number or a label, for a table."""
-    return number(float(value), 6) if isinstance(value, float | np.number) else shortened(value)
+    """An input's number or label, for a table. NaN stands for a value left to the solver."""
+    if not isinstance(value, float | np.number):
+        return shortened(value)
+    return AUTO if np.isnan(value) else number(float(value), 6)
 
 
 def chart_text(text: object) -> str:
@@ -119,8 +168,8 @@ def listed(values: ArrayLike) -> list[Any]:
 
 
 def figure(title: str, traces: Sequence[dict[str, Any]], **layout: Any) -> Figure:
-    """A figure under a title that is taken as plain text."""
-    return {"data": list(traces), "layout": {"title": {"text": chart_text(title)}, **layout}}
+    """A figure under a caption that is taken as plain text."""
+    return {"caption": shortened(title, 200), "data": list(traces), "layout": layout}
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
@@ -128,7 +177,7 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": chart_text(title)}, **settings}
 
 
-def label_axis(labels: Sequence[object], **settings: Any) -> dict[str, Any]:
+def label_axis(labels: Sequence[object], longest: int = 30, **settings: Any) -> dict[str, Any]:
     """An axis with `labels` at 0, 1, ..., which Plotly would otherwise merge or read as dates."""
-    ticks = [chart_text(shortened(label, 30)) for label in labels]
+    ticks = [chart_text(shortened(label, longest)) for label in labels]
     return {"tickvals": list(range(len(ticks))), "ticktext": ticks, "zeroline": False, **settings}

@@ -16,6 +16,7 @@ from pysweep.statuses import Status
 _MOST_BARS = 60
 _BINS = 30
 _EXAMPLES = 5
+_ACCURATE = "The result is as accurate as was asked for."
 
 
 def status_counts(dataset: xr.Dataset) -> dict[Status, int]:
@@ -31,8 +32,8 @@ def status_section(dataset: xr.Dataset) -> Section:
         [
             status.name,
             f"{count:,}",
-            f"{content.number(100 * count / dataset.status.size, 6 if status == 0 else 3)}%",
-            advice[status].meaning,
+            content.percent(count / dataset.status.size),
+            _ACCURATE if status is Status.converged else advice[status].meaning,
             "" if status is Status.converged else advice[status].remedy,
         ]
         for status, count in counts.items()
@@ -46,8 +47,9 @@ def status_section(dataset: xr.Dataset) -> Section:
         for name, values in points.varying_inputs(dataset).items()
         if values.size > 1
     }
+    heading = "Points without a result" if masks else "Status"
     if not masks or not inputs:
-        return Section("status", "Status", tables=[table])
+        return Section("status", heading, tables=[table], folded=not masks)
 
     profiles = [
         _profile(name, values, masks)
@@ -55,7 +57,7 @@ def status_section(dataset: xr.Dataset) -> Section:
         if values.size <= _MOST_BARS or values.dtype.kind == "f"
     ]
     where = View(figures=profiles, tables=[_extent_table(inputs, masks), _examples(inputs, masks)])
-    return Section("status", "Status", tables=[table], views=[where])
+    return Section("status", heading, tables=[table], views=[where])
 
 
 def _counts_at(values: xr.Variable, mask: xr.Variable) -> NDArray[Any]:
@@ -121,8 +123,7 @@ def _extent_table(inputs: dict[str, xr.Variable], masks: dict[Status, xr.Variabl
                 more = [f"{len(met) - _EXAMPLES:,} more"] * (len(met) > _EXAMPLES)
                 row.append(", ".join([*map(content.cell, met[:_EXAMPLES]), *more]))
             else:
-                ends = map(content.cell, [np.fmin.reduce(met), np.fmax.reduce(met)])
-                row.append(" to ".join(dict.fromkeys(ends)))
+                row.append(content.range_of(xr.Variable("point", met)))
         rows.append(row)
     return Table("Where they lie", ["Input", *(status.name for status in masks)], rows)
 
@@ -134,4 +135,6 @@ def _examples(inputs: dict[str, xr.Variable], masks: dict[Status, xr.Variable]) 
             at = dict(zip(mask.dims, np.unravel_index(flat, mask.shape), strict=True))
             found = [v.isel(at, missing_dims="ignore").values[()] for v in inputs.values()]
             rows.append([status.name, *map(content.cell, found)])
-    return Table(f"The first of each status, up to {_EXAMPLES}", ["Status", *inputs], rows)
+    return Table(
+        f"The first of each status, up to {_EXAMPLES}", ["Status", *inputs], rows, folded=True
+    )

@@ -9,15 +9,36 @@ import numpy as np
 import xarray as xr
 
 from pysweep.reporting import points
-from pysweep.reporting.content import Section, Table, cell, meaning, number, shortened
+from pysweep.reporting.content import (
+    Ranges,
+    Section,
+    Table,
+    cell,
+    meaning,
+    number,
+    range_of,
+    shortened,
+)
 
 _LABELS_LISTED = 6
 
 
-def overview_section(dataset: xr.Dataset) -> Section:
+def overview_section(dataset: xr.Dataset, ranges: Ranges) -> Section:
     """Tables of the inputs, and of the range of each result over all points."""
-    tables = [_varying_table(dataset), _fixed_table(dataset), _ranges_table(dataset)]
-    return Section("overview", "What was run", tables=[table for table in tables if table.rows])
+    tables = [_varying_table(dataset), _fixed_table(dataset), _ranges_table(dataset, ranges)]
+    filled = [table for table in tables if table.rows]
+    return Section("overview", "All inputs and results", tables=filled, folded=True)
+
+
+def result_ranges(dataset: xr.Dataset) -> Ranges:
+    """Over all points, whether or not the map holds them."""
+    ranges = {}
+    for name, values in points.point_results(dataset).items():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a result may be NaN throughout
+            low, high = dask.compute(np.nanmin(values.data), np.nanmax(values.data))
+        ranges[name] = float(low), float(high)
+    return ranges
 
 
 def _varying_table(dataset: xr.Dataset) -> Table:
@@ -27,14 +48,12 @@ def _varying_table(dataset: xr.Dataset) -> Table:
             first = [shortened(label, 30) for label in values.values.flat[:_LABELS_LISTED]]
             span = ", ".join(first + ["\N{HORIZONTAL ELLIPSIS}"] * (values.size > len(first)))
         else:
-            ends = dict.fromkeys([cell(np.nanmin(values)), cell(np.nanmax(values))])
-            span = " to ".join(ends)
+            span = range_of(values)
         along = "" if values.dims == (name,) else f" along {', '.join(map(str, values.dims))}"
         rows.append([name, meaning(values), f"{values.size:,}{along}", span])
     for name, array in points.grouped_inputs(dataset, varying=True).items():
         along = f"{array.size:,} along {', '.join(map(str, array.dims))}"
-        span = f"{cell(array.values.min())} to {cell(array.values.max())}"
-        rows.append([name, meaning(array), along, span])
+        rows.append([name, meaning(array), along, range_of(array)])
     return Table("Varied", ["Name", "Meaning", "Values", "Range"], rows, numeric=[2, 3])
 
 
@@ -50,11 +69,10 @@ def _fixed_table(dataset: xr.Dataset) -> Table:
     return Table("Fixed", ["Name", "Meaning", "Value"], rows, numeric=[2])
 
 
-def _ranges_table(dataset: xr.Dataset) -> Table:
-    rows = []
-    for name, values in points.point_results(dataset).items():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # a result may be NaN throughout
-            ends = dask.compute(np.nanmin(values.data), np.nanmax(values.data))
-        rows.append([name, meaning(values), *(number(float(end)) for end in ends)])
+def _ranges_table(dataset: xr.Dataset, ranges: Ranges) -> Table:
+    rows = [
+        [name, meaning(values), *(number(end, 4) for end in ranges[name])]
+        for name, values in points.point_results(dataset).items()
+        if not points.is_filler(name, ranges[name][0])
+    ]
     return Table("Results", ["Name", "Meaning", "Lowest", "Highest"], rows, numeric=[2, 3])

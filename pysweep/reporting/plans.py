@@ -10,12 +10,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from pysweep.catalog import model_of
-from pysweep.drawing.style import COLOURS
-from pysweep.errors import PysweepError
+from pysweep.analysis.robustness.courses import NO_COURSE
+from pysweep.errors import InputError, PysweepError
+from pysweep.model.base import Model
 from pysweep.model.results import POLICY, TIME
 from pysweep.models.model import FileModel
+from pysweep.paper.model import PAPER
 from pysweep.paper.replay.worlds import trajectories
+from pysweep.policies.choice import OWN_POLICIES
 from pysweep.policies.worlds import open_replay
 from pysweep.reporting import content, points, thinning
 from pysweep.reporting.model_plans import ModelCurves
@@ -42,7 +44,7 @@ class _PaperCurves:
 
     keys = _CURVES
     times_kept = 150
-    remark = "u is the level of contacts, with 1 for life as usual."
+    remark = ""
 
     def __init__(self, shown: xr.Dataset) -> None:
         self.shown = shown
@@ -50,18 +52,20 @@ class _PaperCurves:
             name in shown.data_vars for name in _CURVES
         )
         self.most_solved = _MOST_REPLAYED if points.is_replay(shown) else _MOST_SOLVED
+        has_own = OWN_POLICIES in points.settings(shown)
+        self.remedy = NO_COURSE if has_own and not self.is_stored else ""
 
     def layout(self) -> dict[str, Any]:
         threshold = {
             "key": "threshold",
-            "name": "1/R0, below which any outbreak shrinks",
+            "name": "1/R0: any outbreak shrinks",
             "dash": "dot",
         }
-        capacity = {"key": "C0", "name": "ICU capacity C0", "dash": "dash"}
-        load = {"key": "critical", "name": "critical", "colour": COLOURS["vermilion"]}
+        capacity = {"key": "C0", "name": "ICU beds", "dash": "dash"}
+        load = {"key": "critical", "name": "critical"}
         panels = [
-            {"title": "contacts u(t)", "lines": [{"key": "u", "name": "u"}, threshold]},
-            {"title": "ICU patients", "lines": [load, capacity]},
+            {"title": "contacts (1 = as usual)", "lines": [{"key": "u", "name": "u"}, threshold]},
+            {"title": "patients in intensive care", "lines": [load, capacity]},
         ]
         return {"timeTitle": "time (days)", "panels": panels}
 
@@ -76,9 +80,8 @@ class _PaperCurves:
         return {name: np.broadcast_to(level, len(chosen)) for name, level in levels.items()}
 
 
-def plan_data(shown: xr.Dataset, most_bytes: float) -> dict[str, Any]:
+def plan_data(model: Model, shown: xr.Dataset, most_bytes: float) -> dict[str, Any]:
     """Curves for as many of the converged points of `shown` as fit, and a note on them."""
-    model = model_of(shown)
     source = ModelCurves(model, shown) if isinstance(model, FileModel) else _PaperCurves(shown)
     # Time and curves in single precision, then the position and two levels, spelt in base 64.
     most_plans = int(most_bytes / ((4 * source.times_kept * (1 + len(source.keys)) + 12) * 4 / 3))
@@ -88,14 +91,16 @@ def plan_data(shown: xr.Dataset, most_bytes: float) -> dict[str, Any]:
         origin = f"{verb} for this page, as the file stores none"
         most_plans = min(most_plans, source.most_solved)
     converged = shown.status.values == Status.converged
-    chosen = _choose(converged, most_plans)
+    chosen = _choose_whole_worlds(shown, converged, most_plans)
 
     curves = np.full((1 + len(source.keys), len(chosen), source.times_kept), np.nan)
     obstacle = ""
     try:
+        if points.is_simulation(shown) and not source.is_stored:
+            raise InputError("the results do not hold the measures. Simulate with `time`.")
         for row, table in enumerate(source.tables(chosen)):
             known = table[:, ~np.isnan(table).any(axis=0)]
-            bent = known[1:][np.isfinite(known[1:]).all(axis=1)]
+            bent = np.nan_to_num(known[1:], posinf=0, neginf=0)
             kept = known[:, positions_by_curvature(known[0], bent, source.times_kept)]
             curves[:, row, : kept.shape[1]] = kept
     except PysweepError as error:
@@ -107,10 +112,12 @@ def plan_data(shown: xr.Dataset, most_bytes: float) -> dict[str, Any]:
     arrays = dict(zip((TIME.name, *source.keys), curves, strict=True))
     arrays |= source.levels(chosen) if isinstance(source, _PaperCurves) else {}
     note = obstacle or _describe(origin, len(chosen), int(converged.sum()), source.times_kept)
+    if not drawn.all() and not obstacle:
+        note += f" {source.remedy}"
     if START_DATE in shown.attrs:
         note += f" Day 0 is {shown.attrs[START_DATE]}."
     return {
-        "note": f"{source.remark} {note}",
+        "note": f"{source.remark} {note}".strip() if len(chosen) else note,
         "layout": source.layout(),
         "points": content.packed(chosen, "int32"),
         **{name: content.packed(values) for name, values in arrays.items()},
@@ -120,11 +127,24 @@ def plan_data(shown: xr.Dataset, most_bytes: float) -> dict[str, Any]:
 def _describe(origin: str, count: int, converged: int, times: int) -> str:
     if count == 0:
         return "No point has curves to show."
-    extent = "every converged point" if count == converged else f"{count:,} of the points"
+    extent = "every point with a result" if count == converged else f"{count:,} of the points"
     return (
-        f"The curves were {origin}. The page holds them for {extent} on the map, "
-        f"each at up to {times} times."
+        f"The curves were {origin}. The page holds them for {extent}, each at up to {times} times."
     )
+
+
+def _choose_whole_worlds(
+    shown: xr.Dataset, converged: NDArray[np.bool_], count: int
+) -> NDArray[np.intp]:
+    """The policies of a world are drawn together, so all have curves or none."""
+    dims = points.point_dims(shown)
+    if not points.is_replay(shown) or POLICY.name not in dims:
+        return _choose(converged, count)
+    axis = dims.index(POLICY.name)
+    policies = shown.sizes[POLICY.name]
+    flat = np.moveaxis(np.arange(converged.size).reshape(converged.shape), axis, -1)
+    worlds = _choose(np.asarray(converged.all(axis)), max(1, count // policies))
+    return np.sort(flat.reshape(-1, policies)[worlds], axis=None)
 
 
 def _choose(converged: NDArray[np.bool_], count: int) -> NDArray[np.intp]:
@@ -151,13 +171,15 @@ def _read(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
         stored = points.at(shown[list(_CURVES)], shown.status, flat).compute()
         shape = {points.PLAN: len(flat), TIME.name: len(time)}
         for plan in zip(*(stored[n].variable.set_dims(shape).values for n in _CURVES), strict=True):
-            yield np.array([time, *plan])
+            table = np.array([time, *plan])
+            # A sweep's times are the user's choice. Those of `solve` run to the far horizon.
+            yield table if points.settings(shown) else _without_tail(table)
 
 
 def _solve(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
     for flat in _batches(chosen, len(_SOLVED_TIMES)):
         inputs = points.at(shown.coords.to_dataset(), shown.status, flat)
-        curves = solve_curves(model_of(shown), inputs, len(flat), _CURVES, _SOLVED_TIMES.tolist())
+        curves = solve_curves(PAPER, inputs, len(flat), _CURVES, _SOLVED_TIMES.tolist())
         for plan in zip(*curves, strict=True):
             yield _without_tail(np.array([_SOLVED_TIMES, *plan]))
 
@@ -166,13 +188,20 @@ def _replay(shown: xr.Dataset, chosen: NDArray[np.intp]) -> Tables:
     policies = shown.sizes.get(POLICY.name, 1)
     status = shown.status.variable.isel({POLICY.name: 0}, missing_dims="ignore")
     worlds = open_replay(shown.assign(status=status))[["status", "peak_critical"]].compute()
+    labels = list(map(str, worlds[POLICY.name].values))
+    named = [name for name in labels if name not in points.settings(shown).get(OWN_POLICIES, ())]
+    if not named:
+        raise InputError(f"the result does not hold its policies. {NO_COURSE}")
     for world, flats in itertools.groupby(chosen, lambda flat: flat // policies):
         position = dict(zip(status.dims, np.unravel_index(world, status.shape), strict=True))
-        simulated = trajectories(worlds.isel(position))
+        simulated = trajectories(worlds.isel(position).sel({POLICY.name: named}))
         time = simulated[TIME.name].values
-        curves = [simulated[name].values.reshape(policies, len(time)) for name in _CURVES]
-        for flat in flats:
-            yield _without_tail(np.array([time, *(curve[flat % policies] for curve in curves)]))
+        runs = np.array(
+            [[time, *run] for run in zip(*(simulated[n].values for n in _CURVES), strict=True)]
+        )
+        length = max(_without_tail(run).shape[1] for run in runs)
+        for label in (labels[flat % policies] for flat in flats):
+            yield runs[named.index(label), :, :length] if label in named else runs[0, :, :0]
 
 
 def _without_tail(table: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -11,11 +11,17 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pysweep.catalog import model_of
+from pysweep.model.base import MODEL_ATTRIBUTE
 from pysweep.model.results import POLICY, STATUS, TIME, WRT
 from pysweep.model.task import REPLAY
+from pysweep.models.declarations import ERROR_ESTIMATE, RIVAL_OBJECTIVE
+from pysweep.models.tradeoff.model import TradeOffModel
+from pysweep.paper.outcomes import COMPLIANCE
 
 #: With its space, this is no name of a model.
 PLAN: Final = "plan number"
+#: The page's own status for the places that fill a short curve of a trade-off up.
+NO_PLAN: Final = -1
 
 
 def settings(dataset: xr.Dataset) -> dict[str, Any]:
@@ -26,6 +32,40 @@ def settings(dataset: xr.Dataset) -> dict[str, Any]:
 def is_replay(dataset: xr.Dataset) -> bool:
     """Whether the results are of policies replayed in many worlds, not of optimal plans."""
     return settings(dataset).get("task") == REPLAY
+
+
+def is_simulation(dataset: xr.Dataset) -> bool:
+    """Whether the results are those of `simulate`, which records no settings."""
+    if settings(dataset):
+        return False
+    if MODEL_ATTRIBUTE not in dataset.attrs:
+        return COMPLIANCE.name in dataset.coords
+    return ERROR_ESTIMATE.name in dataset and RIVAL_OBJECTIVE.name not in dataset
+
+
+def has_no_measures(dataset: xr.Dataset) -> bool:
+    """Whether a simulation of the paper's model left contacts as usual throughout."""
+    cost = dataset.get("intervention_cost")
+    return cost is not None and bool(cost.max() == 0)
+
+
+def trade_off_dim(dataset: xr.Dataset) -> str | None:
+    """The dimension along which the plans of a trade-off lie."""
+    model = model_of(dataset)
+    dim = model.declared.free_name("plan") if isinstance(model, TradeOffModel) else None
+    return dim if dim in dataset.dims else None
+
+
+def with_a_point_per_plan(dataset: xr.Dataset) -> xr.Dataset:
+    """Count each plan of a trade-off as a point of its own."""
+    if (dim := trade_off_dim(dataset)) is None or dim in point_dims(dataset):
+        return dataset
+    status = dataset.status.variable.set_dims({**dataset.status.sizes, dim: dataset.sizes[dim]})
+    traded = dataset.get(model_of(dataset).tradeoff["result"].lstrip("-"))
+    if traded is not None:
+        status = status.where((status != 0) | traded.variable.notnull().compute(), NO_PLAN)
+    is_used = (status != NO_PLAN).any(point_dims(dataset)).values
+    return with_row_numbers(dataset.assign(status=status)).isel({dim: is_used})
 
 
 def point_dims(dataset: xr.Dataset) -> tuple[Hashable, ...]:
@@ -66,7 +106,7 @@ def varying_inputs(dataset: xr.Dataset) -> dict[str, xr.Variable]:
     return {str(c.name): c.variable.to_base_variable() for c in found}
 
 
-def is_label(values: xr.Variable) -> bool:
+def is_label(values: xr.Variable | xr.DataArray) -> bool:
     """Whether values are names, with no scale."""
     return values.dtype.kind not in "fiu"
 
@@ -98,6 +138,11 @@ def point_results(dataset: xr.Dataset) -> dict[str, xr.Variable]:
             results[label] = part.set_dims(dict(dataset.status.sizes)).copy(deep=False)
             results[label].attrs = part.attrs
     return results
+
+
+def is_filler(name: str, lowest: float) -> bool:
+    """Whether one of the `elements` of a result has no value at any point."""
+    return "[" in name and np.isnan(lowest)
 
 
 def elements(array: xr.DataArray, kept: Collection[Hashable]) -> dict[str, xr.Variable]:

@@ -2,7 +2,9 @@ import base64
 import json
 import math
 import re
+import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ import pysweep
 from pysweep.cli import main
 from pysweep.paper.model import PAPER
 from pysweep.reporting.plans import positions_by_curvature
-from pysweep.reporting.sensitivity import sensitivity_section
+from pysweep.reporting.sensitivity import sensitivity_of
 from pysweep.reporting.thinning import share_out
 from pysweep.study.build import build_study
 
@@ -64,11 +66,11 @@ def test_a_large_design_is_analysed_in_part_but_never_past_a_failure():
     study = build_study(PAPER, {}, sample={"design": "sobol", "size": 16_384, **ranges})
     status = xr.zeros_like(study.inputs.R0, dtype="i1")
     design = xr.Dataset({"deaths": study.inputs.R0, "status": status}, attrs=study.attributes)
-    section = sensitivity_section(design)
+    section = sensitivity_of(design).section
     assert "rest on 49,152 of the 98,304 points" in section.paragraphs[1]
-    assert section.views[0].figures[0]["data"][0]["x"] == pytest.approx([1, 0], abs=0.01)
+    assert section.views[0].figures[0]["data"][0]["x"] == pytest.approx([1], abs=0.01)
     design.status[-1] = pysweep.Status.not_converged
-    assert "There are no indices" in sensitivity_section(design).paragraphs[0]
+    assert "There are no indices" in sensitivity_of(design).section.paragraphs[0]
 
 
 def test_long_labels_do_not_swell_the_page(tmp_path):
@@ -156,6 +158,67 @@ def test_a_users_rearrangement_keeps_a_plan_for_each_point(regions, tmp_path, se
     peaks = np.nanmax(unpack(plans["critical"]).reshape(selection.status.size, -1), axis=1)
     beds = selection.C0.broadcast_like(selection.status).values.ravel()
     np.testing.assert_allclose(peaks, beds, rtol=0.03)
+
+
+def text_of(results, tmp_path):
+    page = pysweep.report(results, tmp_path / "page.html").read_text(encoding="utf-8")
+    return page[: page.index('<script type="application/json" id="data">')], embedded(page)["plans"]
+
+
+def opening_of(results, tmp_path):
+    page = text_of(results, tmp_path)[0]
+    return page[page.index("<header>") : page.index("</header>")]
+
+
+def test_the_opening_fits_the_task_and_rounds_its_figures(tmp_path):
+    plan, free = opening_of(pysweep.solve(), tmp_path), opening_of(pysweep.simulate(), tmp_path)
+    assert "424,000 people die" in plan
+    assert "without overfilling" in plan
+    assert "may overflow" in opening_of(pysweep.solve(P=1e-4), tmp_path)
+    assert "1,040,000 people die" in free
+    assert "if nothing is done" in free
+    assert "herd immunity" not in free
+    assert "not a forecast" in plan
+    assert "not a forecast" in free
+    safe = pysweep.solve(model="sir", budget=18, within={"beta": (0.45, 0.6)})
+    assert "for every beta from 0.45 to 0.6" in opening_of(safe, tmp_path)
+
+
+@pytest.mark.parametrize("model", [None, "sir"])
+def test_simulations_do_not_get_the_curves_of_optimal_plans(model, tmp_path):
+    worlds = {"beta": [0.4, 0.6], "u": 0} if model else {"R0": [2.5, 3]}
+    page, plans = text_of(pysweep.simulate(model=model, **worlds), tmp_path)
+    assert unpack(plans["points"]).size == 0
+    assert "Simulate with `time`" in page
+
+
+def test_a_plan_that_is_solved_again_must_be_the_stored_one(tmp_path):
+    swept = pysweep.sweep(model="sir", budget=[10, 15, 20], workers=1, progress=False)
+    swept.objective[1] *= 0.99
+    assert unpack(text_of(swept, tmp_path)[1]["points"]).tolist() == [0, 2]
+
+
+def test_an_automatic_horizon_is_called_so(tmp_path):
+    page = text_of(pysweep.solve(horizon_factor="auto"), tmp_path)[0]
+    assert re.search(r"<td>horizon_factor</td>.*>auto</td>", page)
+
+
+def test_a_sampled_replay_shows_the_beds_to_plan_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("pysweep.reporting.margins._SEARCHED_WORLDS", 60)
+    sample = {"design": "random", "size": 8, "R0": {"low": 2.695, "high": 2.705}}
+    result = pysweep.replay(pysweep.solve(), policies=["plan"], sample=sample, regret=False)
+    beds = pysweep.safety_margin(result, size=60).planning_capacity.item()
+    assert f'<td>plan</td><td class="number">{beds:,.0f}</td>' in text_of(result, tmp_path)[0]
+
+
+@pytest.mark.parametrize("name", ["finished", "design", "replay", "interrupted"])
+def test_files_of_the_first_format_give_a_report(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("pysweep.reporting.page.margin_section", lambda dataset: None)  # is slow
+    stored = Path(__file__).parents[1] / "storage" / "format-1"
+    copy = Path(shutil.copytree(stored, tmp_path / "stored"), f"{name}.nc")
+    page, plans = text_of(copy, tmp_path)
+    assert "What was found" in page
+    assert unpack(plans["points"]).size > 0
 
 
 def test_a_missing_extra_is_named(grid, tmp_path, monkeypatch):

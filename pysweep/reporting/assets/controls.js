@@ -7,11 +7,16 @@ class Controls {
   /** `onChange` is called after any change by the reader. */
   constructor(points, first, onChange) {
     this.points = points;
-    const options = (items) => items.map(({ name, meaning }, value) => element("option", { value, title: meaning }, name));
-    byId("result").append(...options(points.results), element("option", { value: -1 }, "status"));
-    byId("x").append(...options(points.inputs));
-    byId("y").append(...options(points.inputs), element("option", { value: -1 }, "(the result)"));
-    for (const id of ["x", "y"]) byId(id).value = points.inputs.findIndex(({ name }) => name === first[id]);
+    const group = (label, items) =>
+      element("optgroup", { label, hidden: !items.length }, ...items.map((item) => new Option(withMeaning(item), item.name)));
+    const results = () => [
+      group("Main results", points.results.filter(({ isMain }) => isMain)),
+      group("Further results", points.results.filter(({ isMain }) => !isMain)),
+    ];
+    byId("result").append(...results(), new Option("status", ""));
+    byId("x").append(group("Inputs", points.inputs), ...results());
+    byId("y").append(new Option("(the result)", ""), group("Inputs", points.inputs));
+    for (const id of ["x", "y"]) byId(id).value = first[id] ?? "";
     this.axes = { x: byId("x").value, y: byId("y").value };
 
     this.choosers = points.dims.map((_, dim) => this.addChooser(dim));
@@ -34,43 +39,46 @@ class Controls {
 
   /** What to draw. It also brings the controls' own read-outs up to date. */
   read() {
-    const { inputs, results } = this.points;
     const view = {
-      result: results[byId("result").value] ?? null,
-      x: inputs[byId("x").value],
-      y: inputs[byId("y").value] ?? null,
+      result: this.selected("result"),
+      x: this.selected("x"),
+      y: this.selected("y"),
       logarithmic: byId("logarithmic").checked,
       chosen: this.chosen,
     };
     for (const { input, readOut } of this.choosers) readOut.value = this.points.text(input, view.chosen);
-    const dims = view.x ? freeDims(view) : [];
+    const dims = view.x ? freeDims(this.points, view) : [];
     for (const { input, row } of this.filters) row.hidden = !input.dims.some((dim) => dims.includes(dim));
     view.filters = this.filters.filter(({ row }) => !row.hidden).map((filter) => filter.read());
     byId("filters").hidden = view.filters.length === 0;
     return view;
   }
 
-  /** Giving one axis the input of the other swaps the two. */
+  selected(id) {
+    return [...this.points.inputs, ...this.points.results].find(({ name }) => name === byId(id).value) ?? null;
+  }
+
+  /** Giving one axis the input of the other swaps the two. A result across gets a result upwards. */
   keepAxesApart(changed) {
-    const other = changed === "x" ? "y" : "x";
-    if (byId("x").value === byId("y").value) {
-      const swapped = this.axes[changed];
-      byId(other).value = swapped === "-1" ? (Number(byId("x").value) + 1) % this.points.inputs.length : swapped;
-      if (byId("x").value === byId("y").value) byId("y").value = -1;
+    const [x, y] = [byId("x"), byId("y")];
+    if (changed === "x" && this.selected("x").isResult) y.value = "";
+    if (x.value === y.value && changed === "x") {
+      y.value = this.points.inputs.some(({ name }) => name === this.axes.x) ? this.axes.x : "";
+    } else if (x.value === y.value) {
+      x.value = this.axes.y || Array.from(x.options).find(({ value }) => value !== y.value).value;
     }
     this.axes = { x: byId("x").value, y: byId("y").value };
   }
 
   addChooser(dim) {
-    const { name, size } = this.points.dims[dim];
-    const along = this.points.inputs.filter(({ dims }) => dims.length === 1 && dims[0] === dim);
-    const input = along.find(({ labels }) => labels) ?? along.find((each) => each.name === name);
+    const { size } = this.points.dims[dim];
+    const input = this.points.inputAlong(dim);
     const field = input.labels
       ? element("select", {}, ...input.labels.map((label, value) => element("option", { value }, label)))
       : element("input", { type: "range", min: 0, max: size - 1, step: 1, disabled: size === 1 });
     field.setAttribute("aria-label", input.name);
     const readOut = element("output", { hidden: Boolean(input.labels) });
-    byId("choosers").append(element("label", { title: input.meaning }, input.name, readOut, field));
+    byId("choosers").append(element("label", {}, input.label, readOut, field));
     return { input, field, readOut };
   }
 
@@ -89,7 +97,7 @@ class Controls {
       const [low, high] = extent(
         sliders.map(({ value }) => ordered[Math.round((value / FILTER_STEPS) * (ordered.length - 1))]),
       );
-      readOut.value = [low, high].map((end) => formatNumber(Number(end.toPrecision(3)))).join(" to ");
+      readOut.value = [low, high].map((end) => formatNumber(end, 3)).join(" to ");
       return { input, low, high };
     };
     return { input, row, read };

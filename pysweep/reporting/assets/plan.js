@@ -1,8 +1,9 @@
 // Shows the chosen point: its numbers, and the curves of its plan.
 "use strict";
 
-const CURVE_COLOURS = [ACCENT, "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000"];
-const PANEL_GAP = 0.15;
+const GROUP_DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
+const PANEL_PIXELS = 170;
+const TITLE_PIXELS = 44;
 
 class Plans {
   constructor({ layout, ...arrays }) {
@@ -10,89 +11,124 @@ class Plans {
     for (const [name, values] of Object.entries(arrays)) this[name] = unpack(values);
   }
 
-  /** A level has one value for each plan. */
-  curve(name, row) {
+  /** A level has one value for each plan. NaN fills a short curve up, and infinity is a gap. */
+  curve(name, point) {
     const length = this[name].length / this.points.length;
-    const values = this[name].subarray(row * length, (row + 1) * length);
-    return Array.from(values.filter((value) => !Number.isNaN(value)));
+    const row = this.points.indexOf(point);
+    const values = this[name].subarray(row * length, (row + 1) * length).filter((value) => !Number.isNaN(value));
+    return Array.from(values, (value) => (Number.isFinite(value) ? value : null));
   }
+}
+
+/** The chosen point; in a replay, its world under each policy. */
+function runsOf(points, chosen) {
+  return points.policies ? points.through(chosen, [points.policies.dim]) : [chosen];
 }
 
 function listValues(points, point) {
-  const row = (className, { name, meaning }, text) =>
-    element("tr", { className, title: meaning }, element("th", { scope: "row" }, name), element("td", {}, text));
-  byId("values").tBodies[0].replaceChildren(
-    ...points.inputs.map((input) => row("input", input, points.text(input, point))),
-    row("", { name: "status", meaning: "how the point ended" }, points.statusName(point)),
-    ...points.results.map((result) => row("", result, formatNumber(result.values[point]))),
+  const row = (className, label, title, texts) =>
+    element("tr", { className, title }, element("th", { scope: "row" }, label), ...texts.map(numberCell));
+  const runs = runsOf(points, point);
+  const heading = (run) => element("th", { scope: "col", className: "number" }, points.policy(run).name);
+  const main = byId("main-values");
+  if (points.policies) main.tHead.replaceChildren(element("tr", {}, element("td", {}), ...runs.map(heading)));
+  main.tBodies[0].replaceChildren(
+    ...points.results
+      .filter(({ isMain }) => isMain)
+      .map((result) => row("", result.meaning, result.name, runs.map((run) => points.text(result, run)))),
   );
+  byId("values").tBodies[0].replaceChildren(
+    ...points.inputs.map((input) => row("input", input.name, input.meaning, [points.text(input, point)])),
+    row("", "status", "how the point ended", [points.statusName(point)]),
+    ...points.results.map(({ name, meaning, values }) => row("", name, meaning, [formatNumber(values[point])])),
+  );
+  // A label may wrap, as a number may not.
+  for (const cell of byId("values").querySelectorAll("td")) cell.classList.toggle("whole", cell.textContent.length < 20);
+  const inputs = points.inputs.filter(({ dims }) => !dims.includes(points.policies?.dim));
+  byId("plan-point").textContent = points.describe(inputs, point).join(", ");
 }
 
+/** Only the chosen point's own curves are ever drawn. */
 function drawPlan(points, plans, chosen) {
-  const caption = byId("plan-point");
-  const hasPlan = points.status[chosen] === 0 && plans.points.length > 0;
-  byId("plan").hidden = !hasPlan;
-  caption.className = "";
-  if (!hasPlan) {
-    caption.textContent = `This point is ${points.statusName(chosen)}, and has no curves to show.`;
-    return;
-  }
+  const runs = runsOf(points, chosen).filter((run) => plans.points.includes(run));
+  const lacking = runsOf(points, chosen).filter((run) => !runs.includes(run));
+  const [reason, button] = byId("no-plan").children;
+  byId("plan").hidden = runs.length === 0;
+  byId("no-plan").hidden = lacking.length === 0;
+  button.hidden = runs.length > 0 || plans.points.length === 0;
+  if (points.status[chosen] !== 0) reason.textContent = `This point is ${points.statusName(chosen)}, and has no curves.`;
+  else if (runs.length) reason.textContent = `The page has no curves for ${lacking.map((run) => points.policy(run).name).join(", ")}.`;
+  else reason.textContent = "The page has no curves for this point.";
+  if (runs.length === 0) return;
 
-  const point = plans.points.includes(chosen) ? chosen : points.nearest(chosen, plans.points);
-  const where = points.describe(points.inputs, point).join(", ");
-  if (point === chosen) {
-    caption.textContent = where;
-  } else {
-    caption.className = "warning";
-    caption.textContent = `The page has no curves for the chosen point. These are of the nearest that has: ${where}.`;
-  }
-
-  const row = plans.points.indexOf(point);
-  const time = plans.curve("time", row);
   const { timeTitle, panels } = plans.layout;
-  const hasGroups = panels.some(({ lines }) => lines.filter(({ dash }) => !dash).length > 1);
-  const traces = panels.flatMap(({ lines }, panel) => {
-    const curves = lines.filter(({ dash }) => !dash);
-    return lines.map((line) => {
-      const y = plans.curve(line.key, row);
-      const shared = { yaxis: `y${panel ? panel + 1 : ""}`, name: chartText(line.name), mode: "lines" };
-      const samples = y.length > 1 ? { x: time, y } : { x: [time[0], time.at(-1)], y: [y[0], y[0]] };
-      if (line.dash) return { ...shared, ...samples, line: { ...GUIDE, dash: line.dash }, hoverinfo: "skip" };
-      const ofNoGroup = hasGroups && curves.length === 1 ? "#1c2530" : undefined;
-      const color = line.colour ?? ofNoGroup ?? CURVE_COLOURS[curves.indexOf(line) % CURVE_COLOURS.length];
-      return {
-        ...shared,
-        ...samples,
-        line: { color, shape: line.isHeld ? "hv" : "linear" },
-        // The groups have the same colours in all panels, so the legend names each once.
-        legendName: curves.length > 1 ? chartText(line.name.replace(/^[^[]*\[(.*)\]$/, "$1")) : "",
-        hovertemplate: "t = %{x:,.4~r}: %{y:,.4~r}",
-      };
-    });
-  });
-  traces.sort((one, other) => Boolean(one.line.dash) - Boolean(other.line.dash));
+  const traces = panels.flatMap((_, panel) => panelTraces(points, plans, runs, panel));
+  traces.sort((one, other) => (one.hoverinfo === "skip") - (other.hoverinfo === "skip"));
   const named = new Set([""]);
   for (const trace of traces) {
-    trace.legendgroup = trace.legendName ?? trace.name;
     trace.showlegend = !named.has(trace.legendgroup);
     trace.name = trace.legendgroup || trace.name;
     named.add(trace.legendgroup);
-    delete trace.legendName;
   }
 
-  const share = 1 / (panels.length - PANEL_GAP);
-  const axes = panels.map(({ title }, panel) => [
+  const share = 1 / panels.length;
+  const top = (panel) => 1 - share * (panel + TITLE_PIXELS / (PANEL_PIXELS + TITLE_PIXELS));
+  const axes = panels.map((_, panel) => [
     `yaxis${panel ? panel + 1 : ""}`,
-    {
-      title: { text: chartText(title) },
-      domain: [Math.max(0, 1 - share * (panel + 1 - PANEL_GAP)), 1 - share * panel],
-      rangemode: "tozero",
-    },
+    { domain: [Math.max(0, 1 - share * (panel + 1)), top(panel)], rangemode: "tozero" },
   ]);
-  byId("plan").style.height = `${Math.max(28, 4 + 8 * panels.length)}rem`;
+  const annotations = panels.map(({ title }, panel) => ({
+    text: wrapped(chartText(title), byId("plan").clientWidth - 60),
+    ...{ xref: "paper", x: 0, xanchor: "left", yref: "paper", y: top(panel), yanchor: "bottom" },
+    ...{ align: "left", showarrow: false },
+  }));
   return draw(byId("plan"), traces, {
-    margin: { t: 30 },
+    height: 90 + panels.length * (PANEL_PIXELS + TITLE_PIXELS),
+    showlegend: true,
+    legend: { tracegroupgap: 0, traceorder: "normal" },
+    annotations,
     xaxis: { title: { text: chartText(timeTitle) }, anchor: axes.at(-1)[0].replace("axis", ""), zeroline: false },
     ...Object.fromEntries(axes),
   });
+}
+
+/** Groups differ in colour, or in their dashes where the colour is that of a policy. */
+function panelTraces(points, plans, runs, panel) {
+  const curvesOf = ({ lines }) => lines.filter(({ dash }) => !dash);
+  const { panels } = plans.layout;
+  const curves = curvesOf(panels[panel]);
+  const groupColour = (index) => {
+    if (curves.length === 1) return panels.some((each) => curvesOf(each).length > 1) ? "#1c2530" : ACCENT;
+    return curves.length > CURVE_COLOURS.length ? `hsl(${(300 * index) / curves.length}, 70%, 40%)` : CURVE_COLOURS[index];
+  };
+  const trace = ({ key, name }, run) => {
+    const [time, y] = [plans.curve("time", run), plans.curve(key, run)];
+    const samples = y.length > 1 ? { x: time, y } : { x: [time[0], time.at(-1)], y: [y[0], y[0]] };
+    return { ...samples, yaxis: `y${panel ? panel + 1 : ""}`, name: chartText(name), mode: "lines" };
+  };
+  const limits = panels[panel].lines
+    .filter(({ dash }) => dash)
+    .map((line) => {
+      const color = Number.isInteger(line.owner) && !points.policies ? groupColour(line.owner) : GUIDE.color;
+      const look = { line: { ...GUIDE, color, dash: line.dash }, hoverinfo: "skip" };
+      return { ...trace(line, runs[0]), ...look, legendgroup: chartText(line.name) };
+    });
+  const drawn = runs.flatMap((run) =>
+    curves.map((line, index) => {
+      const policy = points.policies && points.policy(run);
+      // The groups look the same in all panels, so the legend names each once.
+      const group = curves.length > 1 && line.name.replace(/^[^[]*\[(.*)\]$/, "$1");
+      return {
+        ...trace(line, run),
+        line: {
+          color: policy?.colour ?? groupColour(index),
+          dash: policy ? GROUP_DASHES[index % GROUP_DASHES.length] : "solid",
+          shape: line.isHeld ? "hv" : "linear",
+        },
+        legendgroup: chartText([policy?.name, group].filter(Boolean).join(", ")),
+        hovertemplate: "t = %{x:,.4~r}: %{y:,.3~r}",
+      };
+    }),
+  );
+  return [...drawn, ...limits];
 }

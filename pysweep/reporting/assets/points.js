@@ -2,7 +2,8 @@
 "use strict";
 
 class Points {
-  constructor({ dims, inputs, results, status, statuses }) {
+  constructor({ dims, inputs, results, status, statuses, digits, policies, tradeOff }) {
+    Object.assign(this, { digits, policies, tradeOff });
     this.dims = dims;
     this.strides = dims.map((_, dim) => dims.slice(dim + 1).reduce((n, { size }) => n * size, 1));
     this.inputs = inputs.map((input) => ({
@@ -10,7 +11,9 @@ class Points {
       // Labels stand at 0, 1, ... on an axis.
       values: input.labels ? range(input.labels.length) : unpack(input.values),
     }));
-    this.results = results.map((result) => ({ ...result, values: unpack(result.values) }));
+    // With all the dimensions as its own, a result can stand on an axis as an input does.
+    const whole = { dims: range(dims.length), isResult: true };
+    this.results = results.map((result) => ({ ...result, ...whole, values: unpack(result.values) }));
     this.status = unpack(status);
     this.statuses = statuses;
   }
@@ -38,7 +41,20 @@ class Points {
 
   text(input, point) {
     const value = this.value(input, point);
-    return input.labels ? input.labels[value] : formatNumber(value);
+    if (input.isResult) return formatNumber(value, input.isMain ? this.digits : undefined);
+    return input.labels ? input.labels[value] : formatInput(value);
+  }
+
+  /** The input that names the positions along a dimension. */
+  inputAlong(dim) {
+    const along = this.inputs.filter(({ dims }) => dims.length === 1 && dims[0] === dim);
+    return along.find(({ labels }) => labels) ?? along.find(({ name }) => name === this.dims[dim].name);
+  }
+
+  /** The policy of a point of a replay. */
+  policy(point) {
+    const { dim, colours } = this.policies;
+    return { name: this.text(this.inputAlong(dim), point), colour: colours[this.position(point, dim)] };
   }
 
   describe(inputs, point) {
@@ -46,14 +62,14 @@ class Points {
   }
 
   statusName(point) {
-    return this.statuses[this.status[point]].name;
+    return this.statuses[this.status[point]]?.name ?? "past the last plan of its curve";
   }
 
   /** The one of `candidates` that is closest to `point`, with each input scaled to its range. */
   nearest(point, candidates) {
     const distances = new Float64Array(candidates.length);
     // A row number says nothing of how alike two points are, unless it is all there is.
-    const telling = this.inputs.filter((input) => !input.isRowNumber);
+    const telling = this.inputs.filter((input) => !input.isRowNumber || input.dims[0] === this.tradeOff?.dim);
     for (const input of telling.length ? telling : this.inputs) {
       const scale = input.logarithmic ? Math.log : (value) => value;
       const [low, high] = extent(input.values).map(scale);

@@ -39,7 +39,7 @@ def test_a_study_runs_and_its_result_is_compared_reported_and_exported(
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 1 + 4 * 3
     page = pysweep.report("out.nc", "out.html").read_text()
     assert "Where the policy strict overflows" in page
-    assert "this replay stores none" in page
+    assert "Run the replay with `time`" in page  # for the table, which the result does not hold
     table = pysweep.compare_policies("out.nc")
     assert table.mean_cost.sel(policy="strict") == pytest.approx(0.25 * 49.5)
     with pytest.raises(InputError, match="`within` gives a plan with a margin"):
