@@ -122,6 +122,8 @@ def _finding(dataset: xr.Dataset, name: str, leading: xr.Dataset) -> str:
         shares = (content.percent(min(share, 1)) for share in leading["total_order"].values)
         parts = [f"{label} with {share}" for label, share in zip(parts, shares, strict=False)]
         parts[0] += " of the variance"
+        if leading["total_order"][:_MOST_NAMED].sum() > 1:
+            parts[-1] += "; what they do together counts for each"
     return f"For {name}, what matters most is {', then '.join(parts)}."
 
 
