@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, settings
 
 from pysweep.kernel.extension import OVERRIDE_VARIABLE, available_levels
 
@@ -12,6 +13,10 @@ TESTS = Path(__file__).parent
 
 # For fsrc/ and benchmarks/. Last, so that the checkout never hides an installed pysweep.
 sys.path.append(str(TESTS.parent))
+
+# Tests share the cores with each other, so none may fail for being slow.
+settings.register_profile("untimed", deadline=None, suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("untimed")
 
 
 @pytest.fixture(params=[*available_levels(), pytest.param("", id="unset")])
