@@ -18,6 +18,7 @@ module block_solver
   use records, only: record_derivatives, record_path, record_results, records_t, wants_paths
   use schema, only: status_not_converged, status_pending
   use secant_predictor, only: extrapolate_lanes, swap_lane_directions
+  use sensitivities, only: tangent_work_t
   use tracing, only: trace_iteration
   use tracking, only: has_inherited_mesh, is_at_goal, keep_solution, set_goal, settings_t, &
     tracker_t, try_secant
@@ -43,6 +44,7 @@ contains
     real(dp), intent(out) :: work(n_counters)
     type(batch_t) :: batch
     type(border_t) :: border
+    type(tangent_work_t) :: tangent_work
     type(queue_t) :: queue
     type(tracker_t) :: trackers(lanes)
     type(guess_t) :: guesses(lanes)
@@ -149,7 +151,7 @@ contains
           call record_path(output, point(lane), trackers(lane)%q, iterates(lane))
         end do
       end if
-      call record_derivatives(output, recorded, goals, batch, border)
+      call record_derivatives(output, recorded, goals, batch, border, tangent_work)
     end subroutine record_solved
 
     !> Also reads the `iterates` of all lanes that have converged and do not extrapolate.

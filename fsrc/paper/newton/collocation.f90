@@ -28,8 +28,13 @@ contains
     real(lp), intent(out) :: conjugate_points(lanes)
     real(dp) :: f(lanes, m, 0:2)
     real(lp) :: q(lanes, n_coefficients), middle_hessian(lanes, n_hessian)
+    ! A section in their place would be tested for gaps at every call.
+    real(lp), pointer, contiguous, dimension(:, :, :) :: by_growth, by_plateau, by_deaths
     integer :: k, start, finish
 
+    by_growth(1:, 1:, 0:) => batch%columns(:, :, :, 1)
+    by_plateau(1:, 1:, 0:) => batch%columns(:, :, :, 2)
+    by_deaths(1:, 1:, 0:) => batch%columns(:, :, :, by_weight)
     call linearise_boundaries(batch, merge(1, by_weight, renews_stretches))
     q = real(batch%q, lp)
     call lower_precision(batch%n, batch%h, batch%factored_h)
@@ -49,19 +54,17 @@ contains
 
       call interval_residual(batch%h(:, k), batch%y(:, :, 2*k - 2:2*k), f(:, :, start), &
         f(:, :, 1), f(:, :, finish), batch%step(:, :, 2*k - 1:2*k))
-      call clear(2, batch%columns(:, :, 2*k - 1:2*k, by_weight))
-      call go_back(batch, k, batch%step, batch%columns(:, :, :, by_weight))
+      call clear(2, by_deaths(:, :, 2*k - 1:2*k))
+      call go_back(batch, k, batch%step, by_deaths)
       if (renews_stretches) then
         call stretched_residual(batch%stretches(:, :, k), f(:, :, start), f(:, :, 1), &
-          f(:, :, finish), batch%columns(:, :, 2*k - 1:2*k, 1), batch%columns(:, :, 2*k - 1:2*k, 2))
-        call go_back(batch, k, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
+          f(:, :, finish), by_growth(:, :, 2*k - 1:2*k), by_plateau(:, :, 2*k - 1:2*k))
+        call go_back(batch, k, by_growth, by_plateau)
       end if
     end do
 
-    call sweep_forward(batch, batch%step, batch%columns(:, :, :, by_weight))
-    if (renews_stretches) then
-      call sweep_forward(batch, batch%columns(:, :, :, 1), batch%columns(:, :, :, 2))
-    end if
+    call sweep_forward(batch, batch%step, by_deaths)
+    if (renews_stretches) call sweep_forward(batch, by_growth, by_plateau)
   end subroutine linearise
 
   !> Solves for `batch%step` on the factors in hand and, if `estimates`, for `batch%error`. Then

@@ -57,17 +57,36 @@ contains
     conjugate_points = conjugate_points + (1 - determinant_sign)/2
   end subroutine factor_back
 
-  !> Turns residuals into the corrections that cancel them.
+  !> Turns each set of residuals v(:, :, :, i) into the corrections that cancel it. The factors
+  !> outgrow the cache, so all sets share one sweep each way.
   pure subroutine solve(batch, v)
     type(batch_t), intent(in) :: batch
-    real(lp), intent(inout) :: v(lanes, m, 0:2*batch%n + 2)
-    integer :: k
+    real(lp), intent(inout), contiguous :: v(:, :, :, :)
+    real(lp) :: slopes(lanes, m, size(v, 4))
+    integer :: i, k, sets
 
-    call start_back(batch, v)
-    do k = batch%n, 1, -1
-      call go_back(batch, k, v)
+    sets = size(v, 4)
+    do i = 1, sets
+      call start_back(batch, v(:, :, :, i))
     end do
-    call sweep_forward(batch, v)
+    do k = batch%n, 1, -1
+      do i = 2, sets, 2
+        call go_back(batch, k, v(:, :, :, i - 1), v(:, :, :, i))
+      end do
+      if (mod(sets, 2) == 1) call go_back(batch, k, v(:, :, :, sets))
+    end do
+
+    do i = 1, sets
+      call start_forward(batch%gain(:, :, :, 1), batch%hessian(:, :, 0), slopes(:, :, i), &
+        v(:, :, :, i))
+    end do
+    do k = 1, batch%n
+      do i = 2, sets, 2
+        call go_forward(batch, k, slopes(:, :, i - 1), v(:, :, :, i - 1), slopes(:, :, i), &
+          v(:, :, :, i))
+      end do
+      if (mod(sets, 2) == 1) call go_forward(batch, k, slopes(:, :, sets), v(:, :, :, sets))
+    end do
   end subroutine solve
 
   pure subroutine start_back(batch, v)
@@ -106,18 +125,27 @@ contains
     call start_forward(batch%gain(:, :, :, 1), batch%hessian(:, :, 0), slope, v)
     if (present(other)) then
       call start_forward(batch%gain(:, :, :, 1), batch%hessian(:, :, 0), other_slope, other)
-      do k = 1, batch%n
-        call step_forward_both(batch%factored_h(:, k), batch%hessian(:, :, k), &
-          batch%factors(:, :, k), batch%gain(:, :, :, k + 1), slope, v(:, :, 2*k - 2:2*k + 2), &
-          other_slope, other(:, :, 2*k - 2:2*k + 2))
-      end do
-    else
-      do k = 1, batch%n
-        call step_forward(batch%factored_h(:, k), batch%hessian(:, :, k), batch%factors(:, :, k), &
-          batch%gain(:, :, :, k + 1), slope, v(:, :, 2*k - 2:2*k + 2))
-      end do
     end if
+    do k = 1, batch%n
+      call go_forward(batch, k, slope, v, other_slope, other)
+    end do
   end subroutine sweep_forward
+
+  pure subroutine go_forward(batch, k, slope, v, other_slope, other)
+    type(batch_t), intent(in) :: batch
+    integer, intent(in) :: k
+    real(lp), intent(inout) :: slope(lanes, m), v(lanes, m, 0:2*batch%n + 2)
+    real(lp), intent(inout), optional :: other_slope(lanes, m), other(lanes, m, 0:2*batch%n + 2)
+
+    if (present(other)) then
+      call step_forward_both(batch%factored_h(:, k), batch%hessian(:, :, k), &
+        batch%factors(:, :, k), batch%gain(:, :, :, k + 1), slope, v(:, :, 2*k - 2:2*k + 2), &
+        other_slope, other(:, :, 2*k - 2:2*k + 2))
+    else
+      call step_forward(batch%factored_h(:, k), batch%hessian(:, :, k), batch%factors(:, :, k), &
+        batch%gain(:, :, :, k + 1), slope, v(:, :, 2*k - 2:2*k + 2))
+    end if
+  end subroutine go_forward
 
   pure subroutine start_forward(gain, hessian, slope, v)
     real(lp), intent(in) :: gain(lanes, s, s), hessian(lanes, n_hessian)

@@ -8,32 +8,41 @@ module variations
   use platform, only: dp, lanes, lp
   implicit none(type, external)
   private
-  public :: linearisation_t, linearise_about, find_forcing, varied_residual, cost_change
+  public :: linearisation_t, reserve_linearisation, linearise_about, find_forcing, &
+    varied_residual, cost_change
 
   integer, parameter :: m = n_unknowns
 
   !> What the derivatives by all parameters share.
   type :: linearisation_t
-    integer :: n
+    !> The intervals in use, and those that there is room for.
+    integer :: n = 0, most = 0
     real(lp) :: q(lanes, n_coefficients)
     !> The solution, its Hessians, and the derivatives of the residuals by their interval's length.
     real(lp), allocatable :: y(:, :, :), hessian(:, :, :), by_length(:, :, :)
     !> The derivatives of the cost's integral: by the unknowns, the stretches and the horizon.
     real(lp), allocatable :: cost_by_unknowns(:, :, :)
-    real(dp) :: cost_by_stretches(lanes, n_stretches) = 0, cost_by_horizon(lanes) = 0
+    real(dp) :: cost_by_stretches(lanes, n_stretches), cost_by_horizon(lanes)
   end type linearisation_t
 
 contains
 
+  pure subroutine reserve_linearisation(most, base)
+    integer, intent(in) :: most
+    type(linearisation_t), intent(out) :: base
+
+    base%most = most
+    allocate (base%y(lanes, m, 0:2*most), base%by_length(lanes, m, 2*most), &
+      base%hessian(lanes, n_hessian, 0:2*most), base%cost_by_unknowns(lanes, m, 0:2*most))
+  end subroutine reserve_linearisation
+
   pure subroutine linearise_about(batch, base)
     type(batch_t), intent(in) :: batch
-    type(linearisation_t), intent(out) :: base
+    type(linearisation_t), intent(inout) :: base
     integer :: j
 
     base%n = batch%n
     base%q = real(batch%q, lp)
-    allocate (base%y(lanes, m, 0:2*batch%n), base%by_length(lanes, m, 2*batch%n), &
-      base%hessian(lanes, n_hessian, 0:2*batch%n), base%cost_by_unknowns(lanes, m, 0:2*batch%n))
     call lower_precision(batch%n, batch%h, batch%y, base%y, base%by_length)
     do j = 0, 2*batch%n
       call hessian_of(base%y(:, :, j), base%q, base%hessian(:, :, j))
@@ -121,7 +130,7 @@ contains
     real(lp), intent(in) :: dh(lanes, n), hessian(lanes, n_hessian, 0:2*n), dy(lanes*m, 0:2*n)
     real(lp), intent(in), dimension(lanes*m, 2, n) :: by_length, forcing
     real(lp), intent(out) :: residual(lanes*m, 2, n)
-    real(lp) :: df(lanes, m, 0:2), terms(lanes*m, 2)
+    real(lp) :: df(lanes, m, 0:2), terms(lanes*m, 2), rough_h(lanes)
     integer :: k, start
 
     call jacobian_times(hessian(:, :, 0), dy(:, 0), df(:, :, 0))
@@ -129,7 +138,8 @@ contains
       start = 2*mod(k - 1, 2)
       call jacobian_times(hessian(:, :, 2*k - 1), dy(:, 2*k - 1), df(:, :, 1))
       call jacobian_times(hessian(:, :, 2*k), dy(:, 2*k), df(:, :, 2 - start))
-      call terms_in_h(real(h(:, k), lp), dh(:, k), by_length(:, :, k), df, start, terms)
+      rough_h = real(h(:, k), lp)
+      call terms_in_h(rough_h, dh(:, k), by_length(:, :, k), df, start, terms)
       residual(:, 1, k) = dy(:, 2*k - 1) - (dy(:, 2*k - 2) + dy(:, 2*k))/2 + terms(:, 1) &
         + forcing(:, 1, k)
       residual(:, 2, k) = dy(:, 2*k) - dy(:, 2*k - 2) + terms(:, 2) + forcing(:, 2, k)
@@ -179,10 +189,12 @@ contains
     real(dp), intent(in) :: q(lanes, n_coefficients), h(lanes, n), y(lanes, m, 0:2*n)
     real(lp), intent(in) :: stretches(lanes, n_stretches, n)
     real(lp), intent(out) :: by_unknowns(lanes, m, 0:2*n)
-    real(dp), intent(inout) :: by_stretches(lanes, n_stretches), by_horizon(lanes)
+    real(dp), intent(out) :: by_stretches(lanes, n_stretches), by_horizon(lanes)
     real(dp) :: gradient(lanes, m), cost(lanes), simpson_h(lanes), simpson
     integer :: i, j, k
 
+    by_stretches = 0
+    by_horizon = 0
     do j = 0, 2*n
       call cost_gradient(y(:, :, j), q, gradient, cost)
       simpson = merge(4, 1, mod(j, 2) == 1)/6.0_dp

@@ -12,7 +12,7 @@ module records
   use routes, only: weight_input, with_weight
   use sampling, only: sample
   use schema, only: n_parameters, n_results, n_trajectories, status_converged
-  use sensitivities, only: differentiate, tangent_t
+  use sensitivities, only: differentiate, tangent_t, tangent_work_t
   use summaries, only: summarise, summary_derivatives
   implicit none(type, external)
   private
@@ -139,13 +139,14 @@ contains
     call write_curves(path, q, times, chosen, curves)
   end subroutine curves_of_mesh
 
-  !> For the lanes whose `points` are not 0. It uses up `batch%error`.
-  subroutine record_derivatives(output, points, goals, batch, border)
+  !> For the lanes whose `points` are not 0.
+  subroutine record_derivatives(output, points, goals, batch, border, work)
     type(records_t), intent(in) :: output
     integer, intent(in) :: points(lanes)
     real(dp), intent(in) :: goals(lanes, n_parameters)
     type(batch_t), intent(inout) :: batch
     type(border_t), intent(inout) :: border
+    type(tangent_work_t), intent(inout) :: work
     type(tangent_t) :: tangents(size(output%wrt), lanes)
     real(dp) :: p(n_parameters, lanes)
     integer :: i, lane
@@ -154,7 +155,7 @@ contains
     do lane = 1, lanes
       p(:, lane) = with_weight(goals(lane, :), batch%weight(lane))
     end do
-    call differentiate(batch, border, points > 0, p, output%wrt, weight_input, tangents)
+    call differentiate(batch, border, work, points > 0, p, output%wrt, weight_input, tangents)
     do lane = 1, lanes
       if (points(lane) == 0) cycle
       do i = 1, size(output%wrt)
