@@ -6,11 +6,12 @@
 !> empirical: a poor guess costs iterations or a shorter increment, and no accuracy.
 module prediction
   use optimality_system, only: n_coefficients, n_states, n_unknowns, q_limit, y_C, y_D, y_H, &
-    y_log_infected, y_not_removed
+    y_infectious_share, y_log_infected, y_not_removed
   use paths, only: path_t, set_steps, steps_of
   use platform, only: dp
   use scales, only: scales_of, scales_t
-  use schema, only: n_parameters, p_R0, p_initial_exposed_fraction, p_smoothing
+  use schema, only: n_parameters, p_R0, p_critical_days, p_hospital_days, &
+    p_initial_exposed_fraction, p_smoothing
   implicit none(type, external)
   private
   public :: predict, stretches_of
@@ -58,7 +59,8 @@ contains
     start = log(to(p_initial_exposed_fraction)/from(p_initial_exposed_fraction))
 
     old_t = path%t
-    call stretch_times(old, new, marks, load_ratio, log(infected) - start, path)
+    call stretch_times(old, new, marks, load_ratio, log(infected) - start, &
+      front_days(to, new)/front_days(from, old), path)
     call scale_sizes(old, new, load_ratio, path)
     if (path%weight > 0 .and. abs(to(p_smoothing) - from(p_smoothing)) > 0) then
       call rescale_layer(from(p_smoothing), to(p_smoothing), new%capacity, path)
@@ -79,11 +81,21 @@ contains
     end associate
   end subroutine predict
 
-  !> `further` is how much more the logarithm of the infected must rise before the lockdown.
-  pure subroutine stretch_times(old, new, marks, load_ratio, further, path)
+  !> The time scale of the fronts, which lag by a generation and by the stays in hospital and ICU,
+  !> and are slower in a weak epidemic.
+  pure real(dp) function front_days(p, s)
+    real(dp), intent(in) :: p(n_parameters)
+    type(scales_t), intent(in) :: s
+
+    front_days = sqrt(s%generation*sqrt(p(p_hospital_days)*p(p_critical_days)))/s%attack**0.8_dp
+  end function front_days
+
+  !> `further` is how much more the logarithm of the infected must rise before the lockdown. Short
+  !> steps grow by `front_ratio`, and the long ones make up each phase's duration.
+  pure subroutine stretch_times(old, new, marks, load_ratio, further, front_ratio, path)
     type(scales_t), intent(in) :: old, new
     type(landmarks_t), intent(in) :: marks
-    real(dp), intent(in) :: load_ratio, further
+    real(dp), intent(in) :: load_ratio, further, front_ratio
     type(path_t), intent(inout) :: path
     real(dp) :: h(path%n), rise, growth_days, plateau_days, tail_days
 
@@ -96,6 +108,7 @@ contains
         /new%growth_rate
       plateau_days = sum(plateau)*new%attack*old%incidence/(old%attack*new%incidence*load_ratio)
       tail_days = max(new%horizon - growth_days - plateau_days, sum(tail)/most_tail_shrinking)
+      h = front_ratio*h
       call fit_steps(growth, growth_days)
       call fit_steps(plateau, plateau_days)
       call fit_steps(tail, tail_days)
@@ -112,6 +125,7 @@ contains
 
     attack = new%attack/old%attack
     factor(:n_states) = 1
+    factor(y_infectious_share) = new%infectious_share/old%infectious_share
     factor(y_H) = load_ratio*new%hospitalized/old%hospitalized
     factor(y_C) = load_ratio
     factor(y_D) = attack*new%fatality/old%fatality

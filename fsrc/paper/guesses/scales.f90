@@ -16,6 +16,8 @@ module scales
     real(dp) :: admitted, critical, fatality
     !> Days from infection to the end of infectiousness, and the initial growth rate per day.
     real(dp) :: generation, growth_rate
+    !> On a plateau, the share of the infected who are infectious.
+    real(dp) :: infectious_share
     !> On a plateau, per critical patient: infections per day, and patients in hospital.
     real(dp) :: incidence, hospitalized
     !> The ICU capacity, and about the peak that a plan with P = 0 has, as shares.
@@ -38,6 +40,7 @@ contains
     associate (c => p(p_critical_fraction), both => p(p_latent_days)*p(p_infectious_days))
       s%attack = 1 - 1/p(p_R0)
       s%generation = p(p_latent_days) + p(p_infectious_days)
+      s%infectious_share = p(p_infectious_days)/s%generation
       ! The positive root r of (1 + r latent_days) (1 + r infectious_days) = R0.
       s%growth_rate = 2*(p(p_R0) - 1)/(s%generation + sqrt(s%generation**2 + 4*both*(p(p_R0) - 1)))
       s%admitted = 1 - p(p_mild_fraction)
