@@ -90,3 +90,16 @@ def test_each_point_of_a_sweep_gets_its_own_derivatives():
         alone = pysweep.solve(R0=R0, C0=C0, derivatives=["C0", "R0", "f0"])
         found = grid.d_intervention_cost.sel(R0=R0, C0=C0)
         np.testing.assert_allclose(found, alone.d_intervention_cost, rtol=1e-3)
+
+
+@pytest.mark.usefixtures("cpu_level")
+def test_a_derivative_does_not_depend_on_the_others_that_are_asked_for():
+    # Seven make a full sweep and an odd one. The meshes grow along the line.
+    names = ["R0", "C0", "f0", "epsilon", "latent_days", "hospital_days", "critical_days"]
+    line = {"C0": np.geomspace(1e5, 5e3, 40)}
+    together = pysweep.sweep(**line, derivatives=names)
+    for name in names[3:]:
+        alone = pysweep.sweep(**line, derivatives=[name])
+        for result in RESULTS:
+            error = (together[f"d_{result}"] - alone[f"d_{result}"]) * alone[name] / alone[result]
+            np.testing.assert_allclose(error.sel(wrt=name), 0, atol=1e-4, err_msg=result)

@@ -62,6 +62,12 @@ def test_a_fine_grid_takes_about_one_iteration_a_point():
     assert solve_points(grid).work.iterations_per_point < 1.2
 
 
+def test_points_scattered_in_their_periods_take_few_iterations():
+    names = ("latent_days", "infectious_days", "hospital_days", "critical_days")
+    periods = np.random.default_rng(0).uniform([2, 1.8, 3, 5], [4, 3.5, 6, 10], (600, 4))
+    assert solve_points(dict(zip(names, periods.T, strict=True))).work.iterations_per_point < 2.35
+
+
 def test_the_longest_meshes_fit_the_stack_of_a_small_thread():
     code = """
 import threading, numpy as np
