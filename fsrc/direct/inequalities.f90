@@ -26,7 +26,7 @@ contains
     real(dp), intent(in) :: mu(lanes)
     real(dp), intent(in), dimension(lanes, model%n_pairs) :: slack, multiplier, weight
     real(dp), intent(in) :: g(lanes, rows), a(lanes, model%n_unknowns, rows)
-    real(dp), intent(inout) :: q(lanes, model%n_unknowns, model%n_unknowns + 1)
+    real(dp), intent(inout) :: q(lanes, model%n_columns, model%n_unknowns + 1)
     real(dp), intent(out) :: bound_curvature(lanes, model%n_decisions)
     real(dp), dimension(lanes) :: lower, upper, sigma, r, scaled
     integer :: i, j, l, s, e

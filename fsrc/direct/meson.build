@@ -29,6 +29,7 @@ direct_sources = files(
   'shooting.f90',
   'simulations.f90',
   'state_coordinates.f90',
+  'tangents.f90',
   'transcriptions.f90',
   'trial_points.f90',
   'warm_starts.f90',

@@ -10,7 +10,7 @@ module newton_steps
   use iterates, only: batch_t
   use linearisations, only: linearisation_t
   use platform, only: dp, lanes
-  use transcriptions, only: transcription_t
+  use transcriptions, only: panel, transcription_t
   implicit none(type, external)
   private
   public :: newton_step_t, allocate_newton_step, factorise, substitute
@@ -24,6 +24,7 @@ module newton_steps
     !> The steps of each interval's unknowns, and at index 0 of those at the horizon.
     real(dp), allocatable :: unknowns(:, :, :), costate(:, :, :), slack(:, :, :), &
       multiplier(:, :, :)
+    !> Only the upper triangle of Q counts. Whole panels spill sums below it.
     real(dp), allocatable :: q(:, :, :), p_a(:, :, :), row(:, :)
     !> The derivative of the cost along the step, and Newton's decrement: the sum of q**2/pivot.
     real(dp) :: cost_slope(lanes), decrement(lanes)
@@ -45,8 +46,9 @@ contains
         step%pivot(lanes, model%n_decisions, n), step%cost_to_go(lanes, carried, carried + 1, &
         0:n), step%unknowns(lanes, m, 0:n), step%costate(lanes, model%n_states, n), &
         step%slack(lanes, model%n_pairs, 0:n), step%multiplier(lanes, model%n_pairs, 0:n), &
-        step%bound_curvature(lanes, model%n_decisions, 0:n), step%q(lanes, m, m + 1), &
-        step%p_a(lanes, carried, m + 1), step%row(lanes, m + 1))
+        step%bound_curvature(lanes, model%n_decisions, 0:n), &
+        step%p_a(lanes, model%n_columns + 1, carried), step%row(lanes, m + 1))
+      allocate (step%q(lanes, model%n_columns, m + 1), source=0.0_dp)
     end associate
   end subroutine allocate_newton_step
 
@@ -86,19 +88,20 @@ contains
     real(dp), intent(in) :: shift(lanes)
     type(newton_step_t), intent(inout) :: step
 
-    call copy_model(model%n_unknowns, model%n_decisions, batch%current%decisions(:, :, max(1, k)), &
-      linear%hessian(:, :, :, k), linear%cost_gradient(:, :, k), shift, step%q)
+    call copy_model(model%n_unknowns, model%n_columns, model%n_decisions, &
+      batch%current%decisions(:, :, max(1, k)), linear%hessian(:, :, :, k), &
+      linear%cost_gradient(:, :, k), shift, step%q)
     call add_inequalities(model, rows, batch%barrier, batch%current%slack(:, :, k), &
       batch%multiplier(:, :, k), batch%weight(:, :, k), batch%current%rows(:, :, k), &
       linear%row_gradient(:, :, :, k), step%q, step%bound_curvature(:, :, k))
   end subroutine start_interval
 
   !> A control without bounds may be of any size, so its shift is for relative changes.
-  pure subroutine copy_model(m, n_decisions, decisions, hessian, gradient, shift, q)
-    integer, intent(in) :: m, n_decisions
+  pure subroutine copy_model(m, n_columns, n_decisions, decisions, hessian, gradient, shift, q)
+    integer, intent(in) :: m, n_columns, n_decisions
     real(dp), intent(in) :: decisions(lanes, n_decisions)
     real(dp), intent(in) :: hessian(lanes, m, m), gradient(lanes, m), shift(lanes)
-    real(dp), intent(out) :: q(lanes, m, m + 1)
+    real(dp), intent(inout) :: q(lanes, n_columns, m + 1)
     integer :: i, j
 
     do j = 1, m
@@ -114,62 +117,82 @@ contains
     end do
   end subroutine copy_model
 
-  !> Adds A'PA and A'(p + Pc). A held control's row of A is a row of the identity. Sums go in
-  !> twos, which hides their latency.
+  !> Adds A'PA and A'(p + Pc). A held control's row of A is a row of the identity.
   pure subroutine add_cost_to_go(model, p, a, end_curvature, defect, p_a, q)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: p(lanes, model%n_held + model%n_states, model%n_held + model%n_states &
       + 1)
-    real(dp), intent(in) :: a(lanes, model%n_unknowns, model%n_states)
+    real(dp), intent(in) :: a(lanes, model%n_columns, model%n_states)
     real(dp), intent(in), dimension(lanes, model%n_states) :: end_curvature, defect
-    real(dp), intent(out) :: p_a(lanes, model%n_held + model%n_states, model%n_unknowns + 1)
-    real(dp), intent(inout) :: q(lanes, model%n_unknowns, model%n_unknowns + 1)
-    real(dp), dimension(lanes) :: total, other
-    integer :: i, j, l, next, at, held
+    real(dp), intent(out) :: p_a(lanes, model%n_columns + 1, model%n_held + model%n_states)
+    real(dp), intent(inout) :: q(lanes, model%n_columns, model%n_unknowns + 1)
+    real(dp), dimension(lanes) :: factor, t1, t2, t3, t4
+    integer :: i, j, l, c, at, held
 
     associate (m => model%n_unknowns, h => model%n_held, n => model%n_states, &
-      first => model%influence%first, states => model%influence%columns)
-      do j = 1, m
-        held = j - 2*model%n_linear
-        do i = 1, h + n, 2
-          next = min(i + 1, h + n)
-          total = 0
-          other = 0
-          if (held > 0 .and. held <= h) total = p(:, held, i)
-          if (held > 0 .and. held <= h) other = p(:, held, next)
-          do at = first(j), first(j + 1) - 1
-            total = total + p(:, h + states(at), i)*a(:, j, states(at))
-            other = other + p(:, h + states(at), next)*a(:, j, states(at))
-          end do
-          p_a(:, i, j) = total
-          p_a(:, next, j) = other
-        end do
-        do i = 1, n
-          p_a(:, h + i, j) = p_a(:, h + i, j) - end_curvature(:, i)*a(:, j, i)
-        end do
-      end do
+      skipped => 2*model%n_linear, last => model%n_columns + 1)
       do i = 1, h + n
-        total = p(:, i, h + n + 1)
-        do l = 1, n
-          total = total + p(:, h + l, i)*defect(:, l)
+        do c = 0, m - 1, panel
+          factor = 0
+          if (i > h) factor = -end_curvature(:, i - h)
+          l = max(i - h, 1)
+          t1 = factor*a(:, c + 1, l)
+          t2 = factor*a(:, c + 2, l)
+          t3 = factor*a(:, c + 3, l)
+          t4 = factor*a(:, c + 4, l)
+          do at = model%panel_influence%first(c/panel + 1), &
+            model%panel_influence%first(c/panel + 2) - 1
+            l = model%panel_influence%columns(at)
+            factor = p(:, h + l, i)
+            t1 = t1 + factor*a(:, c + 1, l)
+            t2 = t2 + factor*a(:, c + 2, l)
+            t3 = t3 + factor*a(:, c + 3, l)
+            t4 = t4 + factor*a(:, c + 4, l)
+          end do
+          p_a(:, c + 1, i) = t1
+          p_a(:, c + 2, i) = t2
+          p_a(:, c + 3, i) = t3
+          p_a(:, c + 4, i) = t4
         end do
-        p_a(:, i, m + 1) = total
+        do held = 1, h
+          p_a(:, skipped + held, i) = p_a(:, skipped + held, i) + p(:, held, i)
+        end do
+        t1 = p(:, i, h + n + 1)
+        do l = 1, n
+          t1 = t1 + p(:, h + l, i)*defect(:, l)
+        end do
+        p_a(:, last, i) = t1
       end do
       do j = 1, m
-        held = j - 2*model%n_linear
-        do l = j, m + 1, 2
-          next = min(l + 1, m + 1)
-          total = q(:, j, l)
-          other = q(:, j, next)
-          if (held > 0 .and. held <= h) total = total + p_a(:, held, l)
-          if (held > 0 .and. held <= h) other = other + p_a(:, held, next)
-          do at = first(j), first(j + 1) - 1
-            total = total + a(:, j, states(at))*p_a(:, h + states(at), l)
-            other = other + a(:, j, states(at))*p_a(:, h + states(at), next)
+        held = j - skipped
+        if (held > 0 .and. held <= h) then
+          q(:, :j, j) = q(:, :j, j) + p_a(:, :j, held)
+          q(:, j, m + 1) = q(:, j, m + 1) + p_a(:, last, held)
+        end if
+        do c = 0, j - 1, panel
+          t1 = q(:, c + 1, j)
+          t2 = q(:, c + 2, j)
+          t3 = q(:, c + 3, j)
+          t4 = q(:, c + 4, j)
+          do at = model%influence%first(j), model%influence%first(j + 1) - 1
+            l = model%influence%columns(at)
+            factor = a(:, j, l)
+            t1 = t1 + factor*p_a(:, c + 1, h + l)
+            t2 = t2 + factor*p_a(:, c + 2, h + l)
+            t3 = t3 + factor*p_a(:, c + 3, h + l)
+            t4 = t4 + factor*p_a(:, c + 4, h + l)
           end do
-          q(:, j, l) = total
-          q(:, j, next) = other
+          q(:, c + 1, j) = t1
+          q(:, c + 2, j) = t2
+          q(:, c + 3, j) = t3
+          q(:, c + 4, j) = t4
         end do
+        t1 = q(:, j, m + 1)
+        do at = model%influence%first(j), model%influence%first(j + 1) - 1
+          l = model%influence%columns(at)
+          t1 = t1 + a(:, j, l)*p_a(:, last, h + l)
+        end do
+        q(:, j, m + 1) = t1
       end do
     end associate
   end subroutine add_cost_to_go
@@ -179,7 +202,7 @@ contains
   pure subroutine eliminate(model, is_free, q, gain, pivot, row, decrement, failures)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: is_free(lanes, model%n_decisions)
-    real(dp), intent(inout) :: q(lanes, model%n_unknowns, model%n_unknowns + 1)
+    real(dp), intent(inout) :: q(lanes, model%n_columns, model%n_unknowns + 1)
     real(dp), intent(out) :: gain(lanes, model%n_unknowns + 1, model%n_decisions)
     real(dp), intent(out) :: pivot(lanes, model%n_decisions), row(lanes, model%n_unknowns + 1)
     real(dp), intent(inout) :: decrement(lanes), failures(lanes)
@@ -210,7 +233,7 @@ contains
 
   pure subroutine keep_cost_to_go(model, q, p)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: q(lanes, model%n_unknowns, model%n_unknowns + 1)
+    real(dp), intent(in) :: q(lanes, model%n_columns, model%n_unknowns + 1)
     real(dp), intent(out) :: p(lanes, model%n_held + model%n_states, &
       model%n_held + model%n_states + 1)
     integer :: i, j
@@ -260,7 +283,7 @@ contains
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: is_free(lanes, model%n_decisions)
     real(dp), intent(in) :: gain(lanes, model%n_unknowns + 1, model%n_decisions)
-    real(dp), intent(in) :: a(lanes, model%n_unknowns, model%n_states)
+    real(dp), intent(in) :: a(lanes, model%n_columns, model%n_states)
     real(dp), intent(in), dimension(lanes, model%n_states) :: defect, costate
     real(dp), intent(in) :: p(lanes, model%n_held + model%n_states, model%n_held + model%n_states &
       + 1)

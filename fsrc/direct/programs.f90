@@ -1,13 +1,15 @@
 !> Interprets a model's expressions. Python compiles them to lists of instructions on numbered
 !> slots, and each instruction works on all lanes at once.
 module programs
+  use, intrinsic :: iso_fortran_env, only: int64
   use platform, only: dp, lanes
   implicit none(type, external)
   private
   public :: program_t, run_program, read_outputs, read_derivatives, finite_part
 
   type :: program_t
-    !> A column is an operation, the slot of its result, and those of three operands.
+    !> A column is an operation, and how many values lie before the slots of its result and of three
+    !> operands.
     integer, allocatable :: code(:, :)
     !> The slots that hold the outputs afterwards. None of them is the slot of a variable.
     integer, allocatable :: outputs(:)
@@ -65,29 +67,32 @@ contains
 
   pure subroutine run_code(length, code, n_slots, slots)
     integer, intent(in) :: length, code(5, length), n_slots
-    real(dp), intent(inout) :: slots(lanes, n_slots)
-    real(dp), dimension(lanes) :: a, b, result
+    real(dp), intent(inout) :: slots(lanes*n_slots)
+    real(dp), dimension(lanes) :: result
+    integer(int64) :: to, a, b, c
     integer :: i
 
     do i = 1, length
-      a = slots(:, code(3, i))
-      b = slots(:, code(4, i))
+      to = code(2, i)
+      a = code(3, i)
+      b = code(4, i)
       if (code(1, i) == op_multiply) then
-        result = a*b
+        result = slots(a + 1:a + lanes)*slots(b + 1:b + lanes)
       else if (code(1, i) == op_multiply_add) then
-        result = slots(:, code(5, i)) + a*b
+        c = code(5, i)
+        result = slots(c + 1:c + lanes) + slots(a + 1:a + lanes)*slots(b + 1:b + lanes)
       else if (code(1, i) == op_multiply_subtract) then
-        result = slots(:, code(5, i)) - a*b
+        c = code(5, i)
+        result = slots(c + 1:c + lanes) - slots(a + 1:a + lanes)*slots(b + 1:b + lanes)
       else if (code(1, i) == op_subtract) then
-        result = a - b
+        result = slots(a + 1:a + lanes) - slots(b + 1:b + lanes)
       else if (code(1, i) == op_add) then
-        result = a + b
+        result = slots(a + 1:a + lanes) + slots(b + 1:b + lanes)
       else
-        call execute_rarer(code(1, i), slots(:, code(2, i)), slots(:, code(3, i)), &
-          slots(:, code(4, i)))
+        call execute_rarer(code(1, i), slots(to + 1), slots(a + 1), slots(b + 1))
         cycle
       end if
-      slots(:, code(2, i)) = result
+      slots(to + 1:to + lanes) = result
     end do
   end subroutine run_code
 

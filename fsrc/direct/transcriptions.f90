@@ -9,10 +9,15 @@
 !> A function's *variables* are (u, v, x). An interval's *unknowns* are (u at its start, u at its
 !> end, v, x at its start), of which the first three are its *decisions*.
 module transcriptions
+  use platform, only: lanes
   use programs, only: program_t
   implicit none(type, external)
   private
-  public :: transcription_t, function_t, pattern_t, read_transcription
+  public :: transcription_t, function_t, pattern_t, read_transcription, panel
+
+  !> Derivatives by an interval's unknowns are worked out for a *panel* of so many at a time, whose
+  !> sums stay in registers.
+  integer, parameter :: panel = 4
 
   !> The entries of row i are `columns(first(i):first(i + 1) - 1)`, in ascending order.
   type :: pattern_t
@@ -21,8 +26,8 @@ module transcriptions
 
   type :: function_t
     integer :: n_outputs
-    !> The outputs; the outputs and then the Jacobian's entries; and the entries of the Hessian of
-    !> the outputs' sum, weighted by the multiplier slots.
+    !> The outputs; the outputs and then the Jacobian's entries; and the entries of U, where
+    !> U + U' is the Hessian of the outputs' sum, weighted by the multiplier slots.
     type(program_t) :: values, jacobian, hessian
     type(pattern_t) :: jacobian_pattern, hessian_pattern
   end type function_t
@@ -33,6 +38,8 @@ module transcriptions
     !> Bounds on peaks come last among the held controls, and last among the path constraints.
     integer :: n_linear, n_held, n_peak_bounds, n_switches, n_constants, n_slots
     integer :: n_controls, n_variables, n_decisions, n_unknowns, n_path, n_terminal
+    !> The unknowns, rounded up to whole panels.
+    integer :: n_columns
     !> Inequalities on an interval or at the horizon, and pairs of a slack and its multiplier.
     integer :: n_rows, n_pairs
     !> Each of these is the slot before the first of its kind. Constants fill the first slots.
@@ -44,6 +51,8 @@ module transcriptions
     !> The unknowns that each variable, and then the running cost, can depend on within an interval.
     !> Its transpose for the states: those that each unknown can change.
     type(pattern_t) :: dependence, influence
+    !> The same by panels: the unknown before each that a variable depends on, and each one's states.
+    type(pattern_t) :: panel_dependence, panel_influence
     !> Whether a state's equation keeps it from turning negative.
     logical, allocatable :: keeps_sign(:)
     !> For simulations, in the model's own units: all rates; the quantities whose maxima are kept,
@@ -93,6 +102,8 @@ contains
     call read_function(lists, at, model%terminal)
     call read_pattern(lists, at, model%dependence)
     call read_pattern(lists, at, model%influence)
+    call read_pattern(lists, at, model%panel_dependence)
+    call read_pattern(lists, at, model%panel_influence)
     call read_program(lists, at, model%rates)
     call read_program(lists, at, model%monitored)
     call read_program(lists, at, model%magnitudes)
@@ -102,6 +113,7 @@ contains
     model%n_variables = model%n_controls + model%n_states
     model%n_decisions = 2*model%n_linear + model%n_held
     model%n_unknowns = model%n_decisions + model%n_states
+    model%n_columns = panel*((model%n_unknowns - 1)/panel + 1)
     model%n_path = model%path%n_outputs
     model%n_terminal = model%terminal%n_outputs - 1
     model%n_rows = max(3*model%n_path, model%n_terminal)
@@ -131,6 +143,7 @@ contains
 
     call read_list(lists, at, list)
     program%code = reshape(list, [5, size(list)/5])
+    program%code(2:, :) = lanes*(program%code(2:, :) - 1)
     call read_list(lists, at, program%outputs)
   end subroutine read_program
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import collections
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from pysweep.models.graph import Graph, Op
 
 #: For each row, the columns that have an entry, ascending.
 Pattern = list[list[int]]
+#: As `panel` in fsrc/direct/transcriptions.f90.
+_PANEL = 4
 
 
 class Function(NamedTuple):
@@ -20,9 +23,12 @@ class Function(NamedTuple):
 
 
 def differentiated(
-    graph: Graph, outputs: list[int], variables: list[int], multipliers: list[int]
+    graph: Graph, outputs: list[int], variables: list[int], multipliers: list[int], n_controls: int
 ) -> Function:
-    """The Hessian is that of the outputs' sum, weighted by the multipliers."""
+    """The Hessian is that of the outputs' sum, weighted by the multipliers.
+
+    It is given as the half U of U + U', in as few rows as can be found.
+    """
     places = {leaf: place for place, leaf in enumerate(variables)}
 
     def gradient(node: int, first: int = 0) -> dict[int, int]:
@@ -32,19 +38,63 @@ def differentiated(
 
     jacobian = [gradient(output) for output in outputs]
     weighted: list[list[int]] = [[] for _ in variables]
-    for row, multiplier in zip(jacobian, multipliers, strict=False):
-        for place, slope in row.items():
-            weighted[place].append(graph.apply(Op.MULTIPLY, multiplier, slope))
+    for term, weight in _nonlinear_terms(graph, zip(outputs, multipliers, strict=False), variables):
+        for place, slope in gradient(term).items():
+            weighted[place].append(graph.apply(Op.MULTIPLY, weight, slope))
     hessian: list[dict[int, int]] = [{} for _ in variables]
     for place, terms in enumerate(weighted):
         for other, entry in gradient(graph.sum(terms), place).items():
             hessian[place][other] = hessian[other][place] = entry
-    entries = [[entry for row in rows for entry in row.values()] for rows in (jacobian, hessian)]
+    half = _half(graph, hessian, n_controls)
+    entries = [[entry for row in rows for entry in row.values()] for rows in (jacobian, half)]
     return Function(
         [outputs, outputs + entries[0], entries[1]],
         [list(row) for row in jacobian],
-        [list(row) for row in hessian],
+        [list(row) for row in half],
     )
+
+
+def _nonlinear_terms(
+    graph: Graph, weighted: Iterable[tuple[int, int]], variables: list[int]
+) -> Iterator[tuple[int, int]]:
+    """The terms of a weighted sum, each with its whole weight: a flow counts once for both ends."""
+    weights: dict[int, list[int]] = collections.defaultdict(list)
+    for node, weight in weighted:
+        weights[node].append(weight)
+    nodes, varying = graph.reachable(weights), set(variables)
+    varying.update(n for n in nodes if not varying.isdisjoint(graph.nodes[n].arguments))
+    for node in reversed(nodes):
+        op, arguments, _ = graph.nodes[node]
+        moving = [each for each in arguments if each in varying]
+        if node not in weights or not moving:
+            continue
+        weight = graph.sum(weights[node])
+        if op in (Op.ADD, Op.SUBTRACT, Op.NEGATE):
+            weights[arguments[-1]].append(
+                weight if op is Op.ADD else graph.apply(Op.NEGATE, weight)
+            )
+            if op is not Op.NEGATE:
+                weights[arguments[0]].append(weight)
+        elif op in (Op.MULTIPLY, Op.DIVIDE) and arguments[1] not in varying:
+            weights[arguments[0]].append(graph.apply(op, weight, arguments[1]))
+        elif op is Op.MULTIPLY and arguments[0] not in varying:
+            weights[arguments[1]].append(graph.apply(op, weight, arguments[0]))
+        else:
+            yield node, weight
+
+
+def _half(graph: Graph, symmetric: list[dict[int, int]], n_controls: int) -> list[dict[int, int]]:
+    """A row takes all entries that are left: first a control's, which costs the kernel least."""
+    left = {i: dict(row) for i, row in enumerate(symmetric)}
+    half: list[dict[int, int]] = [{} for _ in symmetric]
+    while left:
+        i = max(left, key=lambda i: (i < n_controls, i in left[i], len(left[i])))
+        half[i] = left.pop(i)
+        for j in half[i].keys() - {i}:
+            del left[j][i]
+        if i in half[i]:
+            half[i][i] = graph.apply(Op.MULTIPLY, graph.constant(0.5), half[i][i])
+    return half
 
 
 def time_derivative(graph: Graph, node: int, rates: Mapping[int, int]) -> int:
@@ -55,12 +105,11 @@ def time_derivative(graph: Graph, node: int, rates: Mapping[int, int]) -> int:
     )
 
 
-def dependence(
-    n_linear: int, n_controls: int, jacobian: Sequence[Sequence[int]]
-) -> tuple[Pattern, Pattern]:
+def dependence(n_linear: int, n_controls: int, jacobian: Sequence[Sequence[int]]) -> list[Pattern]:
     """Which of an interval's unknowns can change each variable, and the running cost.
 
-    The second pattern is the reverse: the states that each unknown can change.
+    The second pattern is the reverse: the states that each unknown can change. The last two are
+    the same for panels of unknowns, where the first gives the place before each panel.
     """
     n_states = len(jacobian) - 1
     variables = range(n_controls + n_states)
@@ -73,4 +122,8 @@ def dependence(
         [i for i in range(n_states) if j in unknowns[n_controls + i]]
         for j in range(n_linear + len(variables))
     ]
-    return [sorted(each) for each in unknowns], states
+    panels = [sorted({j // _PANEL * _PANEL - 1 for j in each}) for each in unknowns]
+    panel_states = [
+        sorted(set[int]().union(*states[j : j + _PANEL])) for j in range(0, len(states), _PANEL)
+    ]
+    return [[sorted(each) for each in unknowns], states, panels, panel_states]

@@ -63,8 +63,9 @@ class _Transcriber:
 
     def transcription(self) -> Transcription:
         form, graph, problem = self.form, self.graph, self.form.problem
+        unknown = self.controls + form.states
         functions = [
-            differentiated(graph, outputs, self.controls + form.states, self.multipliers)
+            differentiated(graph, outputs, unknown, self.multipliers, len(self.controls))
             for outputs in self._scaled_outputs()
         ]
         named, variables = self._named_constants(), self._variables()
