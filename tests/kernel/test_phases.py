@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 import pysweep
 
-# From the definitions of the phases in docs/method.md.
+# From the definitions of the phases in docs/result-file.md.
 REDUCED, SETTLING_GENERATIONS = 0.99, 12
 
 
