@@ -1,4 +1,4 @@
-!> The three phases of a plan: lockdown, plateau and final tightening. docs/method.md defines them.
+!> The three phases of a plan: lockdown, plateau and final tightening. See docs/result-file.md.
 module phases
   use interpolation, only: at_points, mesh_t
   use optimality_system, only: i_reproduction, n_coefficients, q_incidence, q_limit, &
