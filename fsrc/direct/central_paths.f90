@@ -12,7 +12,7 @@ module central_paths
   implicit none(type, external)
   private
   public :: lane_state_t, follow_central_path, duality_gap, objective_size
-  public :: iterating, optimal, locally_infeasible, failed
+  public :: near_steps, iterating, optimal, locally_infeasible, failed
 
   enum, bind(c)
     enumerator :: iterating = 1, optimal, locally_infeasible, failed
@@ -24,6 +24,13 @@ module central_paths
     logical :: is_cold = .false.
     !> Whether the global phase is given up, as its steps along a curved limit stay short.
     logical :: is_local = .false.
+    !> Whether the last step must be negligible itself. Where a bound is active with a multiplier of
+    !> 0, Newton's method converges only linearly, and what it leaves would pass for a poor mesh.
+    logical :: is_strict = .false.
+    !> So many more steps are taken on the view that the lane is next to its solution.
+    integer :: near_steps = 0
+    !> How far the lane has moved, in relative terms, since its derivatives were worked out.
+    real(dp) :: moved = huge(1.0_dp)
     !> If positive, for a difference quotient: the last mu, at which Newton's method then runs down
     !> to rounding errors.
     real(dp) :: exact_barrier = 0
@@ -47,6 +54,8 @@ module central_paths
   !> Two steps shorter than the first raise mu by the second, while it is under the third.
   real(dp), parameter :: short_step = 0.1_dp, barrier_rise = 30, highest_raised = 1.0e-4_dp
   integer, parameter :: most_short_steps = 8
+  !> A start that is next to its solution counts as such for so many iterations.
+  integer, parameter :: near_steps = 12
 
 contains
 
@@ -85,6 +94,7 @@ contains
         .and. mu < highest_raised*min(1.0_dp, objective_size(batch, lane))) then
         call raise_barrier(model, lane, barrier_rise*mu, batch)
         state%short_steps = 0
+        state%near_steps = 0
         state%filter%entries = 0
       end if
     end associate
@@ -100,6 +110,8 @@ contains
 
     if (state%exact_barrier > 0) then
       is_solved = state%decrement <= 1.0e-6_dp*gap
+    else if (state%is_strict) then
+      is_solved = state%decrement <= gap/10
     else
       ! The step's square is what is left of the gradient, and its fourth power of the objective.
       is_solved = state%decrement <= 30*gap &
@@ -107,7 +119,7 @@ contains
     end if
     is_solved = is_solved .and. progress%is_full(lane) .and. state%shift <= 0 &
       .and. progress%complementarity(lane) <= gap .and. progress%largest_step(lane) <= 0.05_dp &
-      .and. state%infeasibility <= tolerance/10
+      .and. state%infeasibility <= tolerance
   end function is_solved
 
   !> Raises rho once the present problem is solved, the violation has stopped changing, or it grows.
@@ -146,6 +158,7 @@ contains
         state%is_local = .false.
       end if
     end associate
+    state%near_steps = 0
     state%least_violation = violation
     state%violation_since = max(state%violation_since, state%iterations - 5)
     state%filter%entries = 0

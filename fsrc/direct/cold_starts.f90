@@ -10,7 +10,7 @@ module cold_starts
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: make_starts
+  public :: make_starts, suitable_steps
 
   integer, parameter :: first_intervals = 24, most_trial_steps = 100000
   !> A first mesh need only be stable, and right to a few per cent.
@@ -20,6 +20,22 @@ module cold_starts
   real(dp), parameter :: first_barrier = 0.1_dp, first_penalty = 1
 
 contains
+
+  !> `steps`, or twice as many where integration alone would ask for a long mesh. Half the intervals
+  !> then do, which halves all work but RK4's.
+  pure integer function suitable_steps(model, constants, trials, steps, most_intervals)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: constants(:), trials(:, :)
+    integer, intent(in) :: steps, most_intervals
+    type(iterate_t), allocatable :: starts(:)
+    integer :: cause
+
+    call make_starts(model, constants, trials, steps, most_intervals, .true., starts, cause)
+    suitable_steps = steps
+    if (size(starts) == 0) return
+    if (size(starts(1)%decisions, 2) >= max(4*first_intervals, &
+      2*(size(breakpoints(model, constants)) - 1))) suitable_steps = 2*steps
+  end function suitable_steps
 
   !> `trials(control, start)` are constant controls. Those that give no finite run leave no
   !> iterate, and if none does, `cause` says why.

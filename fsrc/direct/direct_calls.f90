@@ -3,6 +3,7 @@
 module direct_calls
   use agendas, only: block_t
   use causes, only: cause_iterations, cause_none
+  use cold_starts, only: suitable_steps
   use lane_solvers, only: allocate_solver, settings_t, solver_t
   use minima, only: best_of, point_t, rival_of
   use plan_readings, only: sample_best_plans, solve_nearby
@@ -30,12 +31,16 @@ contains
     real(dp), intent(inout) :: plans(:, :, :), trace(:, :)
     real(dp), intent(out) :: work(4)
     type(transcription_t) :: model
+    type(settings_t) :: chosen
     type(solver_t) :: solver
     type(point_t), allocatable :: points(:)
     integer :: i
 
     call read_transcription(lists, model)
-    call allocate_solver(model, settings, solver)
+    chosen = settings
+    chosen%steps = suitable_steps(model, block%constants(:, block%cold_points(1)), block%trials, &
+      settings%steps, settings%most_intervals)
+    call allocate_solver(model, chosen, solver)
     allocate (points(size(causes)))
     call search_block(model, block, solver, points, trace)
     work = [solver%iterations, solver%used_intervals, solver%offered_intervals, &

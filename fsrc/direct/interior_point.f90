@@ -4,7 +4,7 @@ module interior_point
   use inequalities, only: centre_rows
   use iterates, only: batch_t
   use line_searches, only: filter_t, progress_t, search_line
-  use linearisations, only: linearisation_t, linearise
+  use linearisations, only: linearisation_t, linearise, move_linearisation
   use newton_steps, only: factorise, newton_step_t, substitute
   use platform, only: dp, lanes
   use transcriptions, only: transcription_t
@@ -16,6 +16,9 @@ module interior_point
   real(dp), parameter :: global_barrier = 1.0e-2_dp
   !> This share of mu always shifts the Hessian, for controls that have neither effect nor bounds.
   real(dp), parameter :: constant_shift = 1.0e-4_dp
+  !> Next to a solution, derivatives serve for moves up to this many roots of the tolerance. The
+  !> gradient is then wrong by the move's square, and the objective by its fourth power.
+  real(dp), parameter :: longest_move = 2
   integer, parameter :: most_factorisations = 16, most_stalls = 6
 
 contains
@@ -29,22 +32,34 @@ contains
     type(lane_state_t), intent(inout) :: states(lanes)
     type(progress_t) :: progress
     type(filter_t) :: filters(lanes)
-    logical, dimension(lanes) :: is_global, has_step
+    logical, dimension(lanes) :: is_global, is_near, has_step
     integer :: lane
 
     is_global = is_active .and. batch%barrier > global_barrier .and. .not. states%is_local
-    call linearise(model, batch, linear)
+    is_near = is_active .and. states%near_steps > 0
+    if (all(is_near .and. states%moved <= longest_move*sqrt(batch%tolerance) &
+      .or. .not. is_active)) then
+      call move_linearisation(model, batch%n, merge(states%length, 0.0_dp, is_active), &
+        step%unknowns, linear)
+    else
+      call linearise(model, batch, linear)
+      states%moved = 0
+    end if
     if (any(is_global)) call centre_global_lanes(model, is_global, states, batch)
     call factorise_convex(model, batch, linear, is_active, step, states, has_step)
     call substitute(model, batch, linear, step)
     filters = states%filter
-    call search_line(model, step, has_step, is_global, filters, batch, progress)
+    call search_line(model, step, has_step, is_global, is_near, filters, batch, progress)
     states%filter = filters
     do lane = 1, lanes
       if (.not. is_active(lane)) cycle
       associate (state => states(lane))
         state%iterations = state%iterations + 1
         state%length = progress%length(lane)
+        state%moved = state%moved + state%length &
+          *max(progress%decision_step(lane), progress%largest_step(lane)/5)
+        state%near_steps = merge(state%near_steps - 1, 0, &
+          progress%is_accepted(lane) .and. state%shift <= 0)
         state%infeasibility = progress%after%infeasibility(lane)
         state%decrement = step%decrement(lane)
         if (.not. has_step(lane)) then

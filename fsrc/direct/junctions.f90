@@ -24,6 +24,10 @@ module junctions
 
   !> The slacks that mark a junction. A third or ten times as much took more iterations.
   real(dp), parameter :: bound_level = 1.0e-2_dp, row_level = 1.0e-3_dp
+  !> A control without curvature of its own jumps, and is best timed part of the way up.
+  real(dp), parameter :: jump_level = 0.4_dp
+  !> A junction's time is noisy, as it lies between two rows.
+  real(dp), parameter :: learning_rate = 0.7_dp
   !> No interval is stretched or shrunk by more than this share.
   real(dp), parameter :: most_stretch = 0.3_dp
   !> A junction that is further than this share of the horizon from where it was expected is new.
@@ -38,6 +42,7 @@ contains
     type(iterate_t), intent(in) :: iterate
     integer, intent(in) :: n_parameters
     type(junctions_t), intent(out) :: found
+    real(dp) :: level
     integer :: j, side, n
 
     n = ubound(iterate%time, 1)
@@ -47,9 +52,13 @@ contains
       do j = 1, model%n_switches
         call insert(constants(model%switch_day_slot + j)/iterate%time(n), 0, found)
       end do
-      do side = 0, model%n_decisions, max(1, model%n_decisions)
-        do j = side + 1, side + model%n_linear
-          call add_crossings(iterate, [j, j + model%n_linear], bound_level, found)
+      do j = 1, model%n_linear
+        associate (pattern => model%dynamics%hessian_pattern)
+          level = merge(bound_level, jump_level, &
+            any(pattern%columns(pattern%first(j):pattern%first(j + 1) - 1) == j))
+        end associate
+        do side = 0, model%n_decisions, model%n_decisions
+          call add_crossings(iterate, side + [j, j + model%n_linear], level, found)
         end do
       end do
       do j = 2*model%n_decisions + 1, 2*model%n_decisions + model%n_path
@@ -96,8 +105,8 @@ contains
     found%kinds = [found%kinds(:before), kind, found%kinds(before + 1:)]
   end subroutine insert
 
-  !> With the parameters' step d, a junction's velocity v gains (its movement - v.d) d/(d.d). A new
-  !> junction takes the velocity of the nearest old one.
+  !> With the parameters' step d, a junction's velocity v gains a share of
+  !> (its movement - v.d) d/(d.d). A new junction takes the velocity of the nearest old one.
   pure subroutine learn_velocities(old, step, new)
     type(junctions_t), intent(in) :: old
     real(dp), intent(in) :: step(:)
@@ -113,7 +122,7 @@ contains
         new%velocities(:, j) = old%velocities(:, minloc(abs(missed), 1))
       else
         new%velocities(:, j) = old%velocities(:, same) &
-          + missed(same)*step/max(sum(step**2), tiny(step))
+          + learning_rate*missed(same)*step/max(sum(step**2), tiny(step))
       end if
     end do
   end subroutine learn_velocities

@@ -2,7 +2,8 @@
 !> the errors, refine the mesh, and again.
 module lane_solvers
   use causes, only: cause_infeasible, cause_mesh, cause_none
-  use central_paths, only: iterating, lane_state_t, locally_infeasible, objective_size, optimal
+  use central_paths, only: duality_gap, iterating, lane_state_t, locally_infeasible, &
+    near_steps, objective_size, optimal
   use error_indicators, only: allocate_indicators, indicate_errors, indicators_t
   use interior_point, only: iterate_lanes
   use iterates, only: allocate_batch, batch_t, fit_batch, iterate_t, load_lane, objective_scale, &
@@ -40,6 +41,8 @@ module lane_solvers
     integer :: meshes(lanes) = 0, serial(lanes) = 0, begun = 0
     !> Lanes' iterations, their intervals, and the intervals that all lanes ran through for them.
     real(dp) :: iterations = 0, used_intervals = 0, offered_intervals = 0
+    !> The iterations that lanes have sat out since the last check.
+    integer :: idled = 0
     integer :: traced = 0
   end type solver_t
 
@@ -111,6 +114,7 @@ contains
     if (.not. any(is_active)) return
     call fit_batch(solver%is_busy, solver%batch)
     call iterate_lanes(model, is_active, solver%batch, solver%linear, solver%step, solver%states)
+    solver%idled = solver%idled + count(solver%is_busy .and. .not. is_active)
     solver%iterations = solver%iterations + count(is_active)
     solver%used_intervals = solver%used_intervals + sum(solver%batch%counts, is_active)
     solver%offered_intervals = solver%offered_intervals + lanes*solver%batch%n
@@ -135,13 +139,14 @@ contains
       *(solver%batch%current%running_cost(lane) + solver%batch%current%terminal_cost(lane))
   end function lane_objective
 
-  !> A check costs about as much as an iteration, so lanes wait for each other a little.
+  !> A check costs about two iterations however few lanes need it. So lanes wait for each other
+  !> until they have lost as much as a second check would.
   pure logical function is_due_for_check(solver)
     type(solver_t), intent(in) :: solver
     integer :: waiting
 
     waiting = count(solver%is_busy .and. solver%states%outcome /= iterating)
-    is_due_for_check = waiting > 0 .and. waiting >= (count(solver%is_busy) + 1)/2
+    is_due_for_check = waiting > 0 .and. solver%idled + waiting >= 2*(count(solver%is_busy) - waiting)
   end function is_due_for_check
 
   !> Ends the lanes whose iteration has stopped, or gives them a better mesh.
@@ -157,6 +162,7 @@ contains
 
     associate (batch => solver%batch, tolerance => solver%settings%tolerance)
       is_waiting = solver%is_busy .and. solver%states%outcome /= iterating
+      solver%idled = 0
       call indicate_errors(model, solver%linear, solver%step, batch, solver%errors)
       do lane = 1, lanes
         is_simulated(lane) = is_waiting(lane) &
@@ -230,6 +236,13 @@ contains
 
     associate (batch => solver%batch, meshes => solver%meshes(lane), state => solver%states(lane))
       error = discretisation_error(model, batch, solver%errors, lane, 1.0_dp)
+      if (state%outcome == optimal .and. meshes > 0 .and. .not. state%is_strict &
+        .and. state%decrement > duality_gap(model, batch, lane)/10) then
+        state%outcome = iterating
+        state%is_strict = .true.
+        state%near_steps = 0
+        return
+      end if
       ! Later meshes aim lower and only ever grow, so that the search ends.
       pieces = max(wanted_pieces(model, batch, solver%errors, lane, &
         aimed_share*solver%settings%tolerance/2**max(0, meshes - 1)), &
@@ -257,6 +270,7 @@ contains
       call set_bound_slacks(model, lane, batch)
       call raise_barrier(model, lane, mu, batch)
       state = lane_state_t(iterating, is_cold=state%outcome == locally_infeasible, &
+        near_steps=merge(near_steps, 0, state%outcome == optimal .and. error < batch%tolerance), &
         most_iterations=solver%settings%most_iterations/2)
     end associate
   end subroutine refine_lane

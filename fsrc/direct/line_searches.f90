@@ -3,6 +3,9 @@
 !> A trial point is judged by its infeasibility theta, the 1-norm of the defects and of the rows'
 !> weighted residuals, and by its merit phi = cost + sum of weight (rho e - mu log(slack)). In the
 !> global phase theta is 0, and the test is Armijo's.
+!>
+!> Next to a solution, what holds a step back is mostly a few rows that turn active. There the first
+!> trial goes further and stops only their slacks, and any trial that changes little is accepted.
 module line_searches
   use iterates, only: batch_t, primal_t
   use newton_steps, only: newton_step_t
@@ -45,25 +48,28 @@ module line_searches
   !> of mu/slack: first near a solution, then in the global phase.
   real(dp), parameter :: kept_share(0:1) = [0.01_dp, 0.1_dp]
   real(dp), parameter :: multiplier_range(0:1) = [1.0e8_dp, 50.0_dp]
+  !> Next to a solution: how many times too far the first trial goes, and the infeasibility and the
+  !> relative change of the merit that count as little.
+  real(dp), parameter :: overshoot = 3, little_infeasibility = 1.0e-2_dp, little_change = 1.0e-3_dp
 
 contains
 
   !> Moves the active lanes along the step, and leaves the others where they are.
-  pure subroutine search_line(model, step, is_active, is_global, filters, batch, progress)
+  pure subroutine search_line(model, step, is_active, is_global, is_near, filters, batch, progress)
     type(transcription_t), intent(in) :: model
     type(newton_step_t), intent(in) :: step
-    logical, intent(in) :: is_active(lanes), is_global(lanes)
+    logical, intent(in) :: is_active(lanes), is_global(lanes), is_near(lanes)
     type(filter_t), intent(inout) :: filters(lanes)
     type(batch_t), intent(inout) :: batch
     type(progress_t), intent(out) :: progress
-    real(dp), dimension(lanes) :: slope, keep, dual_length
+    real(dp), dimension(lanes) :: slope, keep, inside, dual_length
     type(primal_t), allocatable :: spare
     integer :: trial, lane, pairs
 
     pairs = model%n_pairs*(batch%n + 1)
     keep = merge(kept_share(1), min(kept_share(0), sqrt(batch%barrier)), is_global)
-    progress%length = merge(1.0_dp, to_boundary(pairs, batch%current%slack, step%slack, keep), &
-      is_global)
+    inside = merge(1.0_dp, to_boundary(pairs, batch%current%slack, step%slack, keep), is_global)
+    progress%length = merge(min(1.0_dp, overshoot*inside), inside, is_near)
     where (.not. is_active) progress%length = 0
     call measure(model, batch, batch%current, progress%before)
     slope = step%cost_slope + barrier_slope(model, batch%n, batch%barrier, batch%penalty, &
@@ -76,9 +82,9 @@ contains
       if (trial > most_trials) exit
       do lane = 1, lanes
         if (progress%is_accepted(lane) .or. .not. is_active(lane)) cycle
-        call judge(slope(lane), lane, filters(lane), progress)
+        call judge(slope(lane), is_near(lane), lane, filters(lane), progress)
         if (progress%is_accepted(lane)) cycle
-        progress%length(lane) = progress%length(lane)/merge(2, 4, trial < 3)
+        progress%length(lane) = min(inside(lane), progress%length(lane)/merge(2, 4, trial < 3))
         if (trial == most_trials) progress%length(lane) = 0
       end do
       if (all(progress%is_accepted .or. .not. is_active)) exit
@@ -88,7 +94,7 @@ contains
     call move_alloc(spare, batch%trial)
     dual_length = to_boundary(pairs, batch%multiplier, step%multiplier, keep)
     ! Far from its only bound a control may have much to gain, however small the decrement is.
-    progress%is_full = progress%length >= 1 .and. (dual_length >= 1 &
+    progress%is_full = min(inside, progress%length) >= 1 .and. (dual_length >= 1 &
       .or. (step%decrement < batch%barrier/100 .and. all(batch%high < huge(keep), 2)))
     dual_length = max(dual_length, progress%length)
     where (is_global) dual_length = 1
@@ -97,8 +103,9 @@ contains
       multiplier_range(merge(1, 0, is_global)), batch, progress)
   end subroutine search_line
 
-  pure subroutine judge(slope, lane, filter, progress)
+  pure subroutine judge(slope, is_near, lane, filter, progress)
     real(dp), intent(in) :: slope
+    logical, intent(in) :: is_near
     integer, intent(in) :: lane
     type(filter_t), intent(inout) :: filter
     type(progress_t), intent(inout) :: progress
@@ -110,6 +117,9 @@ contains
       is_accepted => progress%is_accepted(lane))
       ! Rounding must not refuse the last steps.
       trial_phi = progress%after%merit(lane) - 1.0e3_dp*epsilon(phi)*abs(phi)
+      is_accepted = is_near .and. trial_theta < little_infeasibility &
+        .and. abs(trial_phi - phi) < little_change*abs(phi)
+      if (is_accepted) return
       if (.not. (trial_theta < hopeless + 2*theta .and. abs(trial_phi) < huge(phi))) return
       ! With a weak penalty, phi may fall without end as the limits are passed.
       if (progress%after%violation(lane) > 10*(1 + progress%before%violation(lane))) return

@@ -9,7 +9,7 @@ module linearisations
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: linearisation_t, allocate_linearisation, linearise
+  public :: linearisation_t, allocate_linearisation, linearise, move_linearisation
 
   !> All by an interval's unknowns, with states in their coordinates z. The last index is the
   !> interval, and 0 stands for the horizon, where only held controls and states count.
@@ -58,6 +58,56 @@ contains
     end do
     call linearise_terminal(model, batch, linear)
   end subroutine linearise
+
+  !> Makes the derivatives serve after a short move d = length steps. The Lagrangian's gradient has
+  !> changed by H d, all of which is put down to the cost.
+  pure subroutine move_linearisation(model, n, length, steps, linear)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: n
+    real(dp), intent(in) :: length(lanes), steps(lanes, model%n_unknowns, 0:n)
+    type(linearisation_t), intent(inout) :: linear
+    real(dp) :: move(lanes, model%n_unknowns)
+    integer :: k, j
+
+    do k = 0, n
+      do j = 1, model%n_unknowns
+        move(:, j) = merge(length*steps(:, j, k), 0.0_dp, length > 0)
+      end do
+      call move_gradient(model, merge(0, model%n_states, k == 0), move, &
+        linear%hessian(:, :, :, k), linear%transition(:, :, :, max(1, k)), &
+        linear%end_curvature(:, :, max(1, k)), linear%cost_gradient(:, :, k))
+    end do
+  end subroutine move_linearisation
+
+  pure subroutine move_gradient(model, n, move, hessian, a, end_curvature, gradient)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: n
+    real(dp), intent(in) :: move(lanes, model%n_unknowns)
+    real(dp), intent(in) :: hessian(lanes, model%n_unknowns, model%n_unknowns)
+    real(dp), intent(in) :: a(lanes, model%n_columns, n), end_curvature(lanes, n)
+    real(dp), intent(inout) :: gradient(lanes, model%n_unknowns)
+    real(dp) :: total(lanes)
+    integer :: i, j
+
+    do j = 1, model%n_unknowns
+      total = hessian(:, j, j)*move(:, j)
+      do i = 1, j - 1
+        total = total + hessian(:, i, j)*move(:, i)
+        gradient(:, i) = gradient(:, i) + hessian(:, i, j)*move(:, j)
+      end do
+      gradient(:, j) = gradient(:, j) + total
+    end do
+    do i = 1, n
+      total = 0
+      do j = 1, model%n_unknowns
+        total = total + a(:, j, i)*move(:, j)
+      end do
+      total = end_curvature(:, i)*total
+      do j = 1, model%n_unknowns
+        gradient(:, j) = gradient(:, j) - total*a(:, j, i)
+      end do
+    end do
+  end subroutine move_gradient
 
   pure subroutine linearise_terminal(model, batch, linear)
     type(transcription_t), intent(in) :: model

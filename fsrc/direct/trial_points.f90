@@ -35,7 +35,7 @@ contains
       departure = 0
       previous = 0
       do k = 1, batch%n
-        call move_slacks(model%n_pairs, length, step%slack(:, :, k), now%slack(:, :, k), &
+        call move_slacks(model%n_pairs, length, keep, step%slack(:, :, k), now%slack(:, :, k), &
           trial%slack(:, :, k))
         call move_decisions(model, length, keep, step%unknowns(:, :, k), step%gain(:, :, :, k), &
           batch%is_free(:, :, k), batch%weight(:, :, k), now%slack(:, :, k), &
@@ -52,7 +52,7 @@ contains
         if (any(is_global > 0)) call close_gap(model, is_global, batch%shot%x, trial%x(:, :, k), &
           trial%defect(:, :, k), departure)
       end do
-      call move_slacks(model%n_pairs, length, step%slack(:, :, 0), now%slack(:, :, 0), &
+      call move_slacks(model%n_pairs, length, keep, step%slack(:, :, 0), now%slack(:, :, 0), &
         trial%slack(:, :, 0))
       call evaluate_terminal(model, batch%n, batch%shot%slots, trial)
       do k = 0, batch%n
@@ -70,14 +70,14 @@ contains
     scaled = merge(length*step, 0.0_dp, length > 0)
   end function scaled
 
-  pure subroutine move_slacks(n, length, step, slack, moved)
+  pure subroutine move_slacks(n, length, keep, step, slack, moved)
     integer, intent(in) :: n
-    real(dp), intent(in) :: length(lanes), step(lanes, n), slack(lanes, n)
+    real(dp), intent(in) :: length(lanes), keep(lanes), step(lanes, n), slack(lanes, n)
     real(dp), intent(out) :: moved(lanes, n)
     integer :: i
 
     do i = 1, n
-      moved(:, i) = slack(:, i) + scaled(length, step(:, i))
+      moved(:, i) = max(slack(:, i) + scaled(length, step(:, i)), keep*slack(:, i))
     end do
   end subroutine move_slacks
 

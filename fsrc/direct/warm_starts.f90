@@ -1,7 +1,7 @@
 !> First iterates that are predicted from a neighbour's minimum.
 module warm_starts
   use agendas, only: block_t, job_t
-  use central_paths, only: iterating, lane_state_t
+  use central_paths, only: iterating, lane_state_t, near_steps
   use iterates, only: iterate_t
   use junctions, only: move_mesh
   use lane_solvers, only: begin_lane, refine, solver_t
@@ -47,7 +47,8 @@ contains
     call move_to_point(model, block%constants(:, job%point), iterate)
     if (size(iterate%decisions, 2) > solver%settings%most_intervals) return
     call begin_lane(model, block%constants(:, job%point), iterate, &
-      lane_state_t(iterating, most_iterations=solver%settings%most_iterations/4), lane, solver)
+      lane_state_t(iterating, near_steps=merge(0, near_steps, job%step > long_step), &
+      most_iterations=solver%settings%most_iterations/4), lane, solver)
     if (job%step > long_step) call raise_barrier(model, lane, long_step_barrier, solver%batch)
   end subroutine begin_from_neighbour
 

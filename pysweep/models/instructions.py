@@ -18,6 +18,8 @@ Operation = enum.IntEnum(
     "COPY ADD SUBTRACT MULTIPLY DIVIDE NEGATE MULTIPLY_ADD MULTIPLY_SUBTRACT POWER EXP LOG SQRT "
     "SIN COS TANH SIGMOID SOFTPLUS ABS",
 )
+#: An operation, the node of its result, and those of its operands.
+_Step = tuple[int, int, tuple[int, ...]]
 
 
 class Program(NamedTuple):
@@ -67,11 +69,11 @@ class Compiler:
             where[node] = result
         return Program(code, [where[root] for root in roots], last_slot)
 
-    def _steps(self, roots: Sequence[int]) -> list[tuple[int, int, tuple[int, ...]]]:
+    def _steps(self, roots: Sequence[int]) -> list[_Step]:
         """Each operation with its result and operands. A product that one sum reads joins it."""
         nodes, varying = self._graph.nodes, self._varying(roots)
         reads = collections.Counter([*roots, *(a for n in varying for a in nodes[n].arguments)])
-        steps: dict[int, tuple[int, int, tuple[int, ...]]] = {}
+        steps: dict[int, _Step] = {}
         for node in (node for node in varying if nodes[node].arguments):
             op, arguments, _ = nodes[node]
             steps[node] = (Operation[op.name], node, arguments)
@@ -83,7 +85,7 @@ class Compiler:
                     break
         # The kernel overwrites a variable while it still reads the outputs.
         copies = [root for root in dict.fromkeys(roots) if root in self._variables]
-        return [*steps.values(), *((Operation.COPY, root, (root,)) for root in copies)]
+        return [*_interleaved(steps), *((Operation.COPY, root, (root,)) for root in copies)]
 
     def _varying(self, roots: Sequence[int]) -> dict[int, None]:
         """The nodes that depend on a variable, in the order of their evaluation."""
@@ -114,3 +116,18 @@ class Compiler:
 
     def _whole(self, node: int) -> int:
         return self._graph.apply(Op.MULTIPLY, *self._factored[node])
+
+
+def _interleaved(steps: Mapping[int, _Step]) -> list[_Step]:
+    """Each step midway between its earliest and its latest place, which mixes independent chains.
+
+    An instruction that waits for the one before it takes three times as long as one that does not.
+    """
+    before: dict[int, int] = collections.defaultdict(int)
+    after: dict[int, int] = collections.defaultdict(int)
+    for node, (_, _, read) in steps.items():
+        before[node] = 1 + max(before[each] for each in read)
+    for node, (_, _, read) in reversed(steps.items()):
+        for each in read:
+            after[each] = max(after[each], 1 + after[node])
+    return sorted(steps.values(), key=lambda step: before[step[1]] - after[step[1]])

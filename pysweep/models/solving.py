@@ -128,7 +128,7 @@ def in_problem_order(transcription: Transcription, constants: Constants, curves:
 def bytes_per_point(model: CompiledModel) -> int:
     """About what the search keeps of a point until its block is done, on a mesh of usual length."""
     pairs = 2 * (model.n_decisions + max(3 * model.n_path, model.n_terminal))
-    return 8 * 250 * (1 + 2 * model.n_states + model.n_decisions + 2 * pairs)
+    return 8 * 130 * (1 + 2 * model.n_states + model.n_decisions + 2 * pairs)
 
 
 def _attempts(model: CompiledModel, effort: int) -> Iterator[Limits]:
