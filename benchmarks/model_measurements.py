@@ -109,8 +109,11 @@ class ModelMeasurements:
         ours = min(float(subprocess.check_output(command)) for _ in range(2))
         text = pysweep.load_model(name).text
         plan, objective = our_plan(text, {})
-        stages = stages_of(text, tuning.SCHEMES[0])
-        answers = cold_answers(stages, stages.equations.at({}), plan.time, 1e-7)
+        answers = [
+            answer
+            for stages in (stages_of(text, scheme) for scheme in tuning.SCHEMES[:2])
+            for answer in cold_answers(stages, stages.equations.at({}), plan.time, 1e-7)
+        ]
         seconds = [
             answer.seconds
             for answer in answers

@@ -79,7 +79,7 @@ def vaccine(taken: ModelMeasurements) -> Iterator[Line]:
 
 
 def ages(taken: ModelMeasurements) -> Iterator[Line]:
-    yield at_least("ages, 3 groups", speed_up(taken, model_workloads.ages, 0.5, SCHEMES[:4]), 10)
+    yield at_least("ages, 3 groups", speed_up(taken, model_workloads.ages, 0.5, SCHEMES[:3]), 10)
 
 
 def nine_ages(taken: ModelMeasurements) -> Iterator[Line]:

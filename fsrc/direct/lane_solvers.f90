@@ -146,7 +146,8 @@ contains
     integer :: waiting
 
     waiting = count(solver%is_busy .and. solver%states%outcome /= iterating)
-    is_due_for_check = waiting > 0 .and. solver%idled + waiting >= 2*(count(solver%is_busy) - waiting)
+    is_due_for_check = waiting > 0 &
+      .and. solver%idled + waiting >= 2*(count(solver%is_busy) - waiting)
   end function is_due_for_check
 
   !> Ends the lanes whose iteration has stopped, or gives them a better mesh.

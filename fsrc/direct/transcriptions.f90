@@ -51,7 +51,8 @@ module transcriptions
     !> The unknowns that each variable, and then the running cost, can depend on within an interval.
     !> Its transpose for the states: those that each unknown can change.
     type(pattern_t) :: dependence, influence
-    !> The same by panels: the unknown before each that a variable depends on, and each one's states.
+    !> The same by panels: the place before each that a variable depends on, and the
+    !> states that each can change.
     type(pattern_t) :: panel_dependence, panel_influence
     !> Whether a state's equation keeps it from turning negative.
     logical, allocatable :: keeps_sign(:)

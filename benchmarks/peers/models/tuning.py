@@ -20,8 +20,9 @@ from peers.models.plans import ACCURACY, Outcome, follow
 from peers.models.shooting import SOLVERS, Answer, Settings
 from peers.models.stages import CACHE, Scheme
 
-#: The first is the nearest to pysweep's.
+#: The first two are pysweep's.
 SCHEMES = (
+    Scheme(True, 4, 2),
     Scheme(True, 2, 2),
     Scheme(False, 2, 2),
     Scheme(True, 1, 1),
