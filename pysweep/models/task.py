@@ -23,7 +23,7 @@ from pysweep.statuses import Status
 
 # Each block has cold starts of its own, which many points must repay.
 _SMALLEST_BLOCK = 128
-_LARGEST_BLOCK = 4_096
+_LARGEST_BLOCK = 2_560
 _BLOCKS_WANTED = 4
 _SEARCH_BYTES = 160 * 2**20
 _CURVE_BYTES = 16 * 2**20

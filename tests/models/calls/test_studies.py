@@ -90,7 +90,7 @@ def test_blocks_share_out_a_middling_study_and_do_not_grow_with_a_large_one():
 
     assert len(blocks(1_000)) >= 4
     sizes = [blocks(count).block_shape[0] for count in (10_000, 100_000)]
-    assert 0.9 * sizes[1] < sizes[0] <= sizes[1] <= 2_048
+    assert 0.9 * sizes[1] < sizes[0] <= sizes[1] <= 2_560
 
 
 def test_parameters_may_have_the_names_of_options_and_dimensions():

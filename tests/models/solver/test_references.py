@@ -92,3 +92,31 @@ def test_a_minimum_spreads_along_every_axis_of_a_grid(model_file):
     assert grid.objective.isel(P=-1).sel(R0=2.7) == pytest.approx(108.0631, rel=1e-4)
     assert (grid.deaths.isel(P=-1) < 1e4).all()
     assert (grid.deaths.isel(P=0) > 1e5).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "centre"),
+    [
+        ("icu", {"R0": 2.6, "least_contacts": 0.4}),
+        ("tuberculosis", {"beta1": 13, "B2": 500}),
+        ("budget", {"beta": 0.5, "budget": 10}),
+    ],
+)
+def test_points_solved_from_close_neighbours_are_as_accurate(model_file, name, centre):
+    model = pysweep.load_model(model_file(name))
+    grid = pysweep.sweep(model=model, **{k: x * 1.005 ** np.arange(9) for k, x in centre.items()})
+    assert (grid.status == pysweep.Status.converged).all()
+    for place in ((2, 5), (6, 3)):
+        point = grid.isel(dict(zip(centre, place, strict=True)))
+        given = {key: point[key].item() for key in centre}
+        tight = pysweep.solve(model=model, tolerance=1e-6, time=[0], **given).objective.item()
+        assert abs(point.objective.item() / tight - 1) <= 3 * point.error_estimate.item()
+
+
+def test_controls_may_rest_on_a_bound_that_does_not_hold_them_back(model_file):
+    # No epidemic can start, so the best plan is next to no measures, at the controls' upper bound.
+    given = {"beta": 0.04595, "infectious_days": 1.2565, "latent_days": 1.8525, "P": 5.798e-5}
+    plan = pysweep.sweep(model=model_file("ages"), least_contacts=0.2286, C0=15_646, **given)
+    nothing = pysweep.simulate(model=model_file("ages"), u=1, time=[0], **given).objective.item()
+    assert plan.status == pysweep.Status.converged
+    assert 0.99 * nothing < plan.objective.item() < nothing
