@@ -25,7 +25,10 @@ from table import note
 import pysweep
 from pysweep.kernel.extension import cpu_level
 from pysweep.models.compiling import transcription_of
+from pysweep.models.reading import read_problem
 from pysweep.models.solving import solve_points
+from pysweep.models.transcription import transcribe
+from pysweep.models.within.copies import in_world, with_worlds
 from pysweep.study.definition import Study
 
 Workload = Callable[[float], Study]
@@ -125,6 +128,20 @@ class ModelMeasurements:
             f"{len(seconds)} of {len(answers)} starts: {listed}"
         )
         return ours, min(seconds, default=math.nan)
+
+    def seconds_in_worlds(self, count: int) -> float:
+        """Of one cold solve that keeps `icu`'s limits for so many values of R0, as in `within`."""
+        fortnightly = {"controls": {"u": {"every": 14}}, "parameters": {"days": 1120}}
+        problem = with_worlds(read_problem({"extends": "icu", **fortnightly}), ["R0"], count - 1)
+        names = ["R0", *(in_world("R0", world) for world in range(count - 1))]
+        values = dict(zip(names, np.linspace(2.65, 2.75, count), strict=True))
+        start = time.perf_counter()
+        solved = solve_points(transcribe(problem), values, tolerance=ACCURACY)
+        seconds = time.perf_counter() - start
+        if solved.cause.any():
+            raise SystemExit(f"pysweep has no plan for {count} worlds")
+        note(f"{count} worlds: {seconds:.1f} s, {solved.work[0]:.0f} iterations")
+        return seconds
 
 
 def _check(results: xr.Dataset, cases: dict[tuple[int, ...], Case], seconds: float) -> None:

@@ -110,7 +110,13 @@ def intervals(taken: ModelMeasurements) -> Iterator[Line]:
     yield at_most("tuberculosis, ten times the intervals: time", seconds[1] / seconds[0], 12)
 
 
-ROWS = (icu, tuberculosis, budget, scattered, vaccine, ages, nine_ages, solve, levels, intervals)
+def within(taken: ModelMeasurements) -> Iterator[Line]:
+    ratio = taken.seconds_in_worlds(12) / taken.seconds_in_worlds(3)
+    yield Line("icu in 12 worlds against 3: time", f"{ratio:.1f} x", "", True)
+
+
+SPEED_ROWS = (icu, tuberculosis, budget, scattered, vaccine, ages, nine_ages, solve)
+ROWS = (*SPEED_ROWS, levels, intervals, within)
 
 if __name__ == "__main__":
     raise SystemExit(run_rows(__doc__, ROWS, ModelMeasurements, peer_points=10))
