@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import os
 from collections.abc import Iterable
+from pathlib import Path
 
 from pysweep.statuses import Advice, Status
 
@@ -40,3 +42,9 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
         meant = " or ".join(repr(other) for other in names if other.lower() == nearest[0])
         return InputError(f"unknown {kind} {name!r}. Did you mean {meant}?")
     return InputError(f"unknown {kind} {name!r}. Choose from: {', '.join(names)}.")
+
+
+def require_folder(path: Path, target: Path | None = None) -> None:
+    """Refuse an output whose folder does not exist. `target` is where a link at `path` leads."""
+    if not os.path.isdir((target or path).parent):
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}. Create it first.")

@@ -9,6 +9,8 @@ MAX_POINTS: Final = 1_000_000_000
 MAX_SCATTERED_POINTS: Final = 20_000_000
 MAX_AXIS_LENGTH: Final = 1_000_000
 MAX_TIMES: Final = 100_000
+#: `simulate` holds all its results in memory.
+MAX_SIMULATION_BYTES: Final = 4_000_000_000
 
 MAX_STUDY_BYTES: Final = 4 * 2**20
 #: For a workbook this bounds the unpacked size too.

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from pysweep.engine.memory import free_memory
-from pysweep.errors import InputError
+from pysweep.errors import InputError, require_folder
 from pysweep.storage.chunks import file_bytes
 from pysweep.storage.files import free_bytes, size_of
 from pysweep.storage.folder import Folder, Manifest
@@ -28,11 +28,7 @@ _SMALLER = "store fewer variables or times, or shorten an axis"
 
 def check_output(output: Path) -> None:
     """Check that a file could be put at `output`."""
-    if not os.path.isdir(output.parent):
-        raise InputError(
-            f"cannot write {output}: there is no folder {output.parent}. Create it, or choose "
-            "another output."
-        )
+    require_folder(output)
     if os.path.exists(output) and not os.path.isfile(output):
         kind = "a folder" if os.path.isdir(output) else "no ordinary file"
         raise InputError(f"cannot write {output}: it is {kind}. Name a file, such as results.nc.")

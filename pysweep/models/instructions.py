@@ -118,7 +118,7 @@ class Compiler:
         return self._graph.apply(Op.MULTIPLY, *self._factored[node])
 
 
-def _interleaved(steps: Mapping[int, _Step]) -> list[_Step]:
+def _interleaved(steps: dict[int, _Step]) -> list[_Step]:
     """Each step midway between its earliest and its latest place, which mixes independent chains.
 
     An instruction that waits for the one before it takes three times as long as one that does not.

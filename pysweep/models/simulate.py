@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from pysweep.errors import InputError, NoSolutionError
+from pysweep.limits import MAX_SIMULATION_BYTES
 from pysweep.model.base import Model
 from pysweep.model.results import STATUS, by_name
 from pysweep.model.task import Request
@@ -35,8 +36,6 @@ from pysweep.study.groups import group_coordinate
 from pysweep.study.inputs import build_inputs, points_of, refuse_taken
 
 _log = logging.getLogger(__name__)
-
-_MOST_BYTES = 4e9
 
 
 def simulate(
@@ -106,10 +105,10 @@ def _refuse_too_large(declared: Declarations, worlds: int, times: int) -> None:
     problem = declared.problem
     numbers = 2 + len(problem.results) + len(problem.constraints)
     size = 8 * worlds * (numbers + times * (len(problem.states) + len(problem.controls)))
-    if size > _MOST_BYTES:
+    if size > MAX_SIMULATION_BYTES:
         raise InputError(
             f"the results of {worlds:,} runs would take {size / 1e9:,.0f} GB, and at most "
-            f"{_MOST_BYTES / 1e9:g} GB are held. Ask for fewer worlds or times."
+            f"{MAX_SIMULATION_BYTES / 1e9:g} GB are held. Ask for fewer worlds or times."
         )
 
 

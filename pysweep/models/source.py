@@ -15,7 +15,7 @@ from pysweep.errors import InputError
 from pysweep.models.limits import MAX_MODEL_BYTES, MAX_TOKENS
 from pysweep.models.messages import printable, quoted
 from pysweep.tables.text import decode, read_bytes
-from pysweep.tables.toml import KEY_PART, refuse_costly_toml
+from pysweep.tables.toml import KEY_PART, read_fault, refuse_costly_toml
 
 _log = logging.getLogger(__name__)
 
@@ -113,13 +113,10 @@ def parse_toml(source: Source) -> dict[str, Any]:
 
 
 def _syntax_error(error: tomllib.TOMLDecodeError, source: Source) -> InputError:
-    reason, _, position = str(error).rpartition(" (at ")
-    lines = source.text.rstrip().split("\n")
-    found = re.match(r"line (\d+)", position)
-    number = min(int(found[1]), len(lines)) if found else len(lines)
-    line = lines[number - 1]
+    reason, number, is_repeat = read_fault(error, source.text)
+    line = source.text.rstrip().split("\n")[number - 1]
     is_flow = "->" in line.partition("=")[0]
-    if re.search("overwrite|twice|Duplicate", reason):
+    if is_repeat:
         advice = "This name is given twice. Keep one, or merge the two."
         if is_flow:
             advice = "This flow is given twice. Write one, and join the two expressions with +."

@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pysweep.errors import InputError
+from pysweep.errors import InputError, require_folder
 from pysweep.extras import require
 
 if TYPE_CHECKING:
@@ -25,8 +25,7 @@ def check_path(path: str | os.PathLike[str]) -> Path:
     if path.suffix[1:].lower() not in FORMATS:
         endings = ", ".join(f".{ending}" for ending in FORMATS)
         raise InputError(f"cannot tell the image format of {path}. End its name with: {endings}.")
-    if not os.path.isdir(path.parent):
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}. Create it first.")
+    require_folder(path)
     if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
         raise InputError(f"cannot write {path}: it is read-only. Choose another place.")
     return path

@@ -13,7 +13,7 @@ import dask
 import xarray as xr
 from dask.array.core import normalize_chunks
 
-from pysweep.errors import InputError
+from pysweep.errors import InputError, require_folder
 from pysweep.storage import files as storage
 from pysweep.storage.reading import open as open_results
 
@@ -64,8 +64,7 @@ def replacing(path: Path, endings: tuple[str, ...]) -> Iterator[TextIO]:
             f"{path} exists and does not end in {endings[0]}, so it is not replaced. "
             "Choose another name."
         )
-    if not os.path.isdir(target.parent):
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}. Create it first.")
+    require_folder(path, target)
     try:
         with (
             storage.replacing(target, target.with_name(f".{uuid.uuid4().hex}.partial")) as draft,

@@ -12,7 +12,7 @@ import tomli_w
 from pysweep.errors import InputError
 from pysweep.tables.numbers import is_number, open_mark
 from pysweep.tables.text import name_key
-from pysweep.tables.toml import refuse_costly_toml
+from pysweep.tables.toml import read_fault, refuse_costly_toml
 
 _log = logging.getLogger(__name__)
 
@@ -185,10 +185,8 @@ def _syntax_error(error: Exception, lines: list[str], source: str) -> InputError
         return InputError(
             f"{source} has a value that is too long or too deeply nested. Shorten it."
         )
-    reason, _, position = str(error).rpartition(" (at ")
-    found = re.match(r"line (\d+)", position)
-    number = int(found[1]) if found else len("\n".join(lines).rstrip().split("\n"))
-    if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:
+    reason, number, is_repeat = read_fault(error, "\n".join(lines))
+    if is_repeat:
         advice = "This name is given twice. Keep one, or merge the two."
     else:
         advice = (

@@ -1,8 +1,9 @@
-"""Refuses TOML that would take minutes or gigabytes to parse, for studies and models alike."""
+"""What studies and models share as TOML: limits on its cost, and where its faults lie."""
 
 from __future__ import annotations
 
 import re
+import tomllib
 
 from pysweep.errors import InputError
 from pysweep.limits import MAX_KEY_PARTS, MAX_TOML_KEYS
@@ -28,3 +29,11 @@ def refuse_costly_toml(text: str, source: str) -> None:
             f"{source} is too large: it has more than {MAX_TOML_KEYS:,} keys and tables. "
             "Check that it is the right file."
         )
+
+
+def read_fault(error: tomllib.TOMLDecodeError, text: str) -> tuple[str, int, bool]:
+    """tomllib's reason, the number of the line, and whether a name is given twice there."""
+    reason, _, position = str(error).rpartition(" (at ")
+    found, last = re.match(r"line (\d+)", position), text.rstrip().count("\n") + 1
+    is_repeat = bool(re.search("overwrite|twice|Duplicate", reason))
+    return reason, min(int(found[1]), last) if found else last, is_repeat

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from pysweep.catalog import model_of
-from pysweep.errors import InputError
+from pysweep.errors import InputError, require_folder
 from pysweep.storage.files import replacing
 from pysweep.study.keys import match_name
 from pysweep.tables.numbers import parse_number
@@ -46,8 +46,7 @@ def check_output(path: Path) -> None:
     """Refuse a path that cannot take indices, or that holds anything else, such as the sweep."""
     if path.suffix.lower() != ".nc":
         raise InputError(f"indices are saved as netCDF, so {path} must end in .nc.")
-    if not os.path.isdir(path.parent):
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}. Create it first.")
+    require_folder(path)
     if os.path.lexists(path) and not _holds_indices(path):
         raise InputError(f"{path} exists and holds no indices, so it stays. Choose another name.")
 

@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from pysweep.errors import InputError, NoSolutionError
+from pysweep.limits import MAX_SIMULATION_BYTES
 from pysweep.model.parameters import Parameter
 from pysweep.model.results import POLICY, STATUS, TIME
 from pysweep.model.task import Request
@@ -25,7 +26,6 @@ from pysweep.study import checks
 from pysweep.study.inputs import build_inputs, points_of, refuse_taken
 
 _HORIZON = Parameter("horizon_days", None, "day", "length of the run")
-_MOST_BYTES = 4e9
 # Days are sampled daily, or in powers of ten that keep their number in this range.
 _SAMPLES = (50, 50_000)
 
@@ -104,11 +104,11 @@ def _with_horizon(control: Control, horizon_days: object, days: Floats) -> Contr
 
 def _refuse_too_large(points: int, times: int) -> None:
     size = 8 * points * (len(WORLD_INPUTS) + len(OUTCOMES) + times * len(TRAJECTORIES))
-    if size > _MOST_BYTES:
+    if size > MAX_SIMULATION_BYTES:
         raise InputError(
             f"{points:,} runs with {times:,} times need {size / 1e9:,.0f} GB of memory, and the "
-            f"limit is {_MOST_BYTES / 1e9:g} GB. Ask for fewer, or use pysweep.replay, which "
-            "streams to a file."
+            f"limit is {MAX_SIMULATION_BYTES / 1e9:g} GB. Ask for fewer, or use "
+            "pysweep.replay, which streams to a file."
         )
 
 
