@@ -33,7 +33,7 @@ def quickstart(taken: Measurements) -> Iterator[Line]:
 
 
 def dense(taken: Measurements) -> Iterator[Line]:
-    yield at_least("Dense grid, against the fastest peer", speed_up(taken, workloads.dense), 100)
+    yield at_least("Dense grid, against the fastest peer", speed_up(taken, workloads.dense), 200)
 
 
 def plane(taken: Measurements) -> Iterator[Line]:
@@ -42,7 +42,7 @@ def plane(taken: Measurements) -> Iterator[Line]:
 
 def scattered(taken: Measurements) -> Iterator[Line]:
     ratio = speed_up(taken, workloads.scattered)
-    yield at_least("Scattered points, against the fastest peer", ratio, 25)
+    yield at_least("Scattered points, against the fastest peer", ratio, 100)
 
 
 def solve(taken: Measurements) -> Iterator[Line]:

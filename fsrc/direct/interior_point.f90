@@ -1,4 +1,6 @@
 !> One iteration of the primal-dual interior-point method in every lane.
+!>
+!> There are no centrality correctors, as Gondzio's save only about 15% of the iterations.
 module interior_point
   use central_paths, only: failed, follow_central_path, iterating, lane_state_t
   use inequalities, only: centre_rows

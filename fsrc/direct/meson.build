@@ -37,6 +37,7 @@ direct_sources = files(
 direct_bindings = files('../bindings/direct_bindings.f90')
 
 # Every level has eight lanes, as fewer would leave the cost of decoding an instruction exposed.
+# Sixteen are no quicker a lane, and wait longer for each other.
 direct_platform = configure_file(
   input: '../numerics/platform.f90.in',
   output: 'platform.f90',

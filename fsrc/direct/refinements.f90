@@ -16,7 +16,8 @@ module refinements
   private
   public :: discretisation_error, objective_error, violations, wanted_pieces, strict_gain
 
-  !> RK4 is stable to 2.78 on the negative axis; the rest is left for the next iterates.
+  !> RK4 is stable to 2.78 on the negative axis; the rest is left for the next iterates. At 2.5
+  !> the fast modes are so inaccurate that neighbours keep needing new meshes.
   real(dp), parameter :: stable_step = 2
   integer, parameter :: fewest_intervals = 16, most_pieces = 8
   !> Meshes are chosen as if the controls' gain were this many times as large. The other results

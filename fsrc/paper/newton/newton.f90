@@ -11,6 +11,9 @@
 !> For a quadratic F a third step would be 2 theta |d2|. The doubling of that, the floor, and the
 !> last term are empirical. z1 and z2 are the two steps' lengths in the transition layer, in its
 !> widths.
+!>
+!> Every point gets factors of its own: they are its test for conjugate points, and steps on a
+!> neighbour's converge so slowly as to cost what they save. A single step could not measure theta.
 module newton
   use batches, only: batch_t, by_weight, n_borders
   use borders, only: border_t, complete_correction, locate_peaks, midpoint_peak_change, &
