@@ -119,7 +119,7 @@ contains
     end if
     is_solved = is_solved .and. progress%is_full(lane) .and. state%shift <= 0 &
       .and. progress%complementarity(lane) <= gap .and. progress%largest_step(lane) <= 0.05_dp &
-      .and. state%infeasibility <= tolerance
+      .and. state%infeasibility <= tolerance/10
   end function is_solved
 
   !> Raises rho once the present problem is solved, the violation has stopped changing, or it grows.
