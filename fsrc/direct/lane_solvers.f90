@@ -61,7 +61,7 @@ module lane_solvers
   !> be for a simulation to be worth it; and what each error that it shows may be.
   real(dp), parameter :: aimed_share = 0.1_dp, mesh_share = 0.4_dp, accepted_share = 0.5_dp
   !> Neighbours start on a new mesh if that has under this share of the intervals.
-  real(dp), parameter :: worth_coarsening = 0.7_dp
+  real(dp), parameter :: worth_coarsening = 0.85_dp
   !> On a new mesh, mu starts at the old mesh's error, but no higher than this.
   real(dp), parameter :: highest_barrier = 1.0e-3_dp
 
