@@ -247,7 +247,7 @@ def _refuse_misplaced(model: Model, key: str, known: Collection[str]) -> None:
 
 
 def _fixed(parameter: Parameter, value: object) -> object:
-    if parameter.over and (array := as_grouped(parameter, value)).dims == parameter.dims:
+    if parameter.over and (array := as_grouped(parameter, value)).ndim == len(parameter.over):
         return array
     if isinstance(value, list | dict):
         raise InputError(f"{parameter.name} has several values. Move it to [grid], or give one.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from pysweep.errors import InputError
 from pysweep.model.parameters import Group, Parameter
@@ -11,10 +12,11 @@ from pysweep.study.checks import check_values
 from pysweep.study.scattered import as_labelled
 
 
-def as_grouped(parameter: Parameter, value: object) -> xr.DataArray:
+def as_grouped(parameter: Parameter, value: object) -> xr.DataArray | NDArray[np.float64]:
     """`value` along any dimensions of points, and then the groups, in the order of their labels.
 
     One number stands for every element. A list of whole values is an axis, `NAME_number`.
+    A single whole value stays a plain array, as xarray imports dask to make its first DataArray.
     """
     array = as_labelled(value)
     if array is not None:
@@ -23,7 +25,7 @@ def as_grouped(parameter: Parameter, value: object) -> xr.DataArray:
     shape = tuple(len(group.labels) for group in parameter.over)
     values = check_values(parameter, value)
     if values.shape in ((), shape):
-        return xr.DataArray(np.full(shape, values), dims=parameter.dims)
+        return np.full(shape, values)
     if values.shape[1:] != shape:
         raise InputError(
             f"{parameter.name} has {' x '.join(map(str, values.shape))} values, but takes "
@@ -44,7 +46,7 @@ def in_group_order(parameter: Parameter, array: xr.DataArray) -> xr.DataArray:
 def group_coordinate(group: Group) -> xr.Variable:
     """The labels of a group, as a result stores them."""
     labels = np.array(group.labels, dtype=object)
-    return xr.Variable(group.name, labels, {"units": "1", "long_name": group.name})
+    return xr.Variable(group.name, labels, {"units": "1", "long_name": group.name}, fastpath=True)
 
 
 def _in_order(parameter: Parameter, array: xr.DataArray, group: Group) -> xr.DataArray:

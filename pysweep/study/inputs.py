@@ -53,17 +53,26 @@ def input_variables(
     for name, value in _with_defaults(known, parameters, planned or {}).items():
         parameter = known[name]
         if parameter.over:
-            arrays[name] = as_grouped(parameter, value)
+            grouped = as_grouped(parameter, value)
+            if isinstance(grouped, xr.DataArray):
+                arrays[name] = grouped
+            else:
+                variables[name] = _fixed(parameter, grouped)
         elif value is parameter.default is not None:
             variables[name] = _fixed(parameter, np.array(np.nan if value == AUTO else value, float))
         elif (array := as_labelled(value)) is not None and array.dims != (parameter.stored_name,):
             arrays[name] = array
         else:
             variables[name] = _fixed_or_axis(parameter, value)
-    axes = {known[name].stored_name: axis for name, axis in variables.items() if axis.ndim}
+    axes = {
+        known[name].stored_name: axis
+        for name, axis in variables.items()
+        if axis.dims != known[name].dims
+    }
     scattered, labels = scattered_variables(arrays, known, axes, model.reserved_names)
     variables |= scattered
-    labels |= {group.name: group_coordinate(group) for name in arrays for group in known[name].over}
+    groups = (group for name in variables for group in known[name].over)
+    labels |= {group.name: group_coordinate(group) for group in groups}
 
     sizes = {
         str(dim): size
@@ -124,7 +133,7 @@ def _fixed_or_axis(parameter: Parameter, value: object) -> xr.Variable:
 
 
 def _fixed(parameter: Parameter, value: NDArray[np.float64]) -> xr.Variable:
-    return xr.Variable((), np.asarray(value), parameter.attributes, fastpath=True)
+    return xr.Variable(parameter.dims, np.asarray(value), parameter.attributes, fastpath=True)
 
 
 def _by_stored_name(

@@ -31,8 +31,9 @@ def test_the_default_times_hold_whole_days_and_the_horizon(reference):
     np.testing.assert_allclose(plan.u.sel(time=table.time.to_numpy()), table.u, atol=1e-3)
 
 
-def test_a_plan_does_not_wait_for_dask_to_load():
-    code = "import sys, pysweep; pysweep.solve(R0=3); sys.exit('dask' in sys.modules)"
+@pytest.mark.parametrize("arguments", ["R0=3", "model='ages', price=[0.2, 0.6, 0.2]"])
+def test_a_plan_does_not_wait_for_dask_to_load(arguments):
+    code = f"import sys, pysweep; pysweep.solve({arguments}); sys.exit('dask' in sys.modules)"
     assert subprocess.run([sys.executable, "-P", "-c", code], check=False).returncode == 0
 
 
