@@ -13,22 +13,29 @@ module programs
     integer, allocatable :: code(:, :)
     !> The slots that hold the outputs afterwards. None of them is the slot of a variable.
     integer, allocatable :: outputs(:)
+    !> So many instructions come first that depend only on the time and the controls. No other
+    !> program writes to their slots.
+    integer :: n_timed
   end type program_t
 
   !> In the order of `Operation` in pysweep/models/instructions.py.
   enum, bind(c)
-    enumerator :: op_copy = 1, op_add, op_subtract, op_multiply, op_divide, op_negate, &
-      op_multiply_add, op_multiply_subtract, op_power, op_exp, op_log, op_sqrt, op_sin, op_cos, &
-      op_tanh, op_sigmoid, op_softplus, op_abs
+    enumerator :: op_multiply_add = 1, op_divide, op_power, op_exp, op_log, op_sqrt, op_sin, &
+      op_cos, op_tanh, op_sigmoid, op_softplus, op_abs
   end enum
 
 contains
 
-  pure subroutine run_program(program, slots)
+  !> `is_same_time` says that the time and the controls are those of the program's last run.
+  pure subroutine run_program(program, slots, is_same_time)
     type(program_t), intent(in) :: program
     real(dp), intent(inout), contiguous :: slots(:, :)
+    logical, intent(in), optional :: is_same_time
+    integer :: skipped
 
-    call run_code(size(program%code, 2), program%code, size(slots, 2), slots)
+    skipped = 0
+    if (present(is_same_time)) skipped = merge(program%n_timed, 0, is_same_time)
+    call run_code(skipped, size(program%code, 2), program%code, size(slots, 2), slots)
   end subroutine run_program
 
   !> Copies `count` of a program's outputs, after the first `skipped`.
@@ -65,36 +72,29 @@ contains
     finite_part = merge(derivative, 0.0_dp, abs(derivative) < huge(derivative))
   end function finite_part
 
-  pure subroutine run_code(length, code, n_slots, slots)
-    integer, intent(in) :: length, code(5, length), n_slots
+  pure subroutine run_code(skipped, length, code, n_slots, slots)
+    integer, intent(in) :: skipped, length, code(5, length), n_slots
     real(dp), intent(inout) :: slots(lanes*n_slots)
-    real(dp), dimension(lanes) :: result
-    integer(int64) :: to, a, b, c
     integer :: i
 
-    do i = 1, length
-      to = code(2, i)
-      a = code(3, i)
-      b = code(4, i)
-      if (code(1, i) == op_multiply) then
-        result = slots(a + 1:a + lanes)*slots(b + 1:b + lanes)
-      else if (code(1, i) == op_multiply_add) then
-        c = code(5, i)
-        result = slots(c + 1:c + lanes) + slots(a + 1:a + lanes)*slots(b + 1:b + lanes)
-      else if (code(1, i) == op_multiply_subtract) then
-        c = code(5, i)
-        result = slots(c + 1:c + lanes) - slots(a + 1:a + lanes)*slots(b + 1:b + lanes)
-      else if (code(1, i) == op_subtract) then
-        result = slots(a + 1:a + lanes) - slots(b + 1:b + lanes)
-      else if (code(1, i) == op_add) then
-        result = slots(a + 1:a + lanes) + slots(b + 1:b + lanes)
-      else
-        call execute_rarer(code(1, i), slots(to + 1), slots(a + 1), slots(b + 1))
-        cycle
-      end if
-      slots(to + 1:to + lanes) = result
+    do i = skipped + 1, length
+      call execute(code(1, i), slots(code(2, i) + 1_int64), slots(code(3, i) + 1_int64), &
+        slots(code(4, i) + 1_int64), slots(code(5, i) + 1_int64))
     end do
   end subroutine run_code
+
+  !> The result's slot is never an operand's. Nearly all instructions take the first branch.
+  pure subroutine execute(operation, result, a, b, c)
+    integer, intent(in) :: operation
+    real(dp), intent(out) :: result(lanes)
+    real(dp), intent(in), dimension(lanes) :: a, b, c
+
+    if (operation == op_multiply_add) then
+      result = a*b + c
+    else
+      call execute_rarer(operation, result, a, b)
+    end if
+  end subroutine execute
 
   pure subroutine execute_rarer(operation, result, a, b)
     integer, intent(in) :: operation
@@ -102,12 +102,8 @@ contains
     real(dp), intent(in) :: a(lanes), b(lanes)
 
     select case (operation)
-    case (op_copy)
-      result = a
     case (op_divide)
       result = a/b
-    case (op_negate)
-      result = -a
     case (op_power)
       result = a**b
     case (op_exp)

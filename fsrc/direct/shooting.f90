@@ -7,7 +7,7 @@ module shooting
   implicit none(type, external)
   private
   public :: shot_t, allocate_shot, shoot, integrate_adjoint, take_stage
-  public :: stage_offset, stage_advance, stage_weight
+  public :: repeats_time, stage_offset, stage_advance, stage_weight
 
   !> RK4: stage i lies `offset` into the step, and starts stage i + 1 at x + `advance` h k_i.
   real(dp), parameter :: stage_offset(4) = [0.0_dp, 0.5_dp, 0.5_dp, 1.0_dp]
@@ -82,19 +82,26 @@ contains
         if (keep_stages) then
           call fill_slots(n, shot%slots(:, first + 1:first + n), 0, &
             shot%stage_x(:, :, 4*step + stage))
-          call run_program(model%dynamics%jacobian, shot%slots)
+          call run_program(model%dynamics%jacobian, shot%slots, repeats_time(step, stage))
           call read_derivatives(model%dynamics%jacobian, shot%slots, n + 1, &
             size(shot%stage_jacobian, 2), shot%stage_jacobian(:, :, 4*step + stage))
           call take_stage(model, n + 1, n, model%dynamics%jacobian%outputs, stage, h, &
             shot%before_step, shot%slots, shot%x)
         else
-          call run_program(model%dynamics%values, shot%slots)
+          call run_program(model%dynamics%values, shot%slots, repeats_time(step, stage))
           call take_stage(model, n + 1, n, model%dynamics%values%outputs, stage, h, &
             shot%before_step, shot%slots, shot%x)
         end if
       end do
     end do
   end subroutine shoot
+
+  !> Whether a stage, after so many steps of its interval, is at the time of the stage before.
+  pure logical function repeats_time(steps_taken, stage)
+    integer, intent(in) :: steps_taken, stage
+
+    repeats_time = stage == 3 .or. (stage == 1 .and. steps_taken > 0)
+  end function repeats_time
 
   !> Adds a stage's `n` rates to x, and sets the slots of the first `n_states` for the next stage.
   pure subroutine take_stage(model, n, n_states, rates, stage, h, before_step, slots, x)

@@ -4,7 +4,7 @@ module simulations
   use model_slots, only: enter_interval, fill_slots, interval_t, set_time
   use platform, only: dp, lanes
   use programs, only: read_outputs, run_program
-  use shooting, only: stage_offset, take_stage
+  use shooting, only: repeats_time, stage_offset, take_stage
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
@@ -144,7 +144,7 @@ contains
             if (mod(stage, 2) == 0) then
               call set_time(model, interval, (step - 1 + stage_offset(stage))/steps, slots)
             end if
-            call run_program(model%rates, slots)
+            call run_program(model%rates, slots, repeats_time(step - 1, stage))
             if (present(times)) call read_outputs(model%rates, slots, 0, n, rates(:, :, stage))
             call take_stage(model, n, n, model%rates%outputs, stage, h, before_step, slots, x)
           end do

@@ -7,7 +7,7 @@ module tangents
   use model_slots, only: fill_slots, set_time
   use platform, only: dp, lanes
   use programs, only: finite_part, run_program
-  use shooting, only: shot_t, stage_advance, stage_offset
+  use shooting, only: repeats_time, shot_t, stage_advance, stage_offset
   use state_coordinates, only: state_per_coordinate
   use transcriptions, only: function_t, pattern_t, transcription_t
   implicit none(type, external)
@@ -75,7 +75,8 @@ contains
           end if
           call fill_slots(n, shot%stage_x(:, :, at), first, shot%slots)
           call fill_slots(n + 1, shot%stage_adjoint(:, :, at), model%multiplier_slot, shot%slots)
-          call evaluate_second(model, model%dynamics, stage, shot%slots, second)
+          call run_program(model%dynamics%hessian, shot%slots, repeats_time(step, stage))
+          call read_second(model, model%dynamics, stage, shot%slots, second)
         end do
         call add_curvature(model, model%dynamics%hessian_pattern, second, s, half)
         call advance(model, pattern, 4, h/6, shot%stage_jacobian(:, :, 4*step + 4), s)
@@ -199,7 +200,8 @@ contains
     call fill_slots(model%n_path, shot%path_multipliers(:, :, part), model%multiplier_slot, &
       shot%slots)
     second = 0
-    call evaluate_second(model, model%path, 1, shot%slots, second)
+    call run_program(model%path%hessian, shot%slots)
+    call read_second(model, model%path, 1, shot%slots, second)
     call add_curvature(model, model%path%hessian_pattern, second, s, half)
   end subroutine differentiate_rows
 
@@ -214,20 +216,19 @@ contains
     end do
   end subroutine add_row
 
-  !> One stage's U, at the variables and multipliers in the slots.
-  pure subroutine evaluate_second(model, function, stage, slots, second)
+  !> One stage's U, which the Hessian's program has left in the slots.
+  pure subroutine read_second(model, function, stage, slots, second)
     type(transcription_t), intent(in) :: model
     type(function_t), intent(in) :: function
     integer, intent(in) :: stage
-    real(dp), intent(inout) :: slots(lanes, model%n_slots)
+    real(dp), intent(in) :: slots(lanes, model%n_slots)
     real(dp), intent(inout) :: second(lanes, 4, size(function%hessian%outputs))
     integer :: at
 
-    call run_program(function%hessian, slots)
     do at = 1, size(function%hessian%outputs)
       second(:, stage, at) = finite_part(slots(:, function%hessian%outputs(at)))
     end do
-  end subroutine evaluate_second
+  end subroutine read_second
 
   !> Adds S' U S of all four stages to G. Two columns a and b of a row of U S stay in registers.
   pure subroutine add_curvature(model, pattern, u, s, half)

@@ -143,7 +143,8 @@ contains
     integer, allocatable :: list(:)
 
     call read_list(lists, at, list)
-    program%code = reshape(list, [5, size(list)/5])
+    program%n_timed = list(1)
+    program%code = reshape(list(2:), [5, size(list)/5])
     program%code(2:, :) = lanes*(program%code(2:, :) - 1)
     call read_list(lists, at, program%outputs)
   end subroutine read_program

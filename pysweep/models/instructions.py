@@ -14,16 +14,24 @@ from typing import NamedTuple
 from pysweep.models.graph import Graph, Op
 
 Operation = enum.IntEnum(
-    "Operation",
-    "COPY ADD SUBTRACT MULTIPLY DIVIDE NEGATE MULTIPLY_ADD MULTIPLY_SUBTRACT POWER EXP LOG SQRT "
-    "SIN COS TANH SIGMOID SOFTPLUS ABS",
+    "Operation", "MULTIPLY_ADD DIVIDE POWER EXP LOG SQRT SIN COS TANH SIGMOID SOFTPLUS ABS"
 )
 #: An operation, the node of its result, and those of its operands.
 _Step = tuple[int, int, tuple[int, ...]]
 
 
+class Instructions(NamedTuple):
+    """The steps that depend only on the time and the controls, the others, and the outputs."""
+
+    timed: list[_Step]
+    rest: list[_Step]
+    outputs: list[int]
+    #: The constants that they read.
+    constants: list[int]
+
+
 class Program(NamedTuple):
-    """Five numbers per instruction, the slots of the outputs, and the last slot that is used."""
+    """The count of timed instructions, and five numbers for each instruction; and their slots."""
 
     code: list[int]
     outputs: list[int]
@@ -31,70 +39,72 @@ class Program(NamedTuple):
 
 
 class Compiler:
-    """Compiles programs that read the same variables, which are leaves of one graph."""
+    """Compiles programs that read the same variables, which are leaves of one graph.
 
-    def __init__(self, graph: Graph, variables: Iterable[int]) -> None:
+    The `timed` ones are the same at all stages of RK4 that share a time.
+    """
+
+    def __init__(self, graph: Graph, variables: Iterable[int], timed: Iterable[int]) -> None:
         self._graph = graph
         self._variables = set(variables)
+        self._untimed = self._variables.difference(timed)
         #: Each node as a constant factor and the rest, which is `graph.one` for a constant.
         self._factored: dict[int, tuple[int, int]] = {}
+        self._varying = set(self._variables)
+        self._minus_one = graph.constant(-1)
 
-    def hoisted(self, roots: Sequence[int]) -> list[int]:
-        """Equal expressions, in which the constant factors of each product are one constant."""
+    def instructions(self, roots: Sequence[int]) -> Instructions:
+        """What works out `roots`, with the constant factors of each product as one constant."""
         for node in self._graph.reachable(roots):
             if node not in self._factored:
                 self._factored[node] = self._factor(node)
-        return [self._whole(root) for root in roots]
-
-    def constants(self, roots: Sequence[int]) -> list[int]:
-        """The constants that a program for `roots` reads."""
-        varying = self._varying(roots)
-        read = [each for node in varying for each in self._graph.nodes[node].arguments]
-        return [node for node in dict.fromkeys([*roots, *read]) if node not in varying]
-
-    def program(self, roots: Sequence[int], slots: Mapping[int, int], first_free: int) -> Program:
-        """The program for `roots`, given the slots of the variables and of the constants."""
-        steps = self._steps(roots)
-        last_read = {each: at for at, (_, _, read) in enumerate(steps) for each in read}
-        last_read.update(dict.fromkeys(roots, len(steps)))
-        where, free, last_slot = dict(slots), list[int](), first_free - 1
-        code: list[int] = []
-        for at, (operation, node, read) in enumerate(steps):
-            # The result's slot is taken first, as the kernel assumes that it is no operand's.
-            last_slot += not free
-            result = free.pop() if free else last_slot
-            operands = [where[each] for each in read]
-            code += [operation, result, *operands, *operands[:1] * (3 - len(operands))]
-            free += [where[e] for e in dict.fromkeys(read) if last_read[e] == at and e not in slots]
-            where[node] = result
-        return Program(code, [where[root] for root in roots], last_slot)
-
-    def _steps(self, roots: Sequence[int]) -> list[_Step]:
-        """Each operation with its result and operands. A product that one sum reads joins it."""
-        nodes, varying = self._graph.nodes, self._varying(roots)
-        reads = collections.Counter([*roots, *(a for n in varying for a in nodes[n].arguments)])
-        steps: dict[int, _Step] = {}
-        for node in (node for node in varying if nodes[node].arguments):
-            op, arguments, _ = nodes[node]
-            steps[node] = (Operation[op.name], node, arguments)
-            orders = {Op.ADD: (arguments, arguments[::-1]), Op.SUBTRACT: (arguments,)}
-            for other, product in orders.get(op, ()):
-                if nodes[product].op is Op.MULTIPLY and product in steps and reads[product] == 1:
-                    fused = Operation[f"MULTIPLY_{op.name}"]
-                    steps[node] = (fused, node, (*steps.pop(product)[2], other))
-                    break
-        # The kernel overwrites a variable while it still reads the outputs.
-        copies = [root for root in dict.fromkeys(roots) if root in self._variables]
-        return [*_interleaved(steps), *((Operation.COPY, root, (root,)) for root in copies)]
-
-    def _varying(self, roots: Sequence[int]) -> dict[int, None]:
-        """The nodes that depend on a variable, in the order of their evaluation."""
-        varying: dict[int, None] = {}
-        for node in self._graph.reachable(roots):
+        outputs = [self._whole(root) for root in roots]
+        order = self._graph.reachable(outputs)
+        for node in order:
             arguments = self._graph.nodes[node].arguments
-            if node in self._variables or any(each in varying for each in arguments):
-                varying[node] = None
-        return varying
+            for kind in (self._varying, self._untimed):
+                if not kind.isdisjoint(arguments):
+                    kind.add(node)
+        needed, steps = dict.fromkeys(outputs), list[_Step]()
+        for node in reversed(order):
+            if node in needed and node in self._varying and node not in self._variables:
+                steps.append(self._step(node))
+                needed.update(dict.fromkeys(steps[-1][2]))
+        # The kernel overwrites a variable while it still reads the outputs.
+        copies = [self._step(root) for root in dict.fromkeys(outputs) if root in self._variables]
+        needed.update((each, None) for _, _, read in copies for each in read)
+        return Instructions(
+            _interleaved([step for step in steps[::-1] if step[1] not in self._untimed]),
+            _interleaved([step for step in steps[::-1] if step[1] in self._untimed]) + copies,
+            outputs,
+            [node for node in needed if node not in self._varying],
+        )
+
+    def _step(self, node: int) -> _Step:
+        """Sums, products and copies all become a b + c, which spares the kernel a branch."""
+        graph = self._graph
+        op, arguments, _ = graph.nodes[node]
+        match op:
+            case Op.ADD:
+                term, other = sorted(arguments, key=self._is_product, reverse=True)
+                factors = (
+                    graph.nodes[term].arguments if self._is_product(term) else (term, graph.one)
+                )
+                operands = (*factors, other)
+            case Op.SUBTRACT:
+                operands = (arguments[1], self._minus_one, arguments[0])
+            case Op.MULTIPLY:
+                operands = (*arguments, graph.zero)
+            case Op.NEGATE:
+                operands = (*arguments, self._minus_one, graph.zero)
+            case _ if not arguments:
+                operands = (node, graph.one, graph.zero)
+            case _:
+                return Operation[op.name], node, arguments
+        return Operation.MULTIPLY_ADD, node, operands
+
+    def _is_product(self, node: int) -> bool:
+        return self._graph.nodes[node].op is Op.MULTIPLY and node in self._varying
 
     def _factor(self, node: int) -> tuple[int, int]:
         graph = self._graph
@@ -112,22 +122,43 @@ class Compiler:
             return graph.apply(op, *factors), graph.apply(Op.MULTIPLY, *rests)
         if op in (Op.NEGATE, Op.ADD, Op.SUBTRACT) and len(set(rests)) == 1:
             return graph.apply(op, *factors), rests[0]
+        if op is Op.SUBTRACT:
+            negated = graph.apply(Op.MULTIPLY, graph.apply(Op.NEGATE, factors[1]), rests[1])
+            return graph.one, graph.apply(Op.ADD, self._whole(arguments[0]), negated)
         return graph.one, graph.apply(op, *map(self._whole, arguments))
 
     def _whole(self, node: int) -> int:
         return self._graph.apply(Op.MULTIPLY, *self._factored[node])
 
 
-def _interleaved(steps: dict[int, _Step]) -> list[_Step]:
+def assemble(instructions: Instructions, slots: Mapping[int, int], first_free: int) -> Program:
+    """The program, given the slots of the variables and of the constants."""
+    timed, rest, outputs, _ = instructions
+    last_read = {each: at for at, (_, _, read) in enumerate(timed + rest) for each in read}
+    kept = {*slots, *outputs, *(node for _, node, _ in timed)}
+    where, free, last_slot = dict(slots), list[int](), first_free - 1
+    code = [len(timed)]
+    for at, (operation, node, read) in enumerate(timed + rest):
+        # The result's slot is taken first, as the kernel assumes that it is no operand's.
+        last_slot += not free
+        result = free.pop() if free else last_slot
+        operands = [where[each] for each in read]
+        code += [operation, result, *operands, *operands[:1] * (3 - len(operands))]
+        free += [where[e] for e in dict.fromkeys(read) if last_read[e] == at and e not in kept]
+        where[node] = result
+    return Program(code, [where[root] for root in outputs], last_slot)
+
+
+def _interleaved(steps: list[_Step]) -> list[_Step]:
     """Each step midway between its earliest and its latest place, which mixes independent chains.
 
     An instruction that waits for the one before it takes three times as long as one that does not.
     """
     before: dict[int, int] = collections.defaultdict(int)
     after: dict[int, int] = collections.defaultdict(int)
-    for node, (_, _, read) in steps.items():
+    for _, node, read in steps:
         before[node] = 1 + max(before[each] for each in read)
-    for node, (_, _, read) in reversed(steps.items()):
+    for _, node, read in reversed(steps):
         for each in read:
             after[each] = max(after[each], 1 + after[node])
-    return sorted(steps.values(), key=lambda step: before[step[1]] - after[step[1]])
+    return sorted(steps, key=lambda step: before[step[1]] - after[step[1]])

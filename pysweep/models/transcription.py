@@ -13,7 +13,7 @@ from pysweep.kernel.direct import CompiledModel
 from pysweep.models.constants import ConstantFormulas
 from pysweep.models.differentiation import Function, dependence, differentiated, time_derivative
 from pysweep.models.graph import Op
-from pysweep.models.instructions import Compiler, Program
+from pysweep.models.instructions import Compiler, Program, assemble
 from pysweep.models.positivity import keeps_sign
 from pysweep.models.problem import Problem
 from pysweep.models.standard_form import Inequality, StandardForm
@@ -69,20 +69,24 @@ class _Transcriber:
             for outputs in self._scaled_outputs()
         ]
         named, variables = self._named_constants(), self._variables()
-        compiler = Compiler(graph, itertools.chain(*variables))
-        simulated = [compiler.hoisted(each) for each in self._simulation_outputs()]
-        roots = [compiler.hoisted(each) for f in functions for each in f.roots] + simulated
-        read = dict.fromkeys(node for each in roots for node in compiler.constants(each))
+        timed = [*itertools.chain(*variables[:3]), *self.controls]
+        compiler = Compiler(graph, itertools.chain(*variables), timed)
+        simulated = [compiler.instructions(each) for each in self._simulation_outputs()]
+        compiled = [compiler.instructions(each) for f in functions for each in f.roots] + simulated
+        read = dict.fromkeys(node for each in compiled for node in each.constants)
         constants = [*itertools.chain(*named), *read]
         in_order = [*constants, *itertools.chain(*variables)]
         slots = {node: slot for slot, node in enumerate(in_order, 1)}
-        programs = [compiler.program(each, slots, len(in_order) + 1) for each in roots]
+        programs, last_slot = list[Program](), len(in_order)
+        for each in compiled:
+            programs.append(assemble(each, slots, last_slot + 1))
+            last_slot = programs[-1].last_slot
 
         n_held = len(self.controls) - form.n_linear
         sizes = (len(form.states), len(form.simulated), form.n_linear, n_held)
         more_sizes = [len(self.peak_bounds), len(problem.switch_days), len(constants)]
         lists = [
-            [*sizes, *more_sizes, max(program.last_slot for program in programs)],
+            [*sizes, *more_sizes, last_slot],
             _starts(named, 0) + _starts(variables, len(constants)),
             list(map(int, keeps_sign(form))),
             *self._function_lists(functions, programs),
@@ -91,7 +95,7 @@ class _Transcriber:
         trials = np.array([_TRIALS[count] for count in [*self.bounds, 0]]).swapaxes(0, 1).copy()
         # Bounds may be infinite, and so may a derivative's constant that nothing comes of.
         horizon, switch_days, periods, _, _, initial = named
-        finite = [*horizon, *switch_days, *periods, *initial, *compiler.constants(simulated[0])]
+        finite = [*horizon, *switch_days, *periods, *initial, *simulated[0].constants]
         states = [graph.leaf(Op.STATE, i) for i in range(len(problem.states))]
         return Transcription(
             problem,
@@ -133,7 +137,7 @@ class _Transcriber:
         ]
 
     def _variables(self) -> list[list[int]]:
-        """The leaves whose slots the kernel sets, by kind."""
+        """The leaves whose slots the kernel sets, by kind. The first three hold over a time."""
         form = self.form
         return [
             self.per_unit,
