@@ -11,7 +11,7 @@ module central_paths
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: lane_state_t, follow_central_path, duality_gap, objective_size
+  public :: lane_state_t, follow_central_path, duality_gap, objective_size, needs_derivatives
   public :: near_steps, iterating, optimal, locally_infeasible, failed
 
   enum, bind(c)
@@ -29,12 +29,15 @@ module central_paths
     logical :: is_strict = .false.
     !> So many more steps are taken on the view that the lane is next to its solution.
     integer :: near_steps = 0
-    !> How far the lane has moved, in relative terms, since its derivatives were worked out.
+    !> How far the lane has moved, in relative terms, since its derivatives were worked out. It
+    !> is `huge` where they may not serve again.
     real(dp) :: moved = huge(1.0_dp)
     !> If positive, for a difference quotient: the last mu, at which Newton's method then runs down
     !> to rounding errors.
     real(dp) :: exact_barrier = 0
     integer :: iterations = 0, most_iterations = 0, stalls = 0, short_steps = 0
+    !> Iterations that needed a shift or a second trial, and how many of them are allowed.
+    integer :: setbacks = 0, most_setbacks = huge(1)
     !> The last shift that made the Hessian convex, the one in use, and the least for the next.
     real(dp) :: last_shift = 0, shift = 0, least_shift = 0
     real(dp) :: length = 0, infeasibility = 0, decrement = 0
@@ -56,8 +59,15 @@ module central_paths
   integer, parameter :: most_short_steps = 8
   !> A start that is next to its solution counts as such for so many iterations.
   integer, parameter :: near_steps = 12
+  real(dp), parameter :: longest_move = 0.1_dp
 
 contains
+
+  elemental logical function needs_derivatives(state)
+    type(lane_state_t), intent(in) :: state
+
+    needs_derivatives = .not. state%moved <= longest_move
+  end function needs_derivatives
 
   pure subroutine follow_central_path(model, lane, progress, batch, state)
     type(transcription_t), intent(in) :: model
@@ -95,6 +105,7 @@ contains
         call raise_barrier(model, lane, barrier_rise*mu, batch)
         state%short_steps = 0
         state%near_steps = 0
+        state%moved = huge(mu)
         state%filter%entries = 0
       end if
     end associate
@@ -159,6 +170,7 @@ contains
       end if
     end associate
     state%near_steps = 0
+    state%moved = huge(violation)
     state%least_violation = violation
     state%violation_since = max(state%violation_since, state%iterations - 5)
     state%filter%entries = 0

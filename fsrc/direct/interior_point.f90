@@ -2,7 +2,7 @@
 !>
 !> There are no centrality correctors, as Gondzio's save only about 15% of the iterations.
 module interior_point
-  use central_paths, only: failed, follow_central_path, iterating, lane_state_t
+  use central_paths, only: failed, follow_central_path, iterating, lane_state_t, needs_derivatives
   use inequalities, only: centre_rows
   use iterates, only: batch_t
   use line_searches, only: filter_t, progress_t, search_line
@@ -18,9 +18,10 @@ module interior_point
   real(dp), parameter :: global_barrier = 1.0e-2_dp
   !> This share of mu always shifts the Hessian, for controls that have neither effect nor bounds.
   real(dp), parameter :: constant_shift = 1.0e-4_dp
-  !> Next to a solution, derivatives serve for moves up to this many roots of the tolerance. The
-  !> gradient is then wrong by the move's square, and the objective by its fourth power.
-  real(dp), parameter :: longest_move = 2
+  !> A start next to its solution may end on derivatives from up to this many roots of the
+  !> tolerance away. The gradient is then wrong by the move's square, and the objective by its
+  !> fourth power. Any other start ends on new ones, as its multipliers may have changed far more.
+  real(dp), parameter :: last_move = 2
   integer, parameter :: most_factorisations = 16, most_stalls = 6
 
 contains
@@ -34,24 +35,25 @@ contains
     type(lane_state_t), intent(inout) :: states(lanes)
     type(progress_t) :: progress
     type(filter_t) :: filters(lanes)
-    logical, dimension(lanes) :: is_global, is_near, has_step
+    logical, dimension(lanes) :: is_global, is_stale, is_near, may_end, has_step
     integer :: lane
 
-    is_global = is_active .and. batch%barrier > global_barrier .and. .not. states%is_local
-    is_near = is_active .and. states%near_steps > 0
-    if (all(is_near .and. states%moved <= longest_move*sqrt(batch%tolerance) &
-      .or. .not. is_active)) then
+    if (any(is_active .and. needs_derivatives(states))) then
+      call linearise(model, batch, linear)
+      where (is_active) states%moved = 0
+    else
       call move_linearisation(model, batch%n, merge(states%length, 0.0_dp, is_active), &
         step%unknowns, linear)
-    else
-      call linearise(model, batch, linear)
-      states%moved = 0
     end if
+    is_global = is_active .and. batch%barrier > global_barrier .and. .not. states%is_local
+    is_stale = states%moved > 0
+    is_near = is_active .and. (states%near_steps > 0 .or. is_stale)
+    may_end = states%moved <= merge(last_move*sqrt(batch%tolerance), 0.0_dp, states%near_steps > 0)
     if (any(is_global)) call centre_global_lanes(model, is_global, states, batch)
     call factorise_convex(model, batch, linear, is_active, step, states, has_step)
     call substitute(model, batch, linear, step)
     filters = states%filter
-    call search_line(model, step, has_step, is_global, is_near, filters, batch, progress)
+    call search_line(model, step, has_step, is_global, is_near, is_stale, filters, batch, progress)
     states%filter = filters
     do lane = 1, lanes
       if (.not. is_active(lane)) cycle
@@ -69,15 +71,28 @@ contains
         else if (progress%is_accepted(lane)) then
           state%least_shift = 0
           call follow_central_path(model, lane, progress, batch, state)
-        else
+        else if (.not. is_stale(lane)) then
           call recover(batch%barrier(lane), state)
         end if
-        if (state%outcome == iterating .and. state%iterations >= state%most_iterations) then
-          state%outcome = failed
-        end if
+        call conclude(may_end(lane), state%shift > 0 .or. progress%has_backtracked(lane), &
+          batch%barrier(lane), state)
       end associate
     end do
   end subroutine iterate_lanes
+
+  !> Decides whether a lane goes on, and whether on new derivatives.
+  pure subroutine conclude(may_end, had_setback, mu, state)
+    logical, intent(in) :: may_end, had_setback
+    real(dp), intent(in) :: mu
+    type(lane_state_t), intent(inout) :: state
+
+    if (state%outcome /= iterating .or. had_setback .or. mu > global_barrier &
+      .or. state%is_strict .or. state%exact_barrier > 0) state%moved = huge(mu)
+    if (.not. may_end) state%outcome = iterating
+    if (had_setback) state%setbacks = state%setbacks + 1
+    if (state%outcome == iterating .and. (state%iterations >= state%most_iterations &
+      .or. state%setbacks > state%most_setbacks)) state%outcome = failed
+  end subroutine conclude
 
   !> Sets the rows' slacks for the present mu and rho; and multipliers, if those are new.
   pure subroutine centre_global_lanes(model, is_global, states, batch)

@@ -23,7 +23,7 @@ module junctions
   end type junctions_t
 
   !> The slacks that mark a junction. A third or ten times as much took more iterations.
-  real(dp), parameter :: bound_level = 1.0e-2_dp, row_level = 1.0e-3_dp
+  real(dp), parameter :: bound_level = 2.0e-2_dp, row_level = 1.0e-3_dp
   !> A control without curvature of its own jumps, and is best timed part of the way up.
   real(dp), parameter :: jump_level = 0.4_dp
   !> A junction's time is noisy, as it lies between two rows.

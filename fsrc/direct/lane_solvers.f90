@@ -16,13 +16,14 @@ module lane_solvers
   use platform, only: dp, lanes
   use refinements, only: discretisation_error, objective_error, strict_gain, violations, &
     wanted_pieces
+  use schedules, only: choose_lanes, schedule_t
   use simulations, only: simulate_accurately, simulation_t
   use state_coordinates, only: logarithmic, state_per_coordinate
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
   public :: settings_t, solver_t, ending_t, allocate_solver, begin_lane, advance_lanes, check_lanes
-  public :: is_due_for_check, lane_objective, refine, trace_columns
+  public :: lane_objective, refine, trace_columns
 
   type :: settings_t
     real(dp) :: tolerance
@@ -36,13 +37,12 @@ module lane_solvers
     type(newton_step_t) :: step
     type(indicators_t) :: errors
     type(lane_state_t) :: states(lanes)
+    type(schedule_t) :: schedule
     logical :: is_busy(lanes) = .false.
     !> How often each lane's mesh has been changed, and how many problems have begun before its own.
     integer :: meshes(lanes) = 0, serial(lanes) = 0, begun = 0
     !> Lanes' iterations, their intervals, and the intervals that all lanes ran through for them.
     real(dp) :: iterations = 0, used_intervals = 0, offered_intervals = 0
-    !> The iterations that lanes have sat out since the last check.
-    integer :: idled = 0
     integer :: traced = 0
   end type solver_t
 
@@ -97,12 +97,13 @@ contains
     end do
     solver%states(lane) = state
     solver%is_busy(lane) = .true.
+    solver%schedule%has_derivatives = .false.
     solver%meshes(lane) = 0
     solver%begun = solver%begun + 1
     solver%serial(lane) = solver%begun
   end subroutine begin_lane
 
-  !> One iteration in each lane that needs one. `trace` gets a column for each, while it has room.
+  !> One iteration in the lanes that are due. `trace` gets a column for each, while it has room.
   pure subroutine advance_lanes(model, solver, trace)
     type(transcription_t), intent(in) :: model
     type(solver_t), intent(inout) :: solver
@@ -110,11 +111,10 @@ contains
     logical :: is_active(lanes)
     integer :: lane
 
-    is_active = solver%is_busy .and. solver%states%outcome == iterating
+    call choose_lanes(solver%is_busy, solver%states, solver%schedule, is_active)
     if (.not. any(is_active)) return
     call fit_batch(solver%is_busy, solver%batch)
     call iterate_lanes(model, is_active, solver%batch, solver%linear, solver%step, solver%states)
-    solver%idled = solver%idled + count(solver%is_busy .and. .not. is_active)
     solver%iterations = solver%iterations + count(is_active)
     solver%used_intervals = solver%used_intervals + sum(solver%batch%counts, is_active)
     solver%offered_intervals = solver%offered_intervals + lanes*solver%batch%n
@@ -139,17 +139,6 @@ contains
       *(solver%batch%current%running_cost(lane) + solver%batch%current%terminal_cost(lane))
   end function lane_objective
 
-  !> A check costs about two iterations however few lanes need it. So lanes wait for each other
-  !> until they have lost as much as a second check would.
-  pure logical function is_due_for_check(solver)
-    type(solver_t), intent(in) :: solver
-    integer :: waiting
-
-    waiting = count(solver%is_busy .and. solver%states%outcome /= iterating)
-    is_due_for_check = waiting > 0 &
-      .and. solver%idled + waiting >= 2*(count(solver%is_busy) - waiting)
-  end function is_due_for_check
-
   !> Ends the lanes whose iteration has stopped, or gives them a better mesh.
   pure subroutine check_lanes(model, constants, solver, endings)
     type(transcription_t), intent(in) :: model
@@ -163,7 +152,7 @@ contains
 
     associate (batch => solver%batch, tolerance => solver%settings%tolerance)
       is_waiting = solver%is_busy .and. solver%states%outcome /= iterating
-      solver%idled = 0
+      solver%schedule = schedule_t()
       call indicate_errors(model, solver%linear, solver%step, batch, solver%errors)
       do lane = 1, lanes
         is_simulated(lane) = is_waiting(lane) &
@@ -178,7 +167,8 @@ contains
     end associate
     do lane = 1, lanes
       excess = 0
-      if (is_simulated(lane)) call judge_lane(model, solver, run, lane, endings(lane), excess)
+      if (is_simulated(lane)) call judge_lane(model, constants(:, lane), solver, run, lane, &
+        endings(lane), excess)
       if (is_waiting(lane) .and. .not. endings(lane)%is_over) then
         call refine_lane(model, constants(:, lane), lane, excess, solver, endings(lane))
       end if
@@ -187,8 +177,9 @@ contains
   end subroutine check_lanes
 
   !> `excess` is how many times too large the simulation shows the errors to be.
-  pure subroutine judge_lane(model, solver, run, lane, ending, excess)
+  pure subroutine judge_lane(model, constants, solver, run, lane, ending, excess)
     type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: constants(:)
     type(solver_t), intent(in) :: solver
     type(simulation_t), intent(in) :: run
     integer, intent(in) :: lane
@@ -222,7 +213,8 @@ contains
       found%simulation_steps = run%steps
       found%pieces = max(wanted_pieces(model, batch, solver%errors, lane, aimed_share*tolerance), &
         0.5_dp)
-      if (sum(found%pieces) > worth_coarsening*size(found%pieces)) deallocate (found%pieces)
+      if (size(subdivided(found%iterate%time, found%pieces, breakpoints(model, constants))) - 1 &
+        > worth_coarsening*size(found%pieces)) deallocate (found%pieces)
     end associate
   end subroutine judge_lane
 

@@ -31,7 +31,7 @@ module line_searches
 
   !> What one line search did in each lane.
   type :: progress_t
-    logical :: is_accepted(lanes)
+    logical :: is_accepted(lanes), has_backtracked(lanes)
     type(measures_t) :: before, after
     !> Whether no slack held the step back, and no multiplier that matters.
     logical :: is_full(lanes)
@@ -54,15 +54,17 @@ module line_searches
 
 contains
 
-  !> Moves the active lanes along the step, and leaves the others where they are.
-  pure subroutine search_line(model, step, is_active, is_global, is_near, filters, batch, progress)
+  !> Moves the active lanes along the step, and leaves the others where they are. A step from
+  !> derivatives that are stale gets one trial, as its slope is not exact.
+  pure subroutine search_line(model, step, is_active, is_global, is_near, is_stale, filters, batch, &
+    progress)
     type(transcription_t), intent(in) :: model
     type(newton_step_t), intent(in) :: step
-    logical, intent(in) :: is_active(lanes), is_global(lanes), is_near(lanes)
+    logical, intent(in), dimension(lanes) :: is_active, is_global, is_near, is_stale
     type(filter_t), intent(inout) :: filters(lanes)
     type(batch_t), intent(inout) :: batch
     type(progress_t), intent(out) :: progress
-    real(dp), dimension(lanes) :: slope, keep, inside, dual_length
+    real(dp), dimension(lanes) :: slope, keep, inside, tried, dual_length
     type(primal_t), allocatable :: spare
     integer :: trial, lane, pairs
 
@@ -75,19 +77,21 @@ contains
     slope = step%cost_slope + barrier_slope(model, batch%n, batch%barrier, batch%penalty, &
       batch%weight, batch%current%slack, step%slack)
     progress%is_accepted = .false.
+    progress%has_backtracked = .false.
     do trial = 1, most_trials + 1
+      tried = progress%length
       call set_trial_point(model, step, progress%length, keep, &
         merge(1.0_dp, 0.0_dp, is_global .and. progress%length > 0), batch)
       call measure(model, batch, batch%trial, progress%after)
-      if (trial > most_trials) exit
       do lane = 1, lanes
-        if (progress%is_accepted(lane) .or. .not. is_active(lane)) cycle
+        if (progress%is_accepted(lane) .or. progress%length(lane) <= 0) cycle
         call judge(slope(lane), is_near(lane), lane, filters(lane), progress)
         if (progress%is_accepted(lane)) cycle
         progress%length(lane) = min(inside(lane), progress%length(lane)/merge(2, 4, trial < 3))
-        if (trial == most_trials) progress%length(lane) = 0
+        progress%has_backtracked(lane) = .true.
+        if (trial == most_trials .or. is_stale(lane)) progress%length(lane) = 0
       end do
-      if (all(progress%is_accepted .or. .not. is_active)) exit
+      if (all(progress%is_accepted .or. tried <= 0)) exit
     end do
     call move_alloc(batch%current, spare)
     call move_alloc(batch%trial, batch%current)

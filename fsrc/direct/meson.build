@@ -24,6 +24,7 @@ direct_sources = files(
   'plan_readings.f90',
   'programs.f90',
   'refinements.f90',
+  'schedules.f90',
   'searches.f90',
   'secants.f90',
   'shooting.f90',
@@ -36,18 +37,18 @@ direct_sources = files(
 )
 direct_bindings = files('../bindings/direct_bindings.f90')
 
-# Every level has eight lanes, as fewer would leave the cost of decoding an instruction exposed.
-# Sixteen are no quicker a lane, and wait longer for each other.
-direct_platform = configure_file(
-  input: '../numerics/platform.f90.in',
-  output: 'platform.f90',
-  configuration: {'lanes': 8, 'is_mixed': '.false.'},
-)
 # Most copies are of a few vectors, for which a call of memmove takes longer than a loop.
 short_copies = ['-fno-tree-loop-distribute-patterns']
 wrap_malloc = c_compiler.get_supported_link_arguments('-Wl,--wrap=malloc')
 
 foreach level : levels
+  # The lanes fill one AVX register. Twice as many save as much in decoding instructions as they
+  # lose in waiting for each other, and a large model's derivatives no longer fit the cache.
+  direct_platform = configure_file(
+    input: '../numerics/platform.f90.in',
+    output: 'platform_' + level + '.f90',
+    configuration: {'lanes': level == 'avx512' ? 8 : 4, 'is_mixed': '.false.'},
+  )
   extensions += {
     '_direct_' + level: {
       'sources': [direct_platform, direct_sources],

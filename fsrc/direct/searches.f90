@@ -9,10 +9,10 @@ module searches
   use central_paths, only: failed, iterating, lane_state_t, optimal
   use cold_starts, only: make_starts
   use junctions, only: find_junctions, learn_velocities
-  use lane_solvers, only: advance_lanes, begin_lane, check_lanes, ending_t, is_due_for_check, &
-    lane_objective, solver_t
+  use lane_solvers, only: advance_lanes, begin_lane, check_lanes, ending_t, lane_objective, solver_t
   use minima, only: add_minimum, has_counterpart, point_t
   use platform, only: dp, lanes
+  use schedules, only: is_due_for_check
   use transcriptions, only: transcription_t
   use warm_starts, only: begin_from_neighbour
   implicit none(type, external)
@@ -43,7 +43,7 @@ contains
           call drop_if_fruitless(model, lane, agenda%running(lane), solver, points)
         end if
       end do
-      if (.not. is_due_for_check(solver)) cycle
+      if (.not. is_due_for_check(solver%is_busy, solver%states, solver%schedule)) cycle
       call check_lanes(model, block%constants(:, max(agenda%running%point, 1)), solver, endings)
       do lane = 1, lanes
         if (endings(lane)%is_over) call record(model, block, solver%settings%tolerance, &

@@ -17,6 +17,8 @@ module warm_starts
 
   !> A step longer than the first changes the active set so much that mu starts at the second.
   real(dp), parameter :: long_step = 0.05_dp, long_step_barrier = 2.0e-3_dp
+  !> A start with more setbacks has lost its minimum, and would only slide down to another.
+  integer, parameter :: most_setbacks = 10
 
 contains
 
@@ -48,7 +50,7 @@ contains
     if (size(iterate%decisions, 2) > solver%settings%most_intervals) return
     call begin_lane(model, block%constants(:, job%point), iterate, &
       lane_state_t(iterating, near_steps=merge(0, near_steps, job%step > long_step), &
-      most_iterations=solver%settings%most_iterations/4), lane, solver)
+      most_iterations=solver%settings%most_iterations/4, most_setbacks=most_setbacks), lane, solver)
     if (job%step > long_step) call raise_barrier(model, lane, long_step_barrier, solver%batch)
   end subroutine begin_from_neighbour
 
