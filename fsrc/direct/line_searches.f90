@@ -56,8 +56,8 @@ contains
 
   !> Moves the active lanes along the step, and leaves the others where they are. A step from
   !> derivatives that are stale gets one trial, as its slope is not exact.
-  pure subroutine search_line(model, step, is_active, is_global, is_near, is_stale, filters, batch, &
-    progress)
+  pure subroutine search_line(model, step, is_active, is_global, is_near, is_stale, filters, &
+    batch, progress)
     type(transcription_t), intent(in) :: model
     type(newton_step_t), intent(in) :: step
     logical, intent(in), dimension(lanes) :: is_active, is_global, is_near, is_stale
