@@ -16,7 +16,7 @@ module warm_starts
   public :: begin_from_neighbour
 
   !> A step longer than the first changes the active set so much that mu starts at the second.
-  real(dp), parameter :: long_step = 0.05_dp, long_step_barrier = 2.0e-3_dp
+  real(dp), parameter :: long_step = 0.05_dp, long_step_barrier = 5.0e-4_dp
   !> A start with more setbacks has lost its minimum, and would only slide down to another.
   integer, parameter :: most_setbacks = 10
 
