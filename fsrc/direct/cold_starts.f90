@@ -18,6 +18,10 @@ module cold_starts
   !> A weak, smooth penalty lets the first steps pass limits. With ten times this rho, starts that
   !> overflow an ICU took two to four times the iterations.
   real(dp), parameter :: first_barrier = 0.1_dp, first_penalty = 1
+  !> That first problem is so smooth that it may have one minimum, to which all starts then lead.
+  !> So the trials next to the bounds begin with a sharper one, which keeps them apart.
+  integer, parameter :: outer_trials(2) = [2, 3]
+  real(dp), parameter :: outer_barrier = 0.012_dp, outer_penalty = 10
 
 contains
 
@@ -79,6 +83,8 @@ contains
       call simulate(model, spread(time, 1, lanes), decisions, steps, slots, run)
       do i = first, last
         call start_from(model, time, decisions, run, i - first + 1, made(i))
+        made(i)%barrier = merge(outer_barrier, first_barrier, any(i == outer_trials))
+        made(i)%penalty = merge(outer_penalty, first_penalty, any(i == outer_trials))
         objectives(i) = run%outcomes(i - first + 1, model%n_terminal + 1)
         is_usable(i) = is_usable(i) .and. abs(objectives(i)) + sum(abs(made(i)%x)) &
           + sum(abs(run%maxima(i - first + 1, :model%n_path))) &
@@ -126,8 +132,6 @@ contains
       start%decisions(model%n_decisions - j, :) = &
         run%maxima(lane, model%n_path - j)/start%scales(model%n_path - j)
     end do
-    start%barrier = first_barrier
-    start%penalty = first_penalty
   end subroutine start_from
 
   !> The objective's scale is its spread over the trials, less any that are far out.

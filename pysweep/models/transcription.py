@@ -18,7 +18,8 @@ from pysweep.models.positivity import keeps_sign
 from pysweep.models.problem import Problem
 from pysweep.models.standard_form import Inequality, StandardForm
 
-#: The scaled controls of the cold starts, by the number of bounds.
+#: The scaled controls of the cold starts, by the number of bounds. The kernel takes the second
+#: and third for the outer ones.
 _TRIALS = {
     2: [0.5, 0.9, 0.1, 0.7, 0.3],
     1: [1.0, 0.1, 0.01, 10.0, 1000.0],

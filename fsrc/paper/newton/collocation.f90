@@ -4,6 +4,9 @@
 !>
 !> The midpoint ym is an unknown of its own. Substituting it would multiply errors of the fast modes
 !> by h times their rate before they enter fm, and shrink the region in which Newton converges.
+!>
+!> A scheme of order six would not pay. The transition layer sets most of the mesh: a tolerance a
+!> hundred times looser saves 40% of the intervals at best, and each would cost half as much again.
 module collocation
   use batches, only: batch_t, by_weight, n_borders, n_stretches
   use defects, only: interval_defect

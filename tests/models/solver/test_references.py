@@ -84,6 +84,14 @@ def test_the_order_of_points_does_not_decide_between_two_minima(model_file):
         assert sweep.rival_objective.sel(P=2e-4) == pytest.approx(107.94, abs=0.01)
 
 
+@pytest.mark.parametrize(("P", "R0"), [(2.01e-4, 2.54), (2.05e-4, 2.58), (2.09e-4, 2.61)])
+def test_cold_starts_reach_a_minimum_that_a_weak_penalty_hides(level, model_file, P, R0):
+    # Suppression is up to 0.8% cheaper here, but starts that may overflow the ICUs all mitigate.
+    plan = pysweep.solve(model=model_file("vaccine"), P=P, R0=R0, time=[0])
+    assert plan.deaths < 1e4
+    assert plan.rival_objective > plan.objective
+
+
 def test_a_minimum_spreads_along_every_axis_of_a_grid(model_file):
     # Suppression exists only at the higher weights, so a walk along P alone would lose it.
     grid = pysweep.sweep(
