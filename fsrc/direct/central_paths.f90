@@ -75,7 +75,7 @@ contains
     type(progress_t), intent(in) :: progress
     type(batch_t), intent(inout) :: batch
     type(lane_state_t), intent(inout) :: state
-    real(dp) :: gap, final_barrier
+    real(dp) :: gap, final_barrier, most_excess
     logical :: is_roughly_solved
 
     associate (mu => batch%barrier(lane), rho => batch%penalty(lane), tolerance => batch%tolerance)
@@ -86,7 +86,12 @@ contains
         .and. state%infeasibility <= 100*mu .and. state%length > 0.3_dp &
         .and. state%shift <= 1.0e3_dp*mu
       ! On the central path e = mu/(rho - y), so this says that a multiplier y is close to rho.
-      if (progress%after%largest_excess(lane)*rho > 10*mu) then
+      ! A limit is passed from y = rho/2 on, which in the end must stay within the tolerance.
+      most_excess = 10*mu/rho
+      if (mu <= 2*final_barrier .and. state%exact_barrier <= 0) then
+        most_excess = min(most_excess, max(2*mu/rho, tolerance/4))
+      end if
+      if (progress%after%largest_excess(lane) > most_excess) then
         call penalise(model, lane, progress%after%violation(lane), is_roughly_solved, batch, state)
       else if (mu > merge(1, 2, state%exact_barrier > 0)*final_barrier) then
         if (is_roughly_solved) then
@@ -155,6 +160,9 @@ contains
     associate (mu => batch%barrier(lane), rho => batch%penalty(lane))
       dominance = rho*violation/(1 + objective_size(batch, lane))
       if ((is_settled .and. dominance > decisive_penalty) .or. rho >= largest_penalty) then
+        ! Far from a limit the violation may fall slowly at first, so only rest is a verdict.
+        if (is_settled .and. state%decrement > mu/100 &
+          .and. state%iterations < state%violation_since + 16) return
         state%outcome = merge(locally_infeasible, failed, is_settled &
           .and. state%shift < 1.0e6_dp*mu)
         return

@@ -15,13 +15,9 @@ module cold_starts
   integer, parameter :: first_intervals = 24, most_trial_steps = 100000
   !> A first mesh need only be stable, and right to a few per cent.
   real(dp), parameter :: trial_tolerance = 3.0e-3_dp
-  !> A weak, smooth penalty lets the first steps pass limits. With ten times this rho, starts that
-  !> overflow an ICU took two to four times the iterations.
-  real(dp), parameter :: first_barrier = 0.1_dp, first_penalty = 1
-  !> That first problem is so smooth that it may have one minimum, to which all starts then lead.
-  !> So the trials next to the bounds begin with a sharper one, which keeps them apart.
-  integer, parameter :: outer_trials(2) = [2, 3]
-  real(dp), parameter :: outer_barrier = 0.012_dp, outer_penalty = 10
+  !> A start that keeps the limits gets this rho. A weaker one may lead it to a local minimum of the
+  !> violation, as where treating too many people for a while leaves few to be treated.
+  real(dp), parameter :: firm_penalty = 1.0e3_dp
 
 contains
 
@@ -33,28 +29,32 @@ contains
     integer, intent(in) :: steps, most_intervals
     type(iterate_t), allocatable :: starts(:)
     integer :: cause
+    logical :: is_feasible
 
-    call make_starts(model, constants, trials, steps, most_intervals, .true., starts, cause)
+    call make_starts(model, constants, trials, steps, most_intervals, .true., starts, cause, &
+      is_feasible)
     suitable_steps = steps
     if (size(starts) == 0) return
     if (size(starts(1)%decisions, 2) >= max(4*first_intervals, &
       2*(size(breakpoints(model, constants)) - 1))) suitable_steps = 2*steps
   end function suitable_steps
 
-  !> `trials(control, start)` are constant controls. Those that give no finite run leave no
-  !> iterate, and if none does, `cause` says why.
+  !> A column of `trials` holds constant controls, and then the first mu and rho. Those that give
+  !> no finite run leave no iterate, and if none does, `cause` says why. The problem `is_feasible`
+  !> if one of them keeps all constraints. One with rho = 0 counts only if it is the first to.
   pure subroutine make_starts(model, constants, trials, steps, most_intervals, with_logarithms, &
-    starts, cause)
+    starts, cause, is_feasible)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:), trials(:, :)
     integer, intent(in) :: steps, most_intervals
     logical, intent(in) :: with_logarithms
     type(iterate_t), allocatable, intent(out) :: starts(:)
     integer, intent(out) :: cause
+    logical, intent(out) :: is_feasible
     real(dp), allocatable :: slots(:, :), days(:), time(:), decisions(:, :, :)
     real(dp) :: objectives(size(trials, 2))
     integer :: needed(size(trials, 2)), first, last, i
-    logical :: is_usable(size(trials, 2))
+    logical :: is_usable(size(trials, 2)), keeps_limits
     type(iterate_t) :: made(size(trials, 2))
     type(simulation_t) :: run
 
@@ -74,6 +74,7 @@ contains
       .and. needed*(size(time) - 1) <= most_intervals/2
     cause = merge(cause_too_stiff, cause_undefined, any(needed > 0))
     allocate (starts(0))
+    is_feasible = .false.
     if (.not. any(is_usable)) return
 
     time = subdivided(time, spread(real(maxval(needed, is_usable), dp), 1, size(time) - 1), days)
@@ -83,12 +84,17 @@ contains
       call simulate(model, spread(time, 1, lanes), decisions, steps, slots, run)
       do i = first, last
         call start_from(model, time, decisions, run, i - first + 1, made(i))
-        made(i)%barrier = merge(outer_barrier, first_barrier, any(i == outer_trials))
-        made(i)%penalty = merge(outer_penalty, first_penalty, any(i == outer_trials))
+        made(i)%barrier = trials(model%n_controls + 1, i)
+        made(i)%penalty = trials(model%n_controls + 2, i)
         objectives(i) = run%outcomes(i - first + 1, model%n_terminal + 1)
         is_usable(i) = is_usable(i) .and. abs(objectives(i)) + sum(abs(made(i)%x)) &
           + sum(abs(run%maxima(i - first + 1, :model%n_path))) &
           + sum(abs(run%outcomes(i - first + 1, :model%n_terminal))) < huge(time)
+        keeps_limits = is_usable(i) .and. all(run%outcomes(i - first + 1, :model%n_terminal) < 0) &
+          .and. all(run%maxima(i - first + 1, :model%n_path - model%n_peak_bounds) < 0)
+        if (made(i)%penalty <= 0) is_usable(i) = keeps_limits .and. .not. is_feasible
+        if (keeps_limits) made(i)%penalty = max(made(i)%penalty, firm_penalty)
+        is_feasible = is_feasible .or. keeps_limits
       end do
     end do
     cause = merge(cause_none, cause_undefined, any(is_usable))

@@ -37,6 +37,8 @@ module minima
     !> Starts from neighbours that have found nothing new.
     integer :: vain_starts = 0
     integer :: cause = cause_none
+    !> Whether some plan is known to keep all constraints.
+    logical :: is_feasible = .false.
     !> The objectives at which cold starts have ended on the first mesh, which they share.
     real(dp), allocatable :: first_objectives(:)
     !> Those of the plan that comes closest, if none is feasible.

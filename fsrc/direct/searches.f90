@@ -97,7 +97,8 @@ contains
     point%searches = point%searches + 1
     point%first_objectives = [real(dp) ::]
     call make_starts(model, block%constants(:, number), block%trials, solver%settings%steps, &
-      solver%settings%most_intervals, point%searches == 1, agenda%starts, cause)
+      solver%settings%most_intervals, point%searches == 1, agenda%starts, cause, &
+      point%is_feasible)
     point%cause = max(point%cause, cause)
     agenda%starts_left = size(agenda%starts)
     agenda%start_point = number
@@ -141,6 +142,7 @@ contains
     integer :: place, i
 
     associate (point => points(job%point), found => ending%minimum)
+      if (ending%cause == cause_infeasible .and. point%is_feasible) ending%cause = cause_iterations
       point%cause = max(point%cause, ending%cause)
       if (ending%cause == cause_mesh) then
         point%ceiling = min(point%ceiling, found%objective + (tolerance + 3*found%error)*found%size)

@@ -43,7 +43,7 @@ class CompiledModel:
     """What fsrc/direct/transcriptions.f90 reads, and the sizes that shape the arrays."""
 
     lists: NDArray[np.intc]
-    #: (start, control): the constant controls of the cold starts.
+    #: For each cold start: its constant controls, and its first barrier parameter and penalty.
     trials: Floats
     n_states: int
     n_simulated: int

@@ -17,14 +17,7 @@ from pysweep.models.instructions import Compiler, Program, assemble
 from pysweep.models.positivity import keeps_sign
 from pysweep.models.problem import Problem
 from pysweep.models.standard_form import Inequality, StandardForm
-
-#: The scaled controls of the cold starts, by the number of bounds. The kernel takes the second
-#: and third for the outer ones.
-_TRIALS = {
-    2: [0.5, 0.9, 0.1, 0.7, 0.3],
-    1: [1.0, 0.1, 0.01, 10.0, 1000.0],
-    0: [0.0, 1.0, -1.0, 0.1, -0.1],
-}
+from pysweep.models.trials import cold_trials
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +85,6 @@ class _Transcriber:
             list(map(int, keeps_sign(form))),
             *self._function_lists(functions, programs),
         ]
-        # The last control is a spare one, as f2py passes no empty array.
-        trials = np.array([_TRIALS[count] for count in [*self.bounds, 0]]).swapaxes(0, 1).copy()
         # Bounds may be infinite, and so may a derivative's constant that nothing comes of.
         horizon, switch_days, periods, _, _, initial = named
         finite = [*horizon, *switch_days, *periods, *initial, *simulated[0].constants]
@@ -102,7 +93,7 @@ class _Transcriber:
             problem,
             CompiledModel(
                 np.array([number for each in lists for number in (len(each), *each)], np.intc),
-                trials,
+                cold_trials(self.bounds),
                 *sizes,
                 len(self.path),
                 len(form.terminal),

@@ -74,14 +74,15 @@ def test_a_limit_of_the_second_order_with_equalities_at_the_end():
     assert_within_estimate(grid, 4 / (9 * grid.wall))
 
 
-def test_the_least_time_with_bang_bang_control():
+@pytest.mark.parametrize("time", [3, 30, 90])
+def test_the_least_time_with_bang_bang_control(time):
     model = DOUBLE_INTEGRATOR | {
         "minimize": "final(T)",
         "controls": {"a": {"min": -2, "max": 1}, "T": {"min": 1, "every": 1}},
         "rates": {"x": "T * v", "v": "T * a"},
-        "constraints": {"there": "final(x) == 300", "stopped": "final(v) == 0"},
+        "constraints": {"there": f"final(x) == {time**2 / 3}", "stopped": "final(v) == 0"},
     }
-    assert_within_estimate(pysweep.solve(model=model), 30)
+    assert_within_estimate(pysweep.solve(model=model), time)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,98 @@
+"""Problems that defeat a start with all controls alike, or one that first passes the limits."""
+
+import numpy as np
+import pytest
+
+import pysweep
+from pysweep.models.trials import cold_trials
+
+
+def shared_vaccine(sizes, most=0.1):
+    """A dose does most near a place's threshold of herd immunity, so even shares are poor."""
+    return {
+        "horizon": 200,
+        "minimize": "total(sum(size * 0.2 * I))",
+        "groups": {"place": list("abc")[: len(sizes)]},
+        "parameters": {"R0": 2, "stock": 0.2, "size": {"over": "place", "default": sizes}},
+        "states": {
+            "S": {"initial": 0.9999, "over": "place"},
+            "I": {"initial": 1e-4, "over": "place"},
+        },
+        "controls": {"v": {"over": "place", "min": 0, "max": most, "every": 200}},
+        "define": {"doses": "v * (1 - after(15)) * S"},
+        "flows": {
+            "S -> I": "R0 * 0.2 * S * (0.999 * I + 0.001 * sum(size * I))",
+            "S ->": "doses",
+            "I ->": "0.2 * I",
+        },
+        "constraints": {"supply": "total(sum(size * doses)) <= stock"},
+    }
+
+
+def limited_tests(rate, **bounds):
+    """Isolating many empties the queue, so passing the limit further passes it for less long."""
+    return {
+        "horizon": 150,
+        "minimize": f"1 - final(S) + 1e-4 * total(({rate})^2)",
+        "parameters": {"beta": 0.5, "tests": 3e-3},
+        "states": {"S": 0.99, "I": 0.01},
+        "controls": {"u": bounds},
+        "flows": {"S -> I": "beta * S * I", "I ->": f"(0.2 + {rate}) * I"},
+        "constraints": {"capacity": f"({rate}) * I <= tests"},
+    }
+
+
+@pytest.mark.parametrize(
+    ("sizes", "R0", "stock"),
+    [([0.45, 0.55], 2, 0.16), ([0.35, 0.65], 1.7, 0.25), ([0.33, 0.27, 0.4], 2, 0.16)],
+)
+def test_no_plan_that_serves_one_place_alone_is_better(sizes, R0, stock):
+    best = pysweep.solve(model=shared_vaccine(sizes), R0=R0, stock=stock, time=[0])
+    for most in 0.1 * np.eye(len(sizes)):
+        alone = pysweep.solve(model=shared_vaccine(sizes, most), R0=R0, stock=stock, time=[0])
+        assert best.objective <= (1 + 1e-4) * alone.objective
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        limited_tests("u", min=0, max=0.6),
+        limited_tests("u", min=0),
+        limited_tests("0.6 * (1 - u)", min=0, max=1),
+    ],
+)
+def test_a_limit_that_doing_nothing_keeps_is_never_infeasible(model):
+    plans = pysweep.sweep(model=model, beta=0.4, tests=1e-3)
+    assert plans.status == pysweep.Status.converged
+
+
+def test_a_multiplier_near_the_penalty_raises_it():
+    # With the first penalty, these plans pass their limit by about the tolerance on any mesh.
+    model = shared_vaccine([0.45, 0.55], most=[0.1, 0])
+    for stock in (0.16, 0.23):
+        assert pysweep.sweep(model=model, R0=1.5, stock=stock).status == pysweep.Status.converged
+
+
+def test_a_feasible_problem_without_a_minimum_is_not_called_infeasible():
+    # Once a place is nearly free of cases, its rate of treatment may grow without end.
+    model = {
+        "horizon": 40,
+        "minimize": "total(exp(-0.02 * t) * (A + B))",
+        "parameters": {"beta": 0.41},
+        "states": {"A": 0.26, "B": 0.154},
+        "controls": {"f": {"min": 0}, "g": {"min": 0}},
+        "rates": {
+            "A": "(1 - A) * (beta * A + 0.005 * B) - (0.2 + f) * A",
+            "B": "(1 - B) * (beta * B + 0.005 * A) - (0.2 + g) * B",
+        },
+        "constraints": {"capacity": "f * A + g * B <= 0.0377"},
+    }
+    statuses = pysweep.sweep(model=model, beta=[0.33, 0.37, 0.41]).status
+    assert (statuses != pysweep.Status.infeasible).all()
+
+
+@pytest.mark.parametrize("count", range(2, 9))
+def test_each_control_starts_high_while_any_other_starts_low(count):
+    controls = cold_trials([2] * count)[:, :count]
+    is_above = (controls[:, :, None] > controls[:, None, :]).any(axis=0)
+    assert (is_above | np.eye(count, dtype=bool)).all()
