@@ -41,7 +41,8 @@ contains
 
   !> A column of `trials` holds constant controls, and then the first mu and rho. Those that give
   !> no finite run leave no iterate, and if none does, `cause` says why. The problem `is_feasible`
-  !> if one of them keeps all constraints. One with rho = 0 counts only if it is the first to.
+  !> if one of them keeps all constraints. Those with rho = 0 come last, have no say in the mesh,
+  !> and count only if they are the first to keep them.
   pure subroutine make_starts(model, constants, trials, steps, most_intervals, with_logarithms, &
     starts, cause, is_feasible)
     type(transcription_t), intent(in) :: model
@@ -53,7 +54,7 @@ contains
     logical, intent(out) :: is_feasible
     real(dp), allocatable :: slots(:, :), days(:), time(:), decisions(:, :, :)
     real(dp) :: objectives(size(trials, 2))
-    integer :: needed(size(trials, 2)), first, last, i
+    integer :: needed(count(trials(model%n_controls + 2, :) > 0)), first, last, i
     logical :: is_usable(size(trials, 2)), keeps_limits
     type(iterate_t) :: made(size(trials, 2))
     type(simulation_t) :: run
@@ -70,16 +71,19 @@ contains
       needed(first:last) = run%enough_steps(:last - first + 1)/(2*steps)
     end do
     ! A trial that needs a far finer mesh than the others is not worth it.
-    is_usable = needed > 0 .and. needed <= 4*minval(needed, needed > 0) &
+    is_usable = .false.
+    is_usable(:size(needed)) = needed > 0 .and. needed <= 4*minval(needed, needed > 0) &
       .and. needed*(size(time) - 1) <= most_intervals/2
     cause = merge(cause_too_stiff, cause_undefined, any(needed > 0))
     allocate (starts(0))
     is_feasible = .false.
     if (.not. any(is_usable)) return
 
-    time = subdivided(time, spread(real(maxval(needed, is_usable), dp), 1, size(time) - 1), days)
-    do first = 1, size(needed), lanes
-      last = min(first + lanes - 1, size(needed))
+    time = subdivided(time, spread(real(maxval(needed, is_usable(:size(needed))), dp), 1, &
+      size(time) - 1), days)
+    is_usable(size(needed) + 1:) = .true.
+    do first = 1, size(made), lanes
+      last = min(first + lanes - 1, size(made))
       decisions = trial_decisions(model, trials(:, first:last), size(time) - 1)
       call simulate(model, spread(time, 1, lanes), decisions, steps, slots, run)
       do i = first, last
@@ -92,7 +96,7 @@ contains
           + sum(abs(run%outcomes(i - first + 1, :model%n_terminal))) < huge(time)
         keeps_limits = is_usable(i) .and. all(run%outcomes(i - first + 1, :model%n_terminal) < 0) &
           .and. all(run%maxima(i - first + 1, :model%n_path - model%n_peak_bounds) < 0)
-        if (made(i)%penalty <= 0) is_usable(i) = keeps_limits .and. .not. is_feasible
+        if (i > size(needed)) is_usable(i) = keeps_limits .and. .not. is_feasible
         if (keeps_limits) made(i)%penalty = max(made(i)%penalty, firm_penalty)
         is_feasible = is_feasible .or. keeps_limits
       end do
