@@ -63,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pysweep.plot.files import check_path
     from pysweep.policies import worlds
     from pysweep.study.checks import check_number
+    from pysweep.study.outputs import refuse_overwriting
 
     threshold = check_number(worlds.THRESHOLD, arguments.threshold)
     if arguments.margin is not None:
@@ -70,6 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
     elif arguments.size is not None:
         raise pysweep.InputError("--size belongs to the safety margin. Give --margin too.")
     if arguments.plot:
+        refuse_overwriting(arguments.plot, [arguments.file])
         check_path(arguments.plot)
     dataset = worlds.open_replay(select(worlds.open_replay(arguments.file), arguments.at))
     if arguments.margin is not None:

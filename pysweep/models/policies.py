@@ -9,16 +9,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from pysweep.errors import InputError, NoSolutionError
+from pysweep.errors import InputError
 from pysweep.model.base import MODEL_ATTRIBUTE, Model
 from pysweep.model.results import STATUS, TIME
 from pysweep.models.compiling import declarations_of, transcription_of
 from pysweep.models.declarations import ERROR_ESTIMATE, OBJECTIVE
 from pysweep.models.plans import follow, plan_through
 from pysweep.models.solving import Plan
-from pysweep.statuses import Status
 from pysweep.study.groups import in_group_order
-from pysweep.study.single import solve_point
+from pysweep.study.single import selected_plan, solve_point
 
 _log = logging.getLogger(__name__)
 
@@ -68,18 +67,7 @@ def _one_point(model: Model, dataset: object) -> xr.Dataset:
             f"a model file cannot follow this {type(dataset).__name__}. Give the result of "
             "pysweep.solve, one point of a sweep, a Schedule, or a Dataset of controls along time."
         )
-    if STATUS.name not in dataset:
-        return dataset
-    sizes = dataset[STATUS.name].sizes
-    if several := [f"{dim}=0" for dim, size in sizes.items() if size != 1]:
-        raise InputError(
-            f"these are {dataset[STATUS.name].size:,} plans. Select one, as in "
-            f"plans.isel({', '.join(several)})."
-        )
-    point = dataset.squeeze(list(sizes))
-    if (status := Status(int(point[STATUS.name]))) is not Status.converged:
-        raise NoSolutionError(status, model.statuses.get(status))
-    return point
+    return selected_plan(model, dataset) if STATUS.name in dataset else dataset
 
 
 def _solved_again(model: Model, point: xr.Dataset, planned: dict[str, Any]) -> xr.Dataset:
@@ -138,8 +126,7 @@ def _check_resolved(
     if not is_whole:
         return
     run = follow(transcription, planned, plan, _SAME_PLAN / 10, np.empty(0))
-    is_constraint = np.array([bool(label) for label in transcription.inequality_labels], bool)
-    passed = run.violations[0, is_constraint].max(initial=0)
+    passed = transcription.by_constraint(run.violations).max(initial=0)
     is_simulation = declarations_of(model.text).free_name("violation") in point
     if _differs(point, run.values[0, 0]) or (passed > _allowance(point) and not is_simulation):
         _log.warning(

@@ -151,11 +151,7 @@ def run_worlds(
         for whole, part in zip(runs, found, strict=True):
             whole[chosen[is_accurate]] = part[is_accurate]
 
-    # An equality is two inequalities, and a peak's bound has no label.
-    labels = np.array(transcription.inequality_labels, dtype=object)
-    passed = np.empty((listed.size, len(problem.constraints)))
-    for place, each in enumerate(problem.constraints):
-        passed[:, place] = runs.violations[:, labels == each.label].max(axis=1)
+    passed = transcription.by_constraint(runs.violations)
     is_load = [each.label in limit_labels(declared) for each in problem.constraints]
     return {
         **declared.split(declared.outcomes, runs.values),

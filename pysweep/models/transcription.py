@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pysweep.kernel.direct import CompiledModel
 from pysweep.models.constants import ConstantFormulas
@@ -32,6 +33,14 @@ class Transcription:
     state_places: tuple[int, ...]
     #: The constraint behind each inequality that the kernel reports on; empty for a peak's bound.
     inequality_labels: tuple[str, ...]
+
+    def by_constraint(self, violations: NDArray[np.float64]) -> NDArray[np.float64]:
+        """(world, constraint), from (world, inequality). An equality is two inequalities."""
+        labels = np.array(self.inequality_labels, dtype=object)
+        passed = np.empty((len(violations), len(self.problem.constraints)))
+        for place, each in enumerate(self.problem.constraints):
+            passed[:, place] = violations[:, labels == each.label].max(axis=1)
+        return passed
 
 
 def transcribe(problem: Problem) -> Transcription:

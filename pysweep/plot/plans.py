@@ -15,12 +15,12 @@ from pysweep.analysis.plan_lines import limited_curves, without_effect
 from pysweep.catalog import model_of
 from pysweep.drawing import style
 from pysweep.drawing.dates import with_dates
+from pysweep.drawing.points import drawable_point
 from pysweep.errors import InputError
-from pysweep.model.results import STATUS, TIME
+from pysweep.model.results import TIME
 from pysweep.models.model import FileModel
 from pysweep.models.panels import Line, Panel, line_values, panels_of
 from pysweep.paper.figures.plans import plan as paper_plan
-from pysweep.statuses import Status
 from pysweep.study.calendar import start_date_of
 
 if TYPE_CHECKING:
@@ -104,14 +104,7 @@ def _one_point(model: FileModel, dataset: xr.Dataset, days: float | None) -> xr.
             "this figure needs curves at two or more times. Use pysweep.solve, or give the sweep "
             "`time`."
         )
-    axes = [dim for dim in dataset[curves].dims if dim not in (TIME.name, *model.declared.groups)]
-    if math.prod(dataset.sizes[dim] for dim in axes) != 1:
-        choice = ", ".join(f"{dim}=0" for dim in axes)
-        raise InputError(f"this figure shows one point. Choose it, as with .isel({choice}).")
-    point = dataset.squeeze(axes).compute()
-    if (status := Status(int(point.get(STATUS.name, 0)))) is not Status.converged:
-        raise InputError(f"nothing to draw ({status.name}): {model.statuses[status]}")
-    point = point.sortby(TIME.name).dropna(TIME.name, subset=curves)
+    point = drawable_point(dataset, curves, model.statuses, model.declared.groups)
     if days is not None:
         point = point.isel({TIME.name: slice(np.searchsorted(point[TIME.name], days) + 1)})
     if point.sizes[TIME.name] < 2:

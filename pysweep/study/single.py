@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pysweep.errors import InputError
+from pysweep.errors import InputError, NoSolutionError
 from pysweep.model.base import Model
 from pysweep.model.results import STATUS, TIME
 from pysweep.statuses import Status
@@ -53,3 +53,16 @@ def _indexed(coordinates: Mapping[str, xr.Variable]) -> xr.Coordinates:
             indexes[name] = xr.indexes.PandasIndex(pd.Index(labels), name, labels.dtype)
             variables |= indexes[name].create_variables({name: coordinate})
     return xr.Coordinates(variables, indexes)
+
+
+def selected_plan(model: Model, dataset: xr.Dataset) -> xr.Dataset:
+    """The only point of a result. Raises NoSolutionError if it has no plan."""
+    statuses = dataset[STATUS.name]
+    if several := [f"{dim}=0" for dim, size in statuses.sizes.items() if size != 1]:
+        raise InputError(
+            f"these are {statuses.size:,} plans. Select one, as in "
+            f"plans.isel({', '.join(several)})."
+        )
+    if (status := Status(int(statuses.item()))) is not Status.converged:
+        raise NoSolutionError(status, model.statuses.get(status))
+    return dataset.squeeze(statuses.dims)

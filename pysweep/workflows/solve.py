@@ -9,13 +9,16 @@ from typing import Any
 
 import xarray as xr
 
+import pysweep.paper.notices
+import pysweep.paper.solve  # noqa: F401
 from pysweep.errors import PysweepError
 from pysweep.kernel.extension import extension
 from pysweep.study.calendar import check_start_date, dated
 from pysweep.study.single import solve_point
 from pysweep.workflows.keywords import model_to_solve, split_keywords
 
-# Loading the kernel takes longer than a plan. If it fails here, `solve` says why.
+# Loading the default model's code and kernel takes longer than ten plans, so it is done on import.
+# If the kernel fails here, `solve` says why.
 with contextlib.suppress(PysweepError):
     extension(one_point=True)
 

@@ -117,14 +117,10 @@ class Search:
 
     def _violations(self, plan: Plan, places: Floats) -> Floats:
         """(world, constraint): the most by which it is passed, relative to its limit."""
-        labels = np.array(self.single.inequality_labels, dtype=object)
         violations = np.empty((len(places), len(self.problem.constraints)))
         for first in range(0, len(places), _WORLDS_AT_ONCE):
             some = slice(first, first + _WORLDS_AT_ONCE)
-            passed = self._follow(plan, places[some])
-            # An equality is two inequalities.
-            for column, constraint in enumerate(self.problem.constraints):
-                violations[some, column] = passed[:, labels == constraint.label].max(axis=1)
+            violations[some] = self.single.by_constraint(self._follow(plan, places[some]))
         return violations
 
     def _follow(self, plan: Plan, places: Floats) -> Floats:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from pysweep.drawing import style
+from pysweep.drawing.points import drawable_point
 from pysweep.errors import InputError
-from pysweep.statuses import Status
+from pysweep.paper.model import PAPER
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,15 +39,7 @@ def one_point(dataset: xr.Dataset, curves: tuple[str, ...]) -> xr.Dataset:
             f"this figure needs {', '.join(missing or curves)} at two or more times. "
             "Use pysweep.solve, or give the sweep `time`."
         )
-    axes = [str(dim) for dim in dataset[list(curves)].dims if dim != "time"]
-    if math.prod(dataset.sizes[dim] for dim in axes) != 1:
-        choice = ", ".join(f"{dim}=0" for dim in axes)
-        raise InputError(f"this figure shows one point. Choose it, as with .isel({choice}).")
-    point = dataset.squeeze(axes).compute()
-    status = Status(int(point.get("status", Status.converged)))
-    if status is not Status.converged:
-        raise InputError(f"nothing to draw ({status.name}): {status.meaning} {status.remedy}")
-    point = point.sortby("time").dropna("time", subset=curves)
+    point = drawable_point(dataset, curves, PAPER.statuses)
     if point.sizes["time"] < 2:
         raise InputError("the stored times lie past this point's horizon. Store earlier ones.")
     return point

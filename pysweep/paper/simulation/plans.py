@@ -9,15 +9,14 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from pysweep.errors import InputError, NoSolutionError
+from pysweep.errors import InputError
 from pysweep.model.base import MODEL_ATTRIBUTE
 from pysweep.model.parameters import AUTO
 from pysweep.paper.kernel.forward import Control, Floats
 from pysweep.paper.model import PAPER
 from pysweep.paper.parameters import GROWTH_RATE, INPUTS, P_GIVEN
 from pysweep.paper.simulation.pieces import piecewise_control
-from pysweep.statuses import Status
-from pysweep.study.single import solve_point
+from pysweep.study.single import selected_plan, solve_point
 
 # A spline through every other sample that misses the rest by this much is, through all of them,
 # 16 times better.
@@ -92,17 +91,7 @@ def _one_point(dataset: object) -> xr.Dataset:
         raise InputError("this needs a plan of the paper's model. Solve without `model`.")
     if "compliance" in dataset.coords:
         raise InputError("this is the result of a simulation. Give the plan from pysweep.solve.")
-    sizes = {str(dim): size for dim, size in dataset.status.sizes.items()}
-    if several := [dim for dim, size in sizes.items() if size != 1]:
-        raise InputError(
-            f"the plan holds {dataset.status.size:,} points. Select one, as in "
-            f"plans.isel({', '.join(f'{dim}=0' for dim in several)})."
-        )
-    point = dataset.squeeze(list(sizes))
-    status = Status(int(point.status))
-    if status is not Status.converged:
-        raise NoSolutionError(status)
-    return point
+    return selected_plan(PAPER, dataset)
 
 
 def _samples(dataset: xr.Dataset) -> tuple[Floats, Floats]:
