@@ -38,8 +38,6 @@ module agendas
 
   !> About as many points are solved from neighbours in the time that a cold start takes.
   integer, parameter :: points_per_cold_start = 24
-  !> After so many starts in vain, other neighbours are not tried.
-  integer, parameter :: most_vain_starts = 3
   !> Steps count as equal down to this ratio.
   real(dp), parameter :: equal_steps = 0.9_dp
 
@@ -59,7 +57,6 @@ contains
       if (any(occupied == job%point)) cycle
       agenda%jobs(i:agenda%n_jobs - 1) = agenda%jobs(i + 1:agenda%n_jobs)
       agenda%n_jobs = agenda%n_jobs - 1
-      if (points(job%point)%vain_starts >= most_vain_starts) cycle
       if (.not. has_counterpart(points(job%source), job%place, points(job%point), job%step)) return
     end do
     job = job_t()

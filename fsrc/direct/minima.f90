@@ -34,8 +34,6 @@ module minima
     integer :: kept = 0, added = 0
     !> 0, then 1 after the cold starts, and 2 after those without logarithms.
     integer :: searches = 0
-    !> Starts from neighbours that have found nothing new.
-    integer :: vain_starts = 0
     integer :: cause = cause_none
     !> Whether some plan is known to keep all constraints.
     logical :: is_feasible = .false.

@@ -126,7 +126,6 @@ contains
           > merge(solver%settings%tolerance/10, 1.0e-2_dp, outcome == optimal)*abs(objective))
         if (solver%is_busy(lane)) point%first_objectives = [point%first_objectives, objective]
       end if
-      if (job%source > 0 .and. .not. solver%is_busy(lane)) point%vain_starts = point%vain_starts + 1
     end associate
   end subroutine drop_if_fruitless
 
@@ -157,7 +156,6 @@ contains
       if (job%source > 0) call learn_velocities(points(job%source)%minima(job%place)%junctions, &
         block%places(:, job%point) - block%places(:, job%source), found%junctions)
       call add_minimum(found, tolerance, point, place)
-      if (job%source > 0 .and. place == 0) point%vain_starts = point%vain_starts + 1
     end associate
     if (place == 0) return
     do i = size(block%neighbours, 1), 1, -1

@@ -53,6 +53,16 @@ def test_no_plan_that_serves_one_place_alone_is_better(sizes, R0, stock):
         assert best.objective <= (1 + 1e-4) * alone.objective
 
 
+def test_a_minimum_spreads_to_points_where_another_has_failed():
+    model = pysweep.load_model(shared_vaccine([0.33, 0.27, 0.4]))
+    factors = np.geomspace(0.7, 1.4, 20).round(6)
+    grid = pysweep.sweep(model=model, R0=2 * factors, stock=0.2 * factors)
+    for place in ((2, 10), (2, 12), (3, 13), (3, 16), (4, 14), (4, 18), (5, 17)):
+        point = grid.isel(R0=place[0], stock=place[1])
+        alone = pysweep.solve(model=model, R0=point.R0.item(), stock=point.stock.item(), time=[0])
+        assert point.objective <= (1 + 2e-4) * alone.objective
+
+
 @pytest.mark.parametrize(
     "model",
     [
