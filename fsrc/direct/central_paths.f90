@@ -36,8 +36,6 @@ module central_paths
     !> to rounding errors.
     real(dp) :: exact_barrier = 0
     integer :: iterations = 0, most_iterations = 0, stalls = 0, short_steps = 0
-    !> Iterations that needed a shift or a second trial, and how many of them are allowed.
-    integer :: setbacks = 0, most_setbacks = huge(1)
     !> The last shift that made the Hessian convex, the one in use, and the least for the next.
     real(dp) :: last_shift = 0, shift = 0, least_shift = 0
     real(dp) :: length = 0, infeasibility = 0, decrement = 0

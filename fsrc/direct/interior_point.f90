@@ -89,9 +89,9 @@ contains
     if (state%outcome /= iterating .or. had_setback .or. mu > global_barrier &
       .or. state%is_strict .or. state%exact_barrier > 0) state%moved = huge(mu)
     if (.not. may_end) state%outcome = iterating
-    if (had_setback) state%setbacks = state%setbacks + 1
-    if (state%outcome == iterating .and. (state%iterations >= state%most_iterations &
-      .or. state%setbacks > state%most_setbacks)) state%outcome = failed
+    if (state%outcome == iterating .and. state%iterations >= state%most_iterations) then
+      state%outcome = failed
+    end if
   end subroutine conclude
 
   !> Sets the rows' slacks for the present mu and rho; and multipliers, if those are new.

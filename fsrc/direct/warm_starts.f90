@@ -17,8 +17,6 @@ module warm_starts
 
   !> A step longer than the first changes the active set so much that mu starts at the second.
   real(dp), parameter :: long_step = 0.05_dp, long_step_barrier = 5.0e-4_dp
-  !> A start with more setbacks has lost its minimum, and would only slide down to another.
-  integer, parameter :: most_setbacks = 10
 
 contains
 
@@ -48,9 +46,11 @@ contains
     end associate
     call move_to_point(model, block%constants(:, job%point), iterate)
     if (size(iterate%decisions, 2) > solver%settings%most_intervals) return
+    ! To give up after a few shifted or shortened steps would save a quarter where minima compete,
+    ! but loses some of them.
     call begin_lane(model, block%constants(:, job%point), iterate, &
       lane_state_t(iterating, near_steps=merge(0, near_steps, job%step > long_step), &
-      most_iterations=solver%settings%most_iterations/4, most_setbacks=most_setbacks), lane, solver)
+      most_iterations=solver%settings%most_iterations/4), lane, solver)
     if (job%step > long_step) call raise_barrier(model, lane, long_step_barrier, solver%batch)
   end subroutine begin_from_neighbour
 
