@@ -122,8 +122,10 @@ def _infeasible(labels: tuple[str, ...], violations: np.ndarray) -> Advice:
 def _out_of_range(problem: Problem, point: Points) -> Iterator[str]:
     for name, value, low, high in bounded_values(problem, point):
         if not (np.isfinite(value) and low <= value <= high):
-            allowed = Parameter(name, None, "", "", low, high, "[]").range_text
-            yield f"{name} is {value:g} here, but must be a finite number {allowed}."
+            allowed = f"a finite number {Parameter(name, None, '', '', low, high, '[]').range_text}"
+            if np.isfinite(low) and f"{low:g}" == f"{high:g}":
+                allowed = f"{low:.10g} to agree with the other parameters"
+            yield f"{name} is {value:g} here, but must be {allowed}."
 
 
 def _unusable(problem: Problem, point: Points) -> Iterator[str]:

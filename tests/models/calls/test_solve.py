@@ -97,6 +97,7 @@ def test_the_objectives_derivatives_match_solving_again():
     ("model", "values", "status", "words"),
     [
         (one_state("-u"), {"b": 2}, "invalid_combination", "b is 2 here.* at most 1"),
+        ("ages", {"R0": 2, "beta": 0.1}, "invalid_combination", r"R0 is 2 here.* be 3[.\d]+ to"),
         (one_state("-u"), {"T": -1}, "invalid_combination", "horizon is -1"),
         (one_state("-u"), {"a": -1}, "invalid_combination", "min of u is 0.* max of -1"),
         (one_state("u * log(b)"), {}, "invalid_combination", r"rate of x, log\(b\) is NaN"),
