@@ -5,6 +5,7 @@ Model files are imported when one is named, so that the paper's tables load with
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import reprlib
@@ -12,7 +13,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pysweep.errors import InputError
+from pysweep.errors import InputError, PysweepError
 from pysweep.model.base import MODEL_ATTRIBUTE, TRADEOFF_ATTRIBUTE, WITHIN_ATTRIBUTE, Model
 from pysweep.paper.model import PAPER
 
@@ -45,6 +46,16 @@ def find_model(model: object = None, folder: Path = Path()) -> Model:
     from pysweep.models.model import FileModel
 
     return FileModel.read(model, folder)
+
+
+def preload_default_solver() -> None:
+    """Load the code and kernel that solve the paper's model. If that fails, a solve says why."""
+    import pysweep.paper.notices
+    import pysweep.paper.solve  # noqa: F401
+    from pysweep.kernel.extension import extension
+
+    with contextlib.suppress(PysweepError):
+        extension(one_point=True)
 
 
 def model_of(dataset: xr.Dataset) -> Model:

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
-import pysweep.paper.notices
-import pysweep.paper.solve  # noqa: F401
-from pysweep.errors import PysweepError
-from pysweep.kernel.extension import extension
+from pysweep.catalog import preload_default_solver
 from pysweep.study.calendar import check_start_date, dated
 from pysweep.study.single import solve_point
 from pysweep.workflows.keywords import model_to_solve, split_keywords
 
 # Loading the default model's code and kernel takes longer than ten plans, so it is done on import.
-# If the kernel fails here, `solve` says why.
-with contextlib.suppress(PysweepError):
-    extension(one_point=True)
+preload_default_solver()
 
 
 def solve(
