@@ -37,11 +37,14 @@ def cold_trials(bounds: Sequence[int]) -> NDArray[np.float64]:
     def levels(trial: _Trial) -> NDArray[np.float64]:
         return np.take(trial.levels, bounds)
 
-    rows = [[*levels(each), each.barrier, each.penalty] for each in (*_INNER, _LOW, _HIGH)]
+    def row(trial: _Trial) -> list[float]:
+        return [*levels(trial), trial.barrier, trial.penalty]
+
+    rows = [row(each) for each in (*_INNER, _LOW, _HIGH)]
     is_bounded = np.array(bounds) > 0
     places = np.cumsum(is_bounded) - 1
     for digit in range(min(int(places.max(initial=0)).bit_length(), _MOST_SPLITS)):
         for side in (0, 1):
             split = np.where((places >> digit) % 2 == side, levels(_HIGH), levels(_LOW))
             rows.append([*(split * is_bounded), _LOW.barrier, _SPLIT_PENALTY])
-    return np.array(rows + [[*levels(each), each.barrier, each.penalty] for each in _AT_BOUNDS])
+    return np.array(rows + [row(each) for each in _AT_BOUNDS])

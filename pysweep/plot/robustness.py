@@ -99,9 +99,7 @@ def replay(world: xr.Dataset, *, days: float | None = None) -> Figure:
         raise InputError(f"days must be above 0; got {days}.")
     opened = worlds.open_replay(world)
     if isinstance(model := model_of(opened), FileModel):
-        if (count := opened.status.size) != 1:
-            picks = ", ".join(f"{dim}=0" for dim in opened.status.dims)
-            raise InputError(f"this holds {count:,} worlds. Select one: isel({picks}).")
+        worlds.require_one_world(opened)
         worlds.require_all_worlds(opened)
         whole = world if isinstance(world, xr.Dataset) else opened
         return _file_replay(model, whole.squeeze(opened.status.dims), days)

@@ -54,6 +54,13 @@ def replay_settings(dataset: xr.Dataset) -> dict[str, Any]:
     return dict(json.loads(dataset.attrs.get("settings", "{}")))
 
 
+def require_one_world(dataset: xr.Dataset) -> None:
+    """Raise InputError, with how to select one, unless the replay holds a single world."""
+    if (count := dataset.status.size) != 1:
+        picks = ", ".join(f"{dim}=0" for dim in dataset.status.dims)
+        raise InputError(f"this holds {count:,} worlds. Select one: isel({picks}).")
+
+
 def require_all_worlds(dataset: xr.Dataset) -> None:
     """Refuse a replay with gaps: the worlds that fail are seldom typical ones."""
     status = dataset[STATUS.name].values

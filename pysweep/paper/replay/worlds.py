@@ -22,7 +22,7 @@ from pysweep.paper.simulation.plans import read_plan
 from pysweep.paper.simulation.simulate import default_days
 from pysweep.policies.choice import OWN_POLICIES
 from pysweep.policies.reports import REPORTING_KEYS, Reporting
-from pysweep.policies.worlds import open_replay, replay_settings
+from pysweep.policies.worlds import open_replay, replay_settings, require_one_world
 from pysweep.study.checks import check_time
 from pysweep.study.single import solve_point
 
@@ -60,9 +60,7 @@ def trajectories(world: xr.Dataset, time: Any = None) -> xr.Dataset:
     `time` gives the days; by default every day of the plan's horizon.
     """
     world = open_replay(world)
-    if world.status.size != 1:
-        picks = ", ".join(f"{dim}=0" for dim in world.status.dims)
-        raise InputError(f"this holds {world.status.size:,} worlds. Select one: isel({picks}).")
+    require_one_world(world)
     world = world.squeeze(world.status.dims)
     settings = replay_settings(world)
     names = tuple(str(name) for name in world[POLICY.name].values)
