@@ -13,8 +13,8 @@ contains
     n_trials, n_nearby, n_times, n_summary, n_outcomes, n_curves, n_rows, n_intervals, n_columns, &
     n_trace, n_places)
     use agendas, only: block_t
+    use attempts, only: settings_t
     use direct_calls, only: solve_block
-    use lane_solvers, only: settings_t
     use platform, only: dp
     !f2py threadsafe
     integer, intent(in) :: n_lists, n_constants, n_points, n_neighbours, n_cold, n_controls, &

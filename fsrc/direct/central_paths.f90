@@ -4,21 +4,21 @@
 !> duality gap is a small share of the tolerance. While a limit is passed, rho rises instead. The
 !> thresholds are empirical: they gave the fewest iterations on the models of tests/models/files.
 module central_paths
-  use iterates, only: batch_t
+  use discrete_problems, only: problem_t
   use line_searches, only: filter_t, progress_t
   use pair_resets, only: raise_barrier, raise_penalty
   use platform, only: dp
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: lane_state_t, follow_central_path, duality_gap, objective_size, needs_derivatives
+  public :: solver_state_t, follow_central_path, duality_gap, objective_size, needs_derivatives
   public :: near_steps, iterating, optimal, locally_infeasible, failed
 
   enum, bind(c)
     enumerator :: iterating = 1, optimal, locally_infeasible, failed
   end enum
 
-  type :: lane_state_t
+  type :: solver_state_t
     integer :: outcome = failed
     !> Whether the multipliers have yet to be set from the slacks.
     logical :: is_cold = .false.
@@ -27,9 +27,9 @@ module central_paths
     !> Whether the last step must be negligible itself. Where a bound is active with a multiplier of
     !> 0, Newton's method converges only linearly, and what it leaves would pass for a poor mesh.
     logical :: is_strict = .false.
-    !> So many more steps are taken on the view that the lane is next to its solution.
+    !> So many more steps are taken on the view that the iterate is next to its solution.
     integer :: near_steps = 0
-    !> How far the lane has moved, in relative terms, since its derivatives were worked out. It
+    !> How far the iterate has moved, in relative terms, since its derivatives were worked out. It
     !> is `huge` where they may not serve again.
     real(dp) :: moved = huge(1.0_dp)
     !> If positive, for a difference quotient: the last mu, at which Newton's method then runs down
@@ -44,7 +44,7 @@ module central_paths
     integer :: violation_since = 0
     real(dp) :: least_violation = huge(1.0_dp)
     type(filter_t) :: filter = filter_t()
-  end type lane_state_t
+  end type solver_state_t
 
   !> The final duality gap, as a share of the tolerance.
   real(dp), parameter :: gap_share = 0.1_dp
@@ -62,25 +62,24 @@ module central_paths
 contains
 
   elemental logical function needs_derivatives(state)
-    type(lane_state_t), intent(in) :: state
+    type(solver_state_t), intent(in) :: state
 
     needs_derivatives = .not. state%moved <= longest_move
   end function needs_derivatives
 
-  pure subroutine follow_central_path(model, lane, progress, batch, state)
+  pure subroutine follow_central_path(model, progress, problem, state)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: lane
     type(progress_t), intent(in) :: progress
-    type(batch_t), intent(inout) :: batch
-    type(lane_state_t), intent(inout) :: state
+    type(problem_t), intent(inout) :: problem
+    type(solver_state_t), intent(inout) :: state
     real(dp) :: gap, final_barrier, most_excess
     logical :: is_roughly_solved
 
-    associate (mu => batch%barrier(lane), rho => batch%penalty(lane), tolerance => batch%tolerance)
-      gap = max(duality_gap(model, batch, lane), mu)
-      final_barrier = gap_share*tolerance*objective_size(batch, lane)*mu/gap
+    associate (mu => problem%barrier, rho => problem%penalty, tolerance => problem%tolerance)
+      gap = max(duality_gap(model, problem), mu)
+      final_barrier = gap_share*tolerance*objective_size(problem)*mu/gap
       if (state%exact_barrier > 0) final_barrier = state%exact_barrier
-      is_roughly_solved = max(state%decrement, progress%complementarity(lane)) <= 10*mu &
+      is_roughly_solved = max(state%decrement, progress%complementarity) <= 10*mu &
         .and. state%infeasibility <= 100*mu .and. state%length > 0.3_dp &
         .and. state%shift <= 1.0e3_dp*mu
       ! On the central path e = mu/(rho - y), so this says that a multiplier y is close to rho.
@@ -89,14 +88,14 @@ contains
       if (mu <= 2*final_barrier .and. state%exact_barrier <= 0) then
         most_excess = min(most_excess, max(2*mu/rho, tolerance/4))
       end if
-      if (progress%after%largest_excess(lane) > most_excess) then
-        call penalise(model, lane, progress%after%violation(lane), is_roughly_solved, batch, state)
+      if (progress%after%largest_excess > most_excess) then
+        call penalise(model, progress%after%violation, is_roughly_solved, problem, state)
       else if (mu > merge(1, 2, state%exact_barrier > 0)*final_barrier) then
         if (is_roughly_solved) then
           mu = max(final_barrier, min(mu/5, mu**1.5_dp))
           state%filter%entries = 0
         end if
-      else if (is_solved(gap, tolerance, lane, progress, state)) then
+      else if (is_solved(gap, tolerance, progress, state)) then
         state%outcome = optimal
       end if
 
@@ -104,8 +103,8 @@ contains
       state%short_steps = merge(state%short_steps + 1, 0, state%length < short_step)
       if (state%short_steps >= most_short_steps) state%is_local = .true.
       if (state%short_steps >= 2 &
-        .and. mu < highest_raised*min(1.0_dp, objective_size(batch, lane))) then
-        call raise_barrier(model, lane, barrier_rise*mu, batch)
+        .and. mu < highest_raised*min(1.0_dp, objective_size(problem))) then
+        call raise_barrier(model, barrier_rise*mu, problem)
         state%short_steps = 0
         state%near_steps = 0
         state%moved = huge(mu)
@@ -116,11 +115,10 @@ contains
 
   !> A full step on an unshifted Hessian, so small that the next would change nothing that counts.
   !> The test of its size catches a logarithm that falls without end as its state tends to 0.
-  pure logical function is_solved(gap, tolerance, lane, progress, state)
+  pure logical function is_solved(gap, tolerance, progress, state)
     real(dp), intent(in) :: gap, tolerance
-    integer, intent(in) :: lane
     type(progress_t), intent(in) :: progress
-    type(lane_state_t), intent(in) :: state
+    type(solver_state_t), intent(in) :: state
 
     if (state%exact_barrier > 0) then
       is_solved = state%decrement <= 1.0e-6_dp*gap
@@ -129,21 +127,20 @@ contains
     else
       ! The step's square is what is left of the gradient, and its fourth power of the objective.
       is_solved = state%decrement <= 30*gap &
-        .or. max(progress%decision_step(lane), progress%largest_step(lane)/5) <= sqrt(tolerance)/5
+        .or. max(progress%decision_step, progress%largest_step/5) <= sqrt(tolerance)/5
     end if
-    is_solved = is_solved .and. progress%is_full(lane) .and. state%shift <= 0 &
-      .and. progress%complementarity(lane) <= gap .and. progress%largest_step(lane) <= 0.05_dp &
+    is_solved = is_solved .and. progress%is_full .and. state%shift <= 0 &
+      .and. progress%complementarity <= gap .and. progress%largest_step <= 0.05_dp &
       .and. state%infeasibility <= tolerance/10
   end function is_solved
 
   !> Raises rho once the present problem is solved, the violation has stopped changing, or it grows.
-  pure subroutine penalise(model, lane, violation, is_roughly_solved, batch, state)
+  pure subroutine penalise(model, violation, is_roughly_solved, problem, state)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: lane
     real(dp), intent(in) :: violation
     logical, intent(in) :: is_roughly_solved
-    type(batch_t), intent(inout) :: batch
-    type(lane_state_t), intent(inout) :: state
+    type(problem_t), intent(inout) :: problem
+    type(solver_state_t), intent(inout) :: state
     real(dp) :: dominance, factor
     logical :: is_settled
 
@@ -155,8 +152,8 @@ contains
     state%least_violation = min(state%least_violation, violation)
     if (.not. is_settled .and. violation <= 2*state%least_violation + 2) return
 
-    associate (mu => batch%barrier(lane), rho => batch%penalty(lane))
-      dominance = rho*violation/(1 + objective_size(batch, lane))
+    associate (mu => problem%barrier, rho => problem%penalty)
+      dominance = rho*violation/(1 + objective_size(problem))
       if ((is_settled .and. dominance > decisive_penalty) .or. rho >= largest_penalty) then
         ! Far from a limit the violation may fall slowly at first, so only rest is a verdict.
         if (is_settled .and. state%decrement > mu/100 &
@@ -166,10 +163,10 @@ contains
         return
       end if
       factor = merge(100, 10, dominance > 100)
-      call raise_penalty(model, lane, factor, batch)
+      call raise_penalty(model, factor, problem)
       if (violation_share*rho*violation > mu) then
-        call raise_barrier(model, lane, violation_share*rho*violation, batch)
-        batch%costate(lane, :, :batch%n) = factor*batch%costate(lane, :, :batch%n)
+        call raise_barrier(model, violation_share*rho*violation, problem)
+        problem%costate = factor*problem%costate
         state%last_shift = factor*state%last_shift
         state%is_cold = .true.
         state%is_local = .false.
@@ -184,28 +181,26 @@ contains
 
   !> On the central path the objective lies this far above the discrete problem's minimum: mu for
   !> each bound and each constraint, whose weights add up to 1.
-  pure real(dp) function duality_gap(model, batch, lane)
+  pure real(dp) function duality_gap(model, problem)
     type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
-    integer, intent(in) :: lane
+    type(problem_t), intent(in) :: problem
 
-    duality_gap = batch%barrier(lane)*(model%n_path + model%n_terminal &
-      + count(batch%low(lane, model%n_linear + 1:) > -huge(1.0_dp)) &
-      + count(batch%high(lane, model%n_linear + 1:) < huge(1.0_dp)))
+    duality_gap = problem%barrier*(model%n_path + model%n_terminal &
+      + count(problem%low(model%n_linear + 1:) > -huge(1.0_dp)) &
+      + count(problem%high(model%n_linear + 1:) < huge(1.0_dp)))
   end function duality_gap
 
   !> What errors of the scaled objective are relative to. That is its value, unless its two parts
   !> cancel, or it is 0 for all purposes, as when no measures are needed.
-  pure real(dp) function objective_size(batch, lane)
-    type(batch_t), intent(in) :: batch
-    integer, intent(in) :: lane
+  pure real(dp) function objective_size(problem)
+    type(problem_t), intent(in) :: problem
 
-    associate (running => batch%current%running_cost(lane), &
-      last => batch%current%terminal_cost(lane))
+    associate (running => problem%current%running_cost, &
+      last => problem%current%terminal_cost)
       objective_size = max(abs(running + last), (abs(running) + abs(last))/100)
     end associate
-    if (objective_size < batch%negligible_objective(lane)) then
-      objective_size = batch%negligible_objective(lane)/batch%tolerance
+    if (objective_size < problem%negligible_objective) then
+      objective_size = problem%negligible_objective/problem%tolerance
     end if
   end function objective_size
 end module central_paths

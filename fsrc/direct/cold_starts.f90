@@ -1,10 +1,12 @@
-!> First iterates that need no guess: simple controls are simulated, one in each lane, and those
-!> trial runs give the mesh, the scales, and which states stay positive.
+!> First iterates that need no guess: simple controls are simulated, and those trial runs
+!> give the mesh, the scales, and which states stay positive.
 module cold_starts
   use causes, only: cause_none, cause_too_stiff, cause_undefined
   use iterates, only: iterate_t
   use meshes, only: breakpoints, subdivided
-  use platform, only: dp, lanes
+  use plan_groups, only: add_plan, plan_group_t, start_group
+  use platform, only: dp
+  use programs, only: widest
   use simulations, only: simulate, simulate_accurately, simulation_t
   use state_coordinates, only: logarithmic
   use transcriptions, only: transcription_t
@@ -35,7 +37,7 @@ contains
       is_feasible)
     suitable_steps = steps
     if (size(starts) == 0) return
-    if (size(starts(1)%decisions, 2) >= max(4*first_intervals, &
+    if (size(starts(1)%decisions, 1) >= max(4*first_intervals, &
       2*(size(breakpoints(model, constants)) - 1))) suitable_steps = 2*steps
   end function suitable_steps
 
@@ -52,22 +54,21 @@ contains
     type(iterate_t), allocatable, intent(out) :: starts(:)
     integer, intent(out) :: cause
     logical, intent(out) :: is_feasible
-    real(dp), allocatable :: slots(:, :), days(:), time(:), decisions(:, :, :)
+    real(dp), allocatable :: days(:), time(:)
     real(dp) :: objectives(size(trials, 2))
     integer :: needed(count(trials(model%n_controls + 2, :) > 0)), first, last, i
     logical :: is_usable(size(trials, 2)), keeps_limits
     type(iterate_t) :: made(size(trials, 2))
+    type(plan_group_t) :: group
     type(simulation_t) :: run
 
-    allocate (slots(lanes, model%n_slots), source=0.0_dp)
-    slots(:, :model%n_constants) = spread(constants, 1, lanes)
     allocate (days, source=breakpoints(model, constants))
     time = subdivided(days([1, size(days)]), [real(first_intervals, dp)], days)
-    do first = 1, size(needed), lanes
-      last = min(first + lanes - 1, size(needed))
-      decisions = trial_decisions(model, trials(:, first:last), size(time) - 1)
-      call simulate_accurately(model, spread(time, 1, lanes), decisions, steps, most_trial_steps, &
-        trial_tolerance, [(first + i <= last, i=0, lanes - 1)], slots, run, patience=2)
+    do first = 1, size(needed), widest
+      last = min(first + widest - 1, size(needed))
+      call group_trials(model, constants, trials(:, first:last), time, group)
+      call simulate_accurately(model, steps, most_trial_steps, trial_tolerance, 2, .true., group, &
+        run)
       needed(first:last) = run%enough_steps(:last - first + 1)/(2*steps)
     end do
     ! A trial that needs a far finer mesh than the others is not worth it.
@@ -82,12 +83,12 @@ contains
     time = subdivided(time, spread(real(maxval(needed, is_usable(:size(needed))), dp), 1, &
       size(time) - 1), days)
     is_usable(size(needed) + 1:) = .true.
-    do first = 1, size(made), lanes
-      last = min(first + lanes - 1, size(made))
-      decisions = trial_decisions(model, trials(:, first:last), size(time) - 1)
-      call simulate(model, spread(time, 1, lanes), decisions, steps, slots, run)
+    do first = 1, size(made), widest
+      last = min(first + widest - 1, size(made))
+      call group_trials(model, constants, trials(:, first:last), time, group)
+      call simulate(model, steps, group, run)
       do i = first, last
-        call start_from(model, time, decisions, run, i - first + 1, made(i))
+        call start_from(model, group, run, i - first + 1, made(i))
         made(i)%barrier = trials(model%n_controls + 1, i)
         made(i)%penalty = trials(model%n_controls + 2, i)
         objectives(i) = run%outcomes(i - first + 1, model%n_terminal + 1)
@@ -107,40 +108,38 @@ contains
     call set_scales(model, pack(objectives, is_usable), with_logarithms, starts)
   end subroutine make_starts
 
-  !> Lanes beyond the last trial repeat it.
-  pure function trial_decisions(model, trials, n) result(decisions)
+  pure subroutine group_trials(model, constants, trials, time, group)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: trials(:, :)
-    integer, intent(in) :: n
-    real(dp), allocatable :: decisions(:, :, :)
-    integer :: controls(model%n_decisions), j, lane
+    real(dp), intent(in) :: constants(:), trials(:, :), time(0:)
+    type(plan_group_t), intent(out) :: group
+    integer :: controls(model%n_decisions), i, j
 
-    allocate (decisions(lanes, model%n_decisions, n))
     controls = [(j, j=1, model%n_linear), (j, j=1, model%n_controls)]
-    do lane = 1, lanes
-      decisions(lane, :, :) = spread(trials(controls, min(lane, size(trials, 2))), 2, n)
+    call start_group(model, size(trials, 2), ubound(time, 1), group)
+    do i = 1, size(trials, 2)
+      call add_plan(model, constants, time, spread(trials(controls, i), 1, ubound(time, 1)), group)
     end do
-  end function trial_decisions
+  end subroutine group_trials
 
-  pure subroutine start_from(model, time, decisions, run, lane, start)
+  pure subroutine start_from(model, group, run, plan, start)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: time(0:), decisions(:, :, :)
+    type(plan_group_t), intent(in) :: group
     type(simulation_t), intent(in) :: run
-    integer, intent(in) :: lane
+    integer, intent(in) :: plan
     type(iterate_t), intent(out) :: start
     integer :: n, j
 
-    n = ubound(time, 1)
-    allocate (start%time(0:n), source=time)
-    allocate (start%x(model%n_states, 0:n), source=run%x(lane, :model%n_states, :))
-    allocate (start%costate(model%n_states, 0:n), start%multiplier(model%n_pairs, 0:n), &
+    n = ubound(group%time, 2)
+    allocate (start%time(0:n), source=group%time(plan, :))
+    allocate (start%x(0:n, model%n_states), source=transpose(run%x(plan, :model%n_states, :)))
+    allocate (start%costate(0:n, model%n_states), start%multiplier(0:n, model%n_pairs), &
       source=0.0_dp)
-    allocate (start%slack(model%n_pairs, 0:n), source=1.0_dp)
-    start%decisions = decisions(lane, :, :)
-    start%scales = [run%sizes(lane, :), 1.0_dp]
+    allocate (start%slack(0:n, model%n_pairs), source=1.0_dp)
+    start%decisions = transpose(group%decisions(plan, :, :))
+    start%scales = [run%sizes(plan, :), 1.0_dp]
     do j = 0, model%n_peak_bounds - 1
-      start%decisions(model%n_decisions - j, :) = &
-        run%maxima(lane, model%n_path - j)/start%scales(model%n_path - j)
+      start%decisions(:, model%n_decisions - j) = &
+        run%maxima(plan, model%n_path - j)/start%scales(model%n_path - j)
     end do
   end subroutine start_from
 
@@ -160,15 +159,15 @@ contains
     if (.not. scale > 0) scale = 1
     largest = 0
     do i = 1, size(starts)
-      largest = max(largest, maxval(abs(starts(i)%x), 2))
+      largest = max(largest, maxval(abs(starts(i)%x), 1))
     end do
     where (largest <= 0) largest = 1
     do i = 1, size(starts)
-      own = maxval(abs(starts(i)%x), 2)
+      own = maxval(abs(starts(i)%x), 1)
       starts(i)%scales(size(starts(i)%scales)) = scale
       starts(i)%coordinate_scale = merge(logarithmic, merge(own, largest, own > 0), &
-        with_logarithms .and. model%keeps_sign .and. minval(starts(i)%x, 2) >= 0 &
-        .and. maxval(starts(i)%x, 2) > 0)
+        with_logarithms .and. model%keeps_sign .and. minval(starts(i)%x, 1) >= 0 &
+        .and. maxval(starts(i)%x, 1) > 0)
     end do
   end subroutine set_scales
 end module cold_starts

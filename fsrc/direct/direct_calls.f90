@@ -2,12 +2,14 @@
 !> Results go into arrays that the caller has filled with NaN.
 module direct_calls
   use agendas, only: block_t
+  use attempts, only: allocate_solver, settings_t, solver_t
   use causes, only: cause_iterations, cause_none
   use cold_starts, only: suitable_steps
-  use lane_solvers, only: allocate_solver, settings_t, solver_t
   use minima, only: best_of, point_t, rival_of
+  use plan_groups, only: add_plan, plan_group_t, start_group
   use plan_readings, only: sample_best_plans, solve_nearby
-  use platform, only: dp, lanes
+  use platform, only: dp
+  use programs, only: widest
   use searches, only: search_block
   use simulations, only: simulate, simulate_accurately, simulation_t
   use transcriptions, only: read_transcription, transcription_t
@@ -43,13 +45,11 @@ contains
     call allocate_solver(model, chosen, solver)
     allocate (points(size(causes)))
     call search_block(model, block, solver, points, trace)
-    work = [solver%iterations, solver%used_intervals, solver%offered_intervals, &
-      real(solver%begun, dp)]
+    work = [solver%iterations, solver%used_lanes, solver%offered_lanes, real(solver%begun, dp)]
     do i = 1, size(points)
       call report(model, points(i), causes(i), summary(:, i), plans(:, :, i))
     end do
-    if (size(times) > 0) call sample_best_plans(model, block%constants, points, times, solver, &
-      curves)
+    if (size(times) > 0) call sample_best_plans(model, block%constants, points, times, curves)
     if (size(nearby) > 0) call solve_nearby(model, nearby, points, solver, nearby_outcomes)
   end subroutine solve_block
 
@@ -71,9 +71,9 @@ contains
       summary(:n + 1) = [best%outcomes, best%error]
       if (rival_of(point) > 0) summary(n + 2) = point%minima(rival_of(point))%objective
       if (size(plan) == 0) return
-      n = size(best%iterate%decisions, 2)
+      n = size(best%iterate%decisions, 1)
       plan(1, :n) = best%iterate%time(1:)
-      plan(2:, :n) = best%iterate%decisions
+      plan(2:, :n) = transpose(best%iterate%decisions)
     end associate
   end subroutine report
 
@@ -85,32 +85,26 @@ contains
     real(dp), intent(in) :: constants(:, :), plans(:, :, :), tolerance, times(:)
     real(dp), intent(inout) :: summary(:, :), curves(:, :, :)
     type(transcription_t) :: model
-    type(simulation_t) :: run, sampled_run
-    real(dp), allocatable :: slots(:, :), time(:, :), decisions(:, :, :), sampled(:, :, :)
-    integer :: first, lane, group(lanes)
+    type(plan_group_t) :: group
+    type(simulation_t) :: run
+    integer :: first, last, i
 
     call read_transcription(lists, model)
-    allocate (slots(lanes, model%n_slots), time(lanes, 0:size(plans, 2)), source=0.0_dp)
-    allocate (decisions(lanes, model%n_decisions, size(plans, 2)))
-    do first = 1, size(plans, 3), lanes
-      group = [(min(lane, size(plans, 3)), lane=first, first + lanes - 1)]
-      do lane = 1, lanes
-        slots(lane, :model%n_constants) = constants(:, group(lane))
-        time(lane, 1:) = plans(1, :, group(lane))
-        decisions(lane, :, :) = plans(2:, :, group(lane))
+    do first = 1, size(plans, 3), widest
+      last = min(first + widest - 1, size(plans, 3))
+      call start_group(model, last - first + 1, size(plans, 2), group)
+      do i = first, last
+        call add_plan(model, constants(:, i), [0.0_dp, plans(1, :, i)], &
+          transpose(plans(2:, :, i)), group)
       end do
-      call simulate_accurately(model, time, decisions, 1, most_steps, tolerance, &
-        spread(.true., 1, lanes), slots, run)
-      sampled = curves(:, :, group)
-      if (size(times) > 0) then
-        call simulate(model, time, decisions, run%steps, slots, sampled_run, times, sampled)
-      end if
-      do lane = 1, lanes
-        summary(:, group(lane)) = [run%outcomes(lane, :), run%error(lane), &
-          run%maxima(lane, :model%n_path)/run%sizes(lane, :model%n_path), &
-          run%outcomes(lane, :model%n_terminal)/run%sizes(lane, model%n_path + 1:)]
-        curves(:, :, group(lane)) = sampled(:, :, lane)
+      call simulate_accurately(model, 1, most_steps, tolerance, huge(1), .false., group, run)
+      do i = 1, group%count
+        summary(:, first + i - 1) = [run%outcomes(i, :), run%error(i), &
+          run%maxima(i, :model%n_path)/run%sizes(i, :model%n_path), &
+          run%outcomes(i, :model%n_terminal)/run%sizes(i, model%n_path + 1:)]
       end do
+      if (size(times) > 0) call simulate(model, (run%steps), group, run, times, &
+        curves(:, :, first:last))
     end do
   end subroutine simulate_block
 end module direct_calls

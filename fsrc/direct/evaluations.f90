@@ -1,74 +1,130 @@
-!> The cost, the defects and the constraints of the discrete problem.
+!> The cost, the defects and the constraints of the discrete problem. Multiple shooting makes the
+!> intervals independent, so a mesh is integrated in a few shots, each over a *stretch* of it.
 module evaluations
-  use iterates, only: batch_t, primal_t
-  use model_slots, only: fill_slots
+  use discrete_problems, only: primal_t, problem_t
   use platform, only: dp, lanes
-  use programs, only: read_outputs, run_program
-  use shooting, only: integrate_adjoint, shoot, shot_t
-  use state_coordinates, only: state_per_coordinate, subtract_coordinates
+  use programs, only: run_program, vectors_for, widest
+  use shooting, only: shoot, shot_t
+  use state_coordinates, only: coordinate_difference, state_per_coordinate
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: record_shot, evaluate_terminal, differentiate_interval
+  public :: stretch_length, load_stretch, load_column, record_shot, evaluate_terminal
+  public :: shoot_for_adjoint
 
 contains
 
-  !> Records the integration of interval k. The first interval starts the running cost.
-  pure subroutine record_shot(model, shot, coordinate_scale, k, primal)
+  !> The intervals of each stretch but the last: whole vectors, shared out evenly.
+  pure integer function stretch_length(n)
+    integer, intent(in) :: n
+
+    stretch_length = lanes*vectors_for((n - 1)/((n - 1)/widest + 1) + 1)
+  end function stretch_length
+
+  !> Puts the intervals from `first` to `last` into a shot.
+  pure subroutine load_stretch(model, time, primal, first, last, shot)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in), contiguous :: time(0:)
+    type(primal_t), intent(in) :: primal
+    integer, intent(in) :: first, last
+    type(shot_t), intent(inout) :: shot
+    real(dp) :: finish(widest)
+    integer :: j, count
+
+    count = last - first + 1
+    shot%intervals%vectors = vectors_for(count)
+    call load_column(count, time(first - 1:), shot%intervals%start)
+    call load_column(count, time(first:), finish)
+    shot%intervals%length = finish - shot%intervals%start
+    do j = 1, model%n_decisions
+      call load_column(count, primal%decisions(first:, j), shot%intervals%decisions(:, j))
+    end do
+    do j = 1, model%n_states
+      call load_column(count, primal%x(first - 1:, j), shot%start(:, j))
+    end do
+  end subroutine load_stretch
+
+  !> The last value fills the rest, as spare lanes are quickest on ordinary numbers.
+  pure subroutine load_column(count, values, slot)
+    integer, intent(in) :: count
+    real(dp), intent(in) :: values(count)
+    real(dp), intent(out) :: slot(widest)
+
+    slot = values(count)
+    slot(:count) = values
+  end subroutine load_column
+
+  !> Records the integration of a stretch. The first one starts the running cost.
+  pure subroutine record_shot(model, shot, coordinate_scale, first, last, primal)
     type(transcription_t), intent(in) :: model
     type(shot_t), intent(in) :: shot
-    real(dp), intent(in) :: coordinate_scale(lanes, model%n_states)
-    integer, intent(in) :: k
+    real(dp), intent(in) :: coordinate_scale(model%n_states)
+    integer, intent(in) :: first, last
     type(primal_t), intent(inout) :: primal
+    real(dp) :: column(widest)
+    integer :: i, part, count, w
 
-    if (k == 1) primal%running_cost = 0
-    primal%running_cost = primal%running_cost + shot%x(:lanes, model%n_states + 1)
-    call subtract_coordinates(model%n_states, shot%x, primal%x(:, :, k), coordinate_scale, &
-      primal%defect(:, :, k))
-    call fill_slots(3*model%n_path, shot%path, 0, primal%rows(:, :, k))
-    primal%rows(:, 3*model%n_path + 1:, k) = 0
+    count = last - first + 1
+    w = lanes*shot%intervals%vectors
+    if (first == 1) primal%running_cost = 0
+    primal%running_cost = primal%running_cost + sum(shot%x(:count, model%n_states + 1))
+    do i = 1, model%n_states
+      call load_column(count, primal%x(first:, i), column)
+      column(:w) = coordinate_difference(shot%x(:w, i), column(:w), coordinate_scale(i))
+      primal%defect(first:last, i) = column(:count)
+    end do
+    do part = 0, 2
+      do i = 1, model%n_path
+        primal%rows(first:last, part*model%n_path + i) = shot%path(:count, i, part)
+      end do
+    end do
   end subroutine record_shot
 
-  !> Evaluates (psi, phi) at mesh point `n`, and leaves their variables in the slots.
-  pure subroutine evaluate_terminal(model, n, slots, primal)
+  !> Evaluates (psi, phi), and leaves their variables in the first vector of the slots.
+  pure subroutine evaluate_terminal(model, slots, primal)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: n
-    real(dp), intent(inout) :: slots(lanes, model%n_slots)
+    real(dp), intent(inout) :: slots(widest, model%n_slots)
     type(primal_t), intent(inout) :: primal
+    integer :: j, n
 
-    call fill_slots(model%n_controls, primal%decisions(:, model%n_linear + 1:, n), &
-      model%variable_slot, slots)
-    call fill_slots(model%n_states, primal%x(:, :, n), model%variable_slot + model%n_controls, &
-      slots)
-    call run_program(model%terminal%values, slots)
-    primal%rows(:, :, 0) = 0
-    call read_outputs(model%terminal%values, slots, 0, model%n_terminal, primal%rows(:, :, 0))
-    call read_outputs(model%terminal%values, slots, model%n_terminal, 1, primal%terminal_cost)
+    n = size(primal%decisions, 1)
+    do j = 1, model%n_controls
+      slots(:lanes, model%variable_slot + j) = primal%decisions(n, model%n_linear + j)
+    end do
+    do j = 1, model%n_states
+      slots(:lanes, model%variable_slot + model%n_controls + j) = primal%x(n, j)
+    end do
+    call run_program(model%terminal%values, 1, slots)
+    do j = 1, model%n_terminal
+      primal%rows(0, j) = slots(1, model%terminal%values%outputs(j))
+    end do
+    primal%terminal_cost = slots(1, model%terminal%values%outputs(model%n_terminal + 1))
   end subroutine evaluate_terminal
 
-  !> Integrates interval k of the current iterate, and then the adjoint of its Lagrangian.
-  pure subroutine differentiate_interval(model, k, batch)
+  !> Integrates a stretch of the current iterate, and starts the adjoint of its Lagrangian.
+  pure subroutine shoot_for_adjoint(model, first, last, problem)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: k
-    type(batch_t), intent(inout) :: batch
+    integer, intent(in) :: first, last
+    type(problem_t), intent(inout) :: problem
+    real(dp), dimension(widest) :: column, weight
+    integer :: i, part, pair, count, w
 
-    call shoot(model, batch%time(:, k - 1:k), batch%current%decisions(:, :, k), &
-      batch%current%x(:, :, k - 1), batch%steps, 2, .true., batch%shot)
-    call start_adjoint(model, batch%costate(:, :, k), batch%shot%x, batch%coordinate_scale, &
-      batch%multiplier(:, :, k), batch%weight(:, :, k), batch%shot%adjoint, &
-      batch%shot%path_multipliers)
-    call integrate_adjoint(model, batch%steps, batch%shot)
-  end subroutine differentiate_interval
-
-  pure subroutine start_adjoint(model, costate, x, c, multiplier, weight, adjoint, path_multipliers)
-    type(transcription_t), intent(in) :: model
-    real(dp), intent(in), dimension(lanes, model%n_states) :: costate, x, c
-    real(dp), intent(in), dimension(lanes, model%n_pairs) :: multiplier, weight
-    real(dp), intent(out) :: adjoint(lanes, model%n_states), path_multipliers(lanes, 3*model%n_path)
-
-    adjoint = costate/state_per_coordinate(x, c)
-    associate (first => 2*model%n_decisions + 1, last => 2*model%n_decisions + 3*model%n_path)
-      path_multipliers = multiplier(:, first:last)*weight(:, first:last)
-    end associate
-  end subroutine start_adjoint
+    call load_stretch(model, problem%time, problem%current, first, last, problem%shot)
+    call shoot(model, problem%steps, 2, .true., problem%shot)
+    count = last - first + 1
+    w = lanes*problem%shot%intervals%vectors
+    do i = 1, model%n_states
+      call load_column(count, problem%costate(first:, i), column)
+      problem%adjoint%at_end(:w, i) = &
+        column(:w)/state_per_coordinate(problem%shot%x(:w, i), problem%coordinate_scale(i))
+    end do
+    do part = 0, 2
+      do i = 1, model%n_path
+        pair = 2*model%n_decisions + part*model%n_path + i
+        call load_column(count, problem%multiplier(first:, pair), column)
+        call load_column(count, problem%weight(first:, pair), weight)
+        problem%adjoint%path_multipliers(:widest, i, part) = column*weight
+      end do
+    end do
+  end subroutine shoot_for_adjoint
 end module evaluations

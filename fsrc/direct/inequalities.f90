@@ -4,11 +4,11 @@
 !> with s y = mu and e (rho - y) = mu, so that its excess e costs rho e: the problem is always
 !> feasible, and a limit that cannot be kept shows as an excess that no rho removes.
 module inequalities
-  use platform, only: dp, lanes
+  use platform, only: dp
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: add_inequalities, step_inequalities, centre_rows
+  public :: condense_pairs, step_pairs, centre_rows
 
   !> Bounds a row's curvature, of which elimination would else leave only rounding errors. It
   !> damps Newton's steps, and leaves the solution alone.
@@ -16,45 +16,38 @@ module inequalities
 
 contains
 
-  !> Eliminates one interval's pairs from Newton's system. The last column of `q` is the gradient.
-  !> A bound adds the curvature y/s and the force mu/s. A row with the gradient a adds sigma a a'
-  !> and a (y + sigma r), with 1/sigma = s/y + e/(rho - y) and r = g + mu/y - mu/(rho - y).
-  pure subroutine add_inequalities(model, rows, mu, slack, multiplier, weight, g, a, q, &
-    bound_curvature)
+  !> What the pairs add to Newton's system, along each decision and then each row's gradient.
+  !> A bound adds the curvature y/s and the force mu/s. A row adds the curvature sigma and the force
+  !> y + sigma r, with 1/sigma = s/y + e/(rho - y) and r = g + mu/y - mu/(rho - y).
+  pure subroutine condense_pairs(model, n, mu, slack, y, weight, g, curvature, force)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: rows
-    real(dp), intent(in) :: mu(lanes)
-    real(dp), intent(in), dimension(lanes, model%n_pairs) :: slack, multiplier, weight
-    real(dp), intent(in) :: g(lanes, rows), a(lanes, model%n_unknowns, rows)
-    real(dp), intent(inout) :: q(lanes, model%n_columns, model%n_unknowns + 1)
-    real(dp), intent(out) :: bound_curvature(lanes, model%n_decisions)
-    real(dp), dimension(lanes) :: lower, upper, sigma, r, scaled
-    integer :: i, j, l, s, e
+    integer, intent(in) :: n
+    real(dp), intent(in) :: mu, g(0:n, model%n_rows)
+    real(dp), intent(in), dimension(0:n, model%n_pairs) :: slack, y, weight
+    real(dp), intent(out), dimension(0:n, model%n_decisions + model%n_rows) :: curvature, force
+    real(dp) :: lower, upper, sigma, r
+    integer :: i, k, s, e
 
-    associate (m => model%n_decisions, last => model%n_unknowns + 1)
-      do j = 1, m
-        lower = weight(:, j)/slack(:, j)
-        upper = weight(:, m + j)/slack(:, m + j)
-        bound_curvature(:, j) = lower*multiplier(:, j) + upper*multiplier(:, m + j)
-        q(:, j, j) = q(:, j, j) + bound_curvature(:, j)
-        q(:, j, last) = q(:, j, last) + mu*(upper - lower)
+    associate (m => model%n_decisions)
+      do i = 1, m
+        do k = 0, n
+          lower = weight(k, i)/slack(k, i)
+          upper = weight(k, m + i)/slack(k, m + i)
+          curvature(k, i) = lower*y(k, i) + upper*y(k, m + i)
+          force(k, i) = mu*(upper - lower)
+        end do
       end do
-      do i = 1, rows
+      do i = 1, model%n_rows
         s = 2*m + i
         e = s + model%n_rows
-        call condense(mu, g(:, i), slack(:, s), multiplier(:, s), slack(:, e), multiplier(:, e), &
-          sigma, r)
-        r = weight(:, s)*(multiplier(:, s) + sigma*r)
-        do j = 1, model%n_unknowns
-          q(:, j, last) = q(:, j, last) + r*a(:, j, i)
-          scaled = weight(:, s)*sigma*a(:, j, i)
-          do l = 1, j
-            q(:, l, j) = q(:, l, j) + scaled*a(:, l, i)
-          end do
+        do k = 0, n
+          call condense(mu, g(k, i), slack(k, s), y(k, s), slack(k, e), y(k, e), sigma, r)
+          curvature(k, m + i) = weight(k, s)*sigma
+          force(k, m + i) = weight(k, s)*(y(k, s) + sigma*r)
         end do
       end do
     end associate
-  end subroutine add_inequalities
+  end subroutine condense_pairs
 
   elemental subroutine condense(mu, g, s, y, e, rest, sigma, r)
     real(dp), intent(in) :: mu, g, s, y, e, rest
@@ -66,61 +59,57 @@ contains
     r = g + mu*(rest - y)*inverse
   end subroutine condense
 
-  !> The steps of one interval's pairs, from that of its unknowns: dy = sigma (r + a.step) for a
-  !> row, and y ds + s dy = mu - s y for every pair.
-  pure subroutine step_inequalities(model, rows, mu, slack, multiplier, weight, g, a, step, &
-    slack_step, multiplier_step)
+  !> The pairs' steps, from the `change` of each decision and then each row: dy = sigma (r + dg)
+  !> for a row, and y ds + s dy = mu - s y for every pair.
+  pure subroutine step_pairs(model, n, mu, slack, y, weight, g, change, slack_step, y_step)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: rows
-    real(dp), intent(in) :: mu(lanes), step(lanes, model%n_unknowns)
-    real(dp), intent(in), dimension(lanes, model%n_pairs) :: slack, multiplier, weight
-    real(dp), intent(in) :: g(lanes, rows), a(lanes, model%n_unknowns, rows)
-    real(dp), intent(out), dimension(lanes, model%n_pairs) :: slack_step, multiplier_step
-    real(dp), dimension(lanes) :: sigma, r
-    integer :: i, j, s, e
+    integer, intent(in) :: n
+    real(dp), intent(in) :: mu, g(0:n, model%n_rows), change(0:n, model%n_decisions + model%n_rows)
+    real(dp), intent(in), dimension(0:n, model%n_pairs) :: slack, y, weight
+    real(dp), intent(out), dimension(0:n, model%n_pairs) :: slack_step, y_step
+    real(dp) :: sigma, r, counts
+    integer :: i, k, s, e
 
     associate (m => model%n_decisions)
-      slack_step(:, :m) = step(:, :m)
-      slack_step(:, m + 1:2*m) = -step(:, :m)
-      do j = 1, 2*m
-        multiplier_step(:, j) = (mu - multiplier(:, j)*slack_step(:, j))/slack(:, j) &
-          - multiplier(:, j)
+      do s = 1, 2*m
+        do k = 0, n
+          counts = merge(1.0_dp, 0.0_dp, weight(k, s) > 0)
+          r = merge(1, -1, s <= m)*change(k, mod(s - 1, m) + 1)
+          slack_step(k, s) = counts*r
+          y_step(k, s) = counts*((mu - y(k, s)*r)/slack(k, s) - y(k, s))
+        end do
       end do
-      do i = 1, rows
+      do i = 1, model%n_rows
         s = 2*m + i
         e = s + model%n_rows
-        call condense(mu, g(:, i), slack(:, s), multiplier(:, s), slack(:, e), multiplier(:, e), &
-          sigma, r)
-        do j = 1, model%n_unknowns
-          r = r + a(:, j, i)*step(:, j)
+        !$omp simd private(sigma, r, counts)
+        do k = 0, n
+          counts = merge(1.0_dp, 0.0_dp, weight(k, s) > 0)
+          call condense(mu, g(k, i), slack(k, s), y(k, s), slack(k, e), y(k, e), sigma, r)
+          r = counts*sigma*(r + change(k, m + i))
+          y_step(k, s) = r
+          y_step(k, e) = -r
+          slack_step(k, s) = counts*((mu - slack(k, s)*r)/y(k, s) - slack(k, s))
+          slack_step(k, e) = counts*((mu + slack(k, e)*r)/y(k, e) - slack(k, e))
         end do
-        r = sigma*r
-        multiplier_step(:, s) = r
-        multiplier_step(:, e) = -r
-        slack_step(:, s) = (mu - slack(:, s)*r)/multiplier(:, s) - slack(:, s)
-        slack_step(:, e) = (mu + slack(:, e)*r)/multiplier(:, e) - slack(:, e)
       end do
     end associate
-    slack_step = merge(slack_step, 0.0_dp, weight > 0)
-    multiplier_step = merge(multiplier_step, 0.0_dp, weight > 0)
-  end subroutine step_inequalities
+  end subroutine step_pairs
 
-  !> Gives the rows of the chosen lanes the s and e that minimise rho e - mu log(s e) for their g.
-  !> With w = mu/rho, the smaller of the two is w + 2 w**2/(sqrt(g**2 + 4 w**2) + |g|).
-  pure subroutine centre_rows(model, is_chosen, mu, rho, g, slack)
+  !> Gives the rows the s and e that minimise rho e - mu log(s e) for their g. With w = mu/rho, the
+  !> smaller of the two is w + 2 w**2/(sqrt(g**2 + 4 w**2) + |g|).
+  pure subroutine centre_rows(model, n, w, g, slack)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: is_chosen(lanes), mu(lanes), rho(lanes), g(lanes, model%n_rows)
-    real(dp), intent(inout) :: slack(lanes, model%n_pairs)
-    real(dp), dimension(lanes) :: w, smaller
-    integer :: i, s, e
+    integer, intent(in) :: n
+    real(dp), intent(in) :: w, g(0:n, model%n_rows)
+    real(dp), intent(inout) :: slack(0:n, model%n_pairs)
+    real(dp) :: smaller(0:n)
+    integer :: i
 
-    w = mu/rho
     do i = 1, model%n_rows
-      s = 2*model%n_decisions + i
-      e = s + model%n_rows
       smaller = w + 2*w*w/(sqrt(g(:, i)**2 + 4*w*w) + abs(g(:, i)))
-      slack(:, s) = merge(smaller + max(-g(:, i), 0.0_dp), slack(:, s), is_chosen > 0)
-      slack(:, e) = merge(smaller + max(g(:, i), 0.0_dp), slack(:, e), is_chosen > 0)
+      slack(:, 2*model%n_decisions + i) = smaller + max(-g(:, i), 0.0_dp)
+      slack(:, 2*model%n_decisions + model%n_rows + i) = smaller + max(g(:, i), 0.0_dp)
     end do
   end subroutine centre_rows
 end module inequalities

@@ -1,20 +1,20 @@
-!> One iteration of the primal-dual interior-point method in every lane.
+!> One iteration of the primal-dual interior-point method.
 !>
 !> There are no centrality correctors, as Gondzio's save only about 15% of the iterations.
 module interior_point
-  use central_paths, only: failed, follow_central_path, iterating, lane_state_t, needs_derivatives
+  use central_paths, only: failed, follow_central_path, iterating, needs_derivatives, solver_state_t
+  use discrete_problems, only: problem_t
   use inequalities, only: centre_rows
-  use iterates, only: batch_t
-  use line_searches, only: filter_t, progress_t, search_line
+  use line_searches, only: progress_t, search_line
   use linearisations, only: linearisation_t, linearise, move_linearisation
-  use newton_steps, only: factorise, newton_step_t, substitute
-  use platform, only: dp, lanes
+  use newton_steps, only: factorise, newton_step_t, prepare_step, substitute
+  use platform, only: dp
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: iterate_lanes
+  public :: take_iteration
 
-  !> Above this mu a lane is in the global phase: see `trial_points`.
+  !> Above this mu the iteration is in its global phase: see `rollouts`.
   real(dp), parameter :: global_barrier = 1.0e-2_dp
   !> This share of mu always shifts the Hessian, for controls that have neither effect nor bounds.
   real(dp), parameter :: constant_shift = 1.0e-4_dp
@@ -26,65 +26,58 @@ module interior_point
 
 contains
 
-  pure subroutine iterate_lanes(model, is_active, batch, linear, step, states)
+  pure subroutine take_iteration(model, problem, linear, step, state)
     type(transcription_t), intent(in) :: model
-    logical, intent(in) :: is_active(lanes)
-    type(batch_t), intent(inout) :: batch
+    type(problem_t), intent(inout) :: problem
     type(linearisation_t), intent(inout) :: linear
     type(newton_step_t), intent(inout) :: step
-    type(lane_state_t), intent(inout) :: states(lanes)
+    type(solver_state_t), intent(inout) :: state
     type(progress_t) :: progress
-    type(filter_t) :: filters(lanes)
-    logical, dimension(lanes) :: is_global, is_stale, is_near, may_end, has_step
-    integer :: lane
+    logical :: is_global, is_stale, may_end, has_step
 
-    if (any(is_active .and. needs_derivatives(states))) then
-      call linearise(model, batch, linear)
-      where (is_active) states%moved = 0
+    if (needs_derivatives(state)) then
+      call linearise(model, problem, linear)
+      state%moved = 0
     else
-      call move_linearisation(model, batch%n, merge(states%length, 0.0_dp, is_active), &
-        step%unknowns, linear)
+      call move_linearisation(model, problem%n, state%length, step%unknowns, linear)
     end if
-    is_global = is_active .and. batch%barrier > global_barrier .and. .not. states%is_local
-    is_stale = states%moved > 0
-    is_near = is_active .and. (states%near_steps > 0 .or. is_stale)
-    may_end = states%moved <= merge(last_move*sqrt(batch%tolerance), 0.0_dp, states%near_steps > 0)
-    if (any(is_global)) call centre_global_lanes(model, is_global, states, batch)
-    call factorise_convex(model, batch, linear, is_active, step, states, has_step)
-    call substitute(model, batch, linear, step)
-    filters = states%filter
-    call search_line(model, step, has_step, is_global, is_near, is_stale, filters, batch, progress)
-    states%filter = filters
-    do lane = 1, lanes
-      if (.not. is_active(lane)) cycle
-      associate (state => states(lane))
-        state%iterations = state%iterations + 1
-        state%length = progress%length(lane)
-        state%moved = state%moved + state%length &
-          *max(progress%decision_step(lane), progress%largest_step(lane)/5)
-        state%near_steps = merge(state%near_steps - 1, 0, &
-          progress%is_accepted(lane) .and. state%shift <= 0)
-        state%infeasibility = progress%after%infeasibility(lane)
-        state%decrement = step%decrement(lane)
-        if (.not. has_step(lane)) then
-          state%outcome = failed
-        else if (progress%is_accepted(lane)) then
-          state%least_shift = 0
-          call follow_central_path(model, lane, progress, batch, state)
-        else if (.not. is_stale(lane)) then
-          call recover(batch%barrier(lane), state)
-        end if
-        call conclude(may_end(lane), state%shift > 0 .or. progress%has_backtracked(lane), &
-          batch%barrier(lane), state)
-      end associate
-    end do
-  end subroutine iterate_lanes
+    is_global = problem%barrier > global_barrier .and. .not. state%is_local
+    is_stale = state%moved > 0
+    may_end = state%moved <= merge(last_move*sqrt(problem%tolerance), 0.0_dp, state%near_steps > 0)
+    if (is_global) then
+      call centre_rows(model, problem%n, problem%barrier/problem%penalty, problem%current%rows, &
+        problem%current%slack)
+      if (state%is_cold) problem%multiplier = problem%barrier/problem%current%slack
+    end if
+    state%is_cold = .false.
+    state%iterations = state%iterations + 1
+    call factorise_convex(model, problem, linear, step, state, has_step)
+    if (.not. has_step) then
+      state%outcome = failed
+      return
+    end if
+    call substitute(model, problem, linear, step)
+    call search_line(model, step, is_global, state%near_steps > 0 .or. is_stale, is_stale, &
+      state%filter, problem, progress)
+    state%length = progress%length
+    state%moved = state%moved + state%length*max(progress%decision_step, progress%largest_step/5)
+    state%near_steps = merge(state%near_steps - 1, 0, progress%is_accepted .and. state%shift <= 0)
+    state%infeasibility = progress%after%infeasibility
+    state%decrement = step%decrement
+    if (progress%is_accepted) then
+      state%least_shift = 0
+      call follow_central_path(model, progress, problem, state)
+    else if (.not. is_stale) then
+      call recover(problem%barrier, state)
+    end if
+    call conclude(may_end, state%shift > 0 .or. progress%has_backtracked, problem%barrier, state)
+  end subroutine take_iteration
 
-  !> Decides whether a lane goes on, and whether on new derivatives.
+  !> Decides whether the iteration goes on, and whether on new derivatives.
   pure subroutine conclude(may_end, had_setback, mu, state)
     logical, intent(in) :: may_end, had_setback
     real(dp), intent(in) :: mu
-    type(lane_state_t), intent(inout) :: state
+    type(solver_state_t), intent(inout) :: state
 
     if (state%outcome /= iterating .or. had_setback .or. mu > global_barrier &
       .or. state%is_strict .or. state%exact_barrier > 0) state%moved = huge(mu)
@@ -94,53 +87,34 @@ contains
     end if
   end subroutine conclude
 
-  !> Sets the rows' slacks for the present mu and rho; and multipliers, if those are new.
-  pure subroutine centre_global_lanes(model, is_global, states, batch)
-    type(transcription_t), intent(in) :: model
-    logical, intent(in) :: is_global(lanes)
-    type(lane_state_t), intent(inout) :: states(lanes)
-    type(batch_t), intent(inout) :: batch
-    integer :: k, lane
-
-    do k = 0, batch%n
-      call centre_rows(model, merge(1.0_dp, 0.0_dp, is_global), batch%barrier, batch%penalty, &
-        batch%current%rows(:, :, k), batch%current%slack(:, :, k))
-    end do
-    do lane = 1, lanes
-      if (is_global(lane) .and. states(lane)%is_cold) batch%multiplier(lane, :, :batch%n) = &
-        batch%barrier(lane)/batch%current%slack(lane, :, :batch%n)
-      states(lane)%is_cold = .false.
-    end do
-  end subroutine centre_global_lanes
-
   !> Shifts the Hessian until its pivots are positive, by the schedule of Waechter and Biegler.
-  pure subroutine factorise_convex(model, batch, linear, is_active, step, states, has_step)
+  pure subroutine factorise_convex(model, problem, linear, step, state, has_step)
     type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
+    type(problem_t), intent(in) :: problem
     type(linearisation_t), intent(in) :: linear
-    logical, intent(in) :: is_active(lanes)
     type(newton_step_t), intent(inout) :: step
-    type(lane_state_t), intent(inout) :: states(lanes)
-    logical, intent(out) :: has_step(lanes)
-    real(dp) :: shift(lanes)
+    type(solver_state_t), intent(inout) :: state
+    logical, intent(out) :: has_step
     integer :: attempt
 
-    shift = states%least_shift
-    do attempt = 1, most_factorisations
-      call factorise(model, batch, linear, shift + constant_shift*batch%barrier, step, has_step)
-      if (all(has_step .or. .not. is_active)) exit
-      where (.not. has_step) shift = merge(merge(8, 30, attempt < 5)*shift, &
-        merge(states%last_shift/3, batch%barrier, states%last_shift > 0), shift > 0)
-    end do
-    has_step = has_step .and. is_active .and. step%decrement < huge(shift)
-    where (is_active) states%shift = shift
-    where (has_step .and. shift > 0) states%last_shift = shift
+    call prepare_step(model, problem, step)
+    associate (shift => state%shift, mu => problem%barrier)
+      shift = state%least_shift
+      do attempt = 1, most_factorisations
+        call factorise(model, problem, linear, shift + constant_shift*mu, step, has_step)
+        if (has_step) exit
+        shift = merge(merge(8, 30, attempt < 5)*shift, &
+          merge(state%last_shift/3, mu, state%last_shift > 0), shift > 0)
+      end do
+      has_step = has_step .and. step%decrement < huge(shift)
+      if (has_step .and. shift > 0) state%last_shift = shift
+    end associate
   end subroutine factorise_convex
 
   !> After a failed line search the filter is forgotten, and the next step is more cautious.
   pure subroutine recover(mu, state)
     real(dp), intent(in) :: mu
-    type(lane_state_t), intent(inout) :: state
+    type(solver_state_t), intent(inout) :: state
 
     state%stalls = state%stalls + 1
     state%filter%entries = 0

@@ -78,12 +78,12 @@ contains
     integer :: k, part
 
     last_time = 0
-    last_above = iterate%slack(pairs(1), 1) - level
+    last_above = iterate%slack(1, pairs(1)) - level
     do k = 1, ubound(iterate%time, 1)
       do part = 1, size(pairs)
         time = iterate%time(k - 1) &
           + (iterate%time(k) - iterate%time(k - 1))*(part - 1)/(size(pairs) - 1)
-        above = iterate%slack(pairs(part), k) - level
+        above = iterate%slack(k, pairs(part)) - level
         if (above > 0 .neqv. last_above > 0) call insert((last_time + (time - last_time) &
           *last_above/(last_above - above))/iterate%time(ubound(iterate%time, 1)), &
           merge(-pairs(1), pairs(1), above > 0), found)

@@ -1,27 +1,29 @@
 !> Exact first and second derivatives of the discrete problem, interval by interval.
 module linearisations
-  use evaluations, only: differentiate_interval, evaluate_terminal, record_shot
-  use iterates, only: batch_t
+  use adjoints, only: integrate_adjoint
+  use discrete_problems, only: problem_t
+  use evaluations, only: evaluate_terminal, record_shot, shoot_for_adjoint, stretch_length
   use platform, only: dp, lanes
   use programs, only: run_program
+  use small_matrices, only: add_product, unpack_lanes
   use state_coordinates, only: state_per_coordinate
-  use tangents, only: allocate_tangents, finish_tangents, integrate_tangents, tangents_t
-  use transcriptions, only: transcription_t
+  use tangents, only: allocate_tangents, integrate_tangents, tangents_t
+  use transcriptions, only: tile, transcription_t
   implicit none(type, external)
   private
-  public :: linearisation_t, allocate_linearisation, linearise, move_linearisation
+  public :: linearisation_t, linearise, move_linearisation
 
-  !> All by an interval's unknowns, with states in their coordinates z. The last index is the
-  !> interval, and 0 stands for the horizon, where only held controls and states count.
+  !> All by an interval's unknowns, with states in their coordinates z, and padded with zeros to
+  !> whole tiles. The last index is the interval, and 0 stands for the horizon, where only held
+  !> controls and states count.
   type :: linearisation_t
-    !> (lane, column, state, interval): the derivatives of z at the interval's end.
-    real(dp), allocatable :: transition(:, :, :, :)
-    real(dp), allocatable :: cost_gradient(:, :, :), row_gradient(:, :, :, :)
-    !> Only the upper triangle is set.
-    real(dp), allocatable :: hessian(:, :, :, :)
-    !> The curvature of z(x) at an interval's end adds -end_curvature (transition step)**2/2.
-    real(dp), allocatable :: end_curvature(:, :, :)
+    !> The outputs' derivatives as (unknown, output), and as (output, unknown). Those of a held
+    !> control are 0 at the end of its period.
+    real(dp), allocatable :: gradients(:, :, :), jacobian(:, :, :)
+    real(dp), allocatable :: cost_gradient(:, :), hessian(:, :, :)
     type(tangents_t) :: tangents
+    real(dp), allocatable :: transposed(:, :, :)
+    integer :: most_intervals = 0
   end type linearisation_t
 
 contains
@@ -31,125 +33,130 @@ contains
     integer, intent(in) :: n
     type(linearisation_t), intent(out) :: linear
 
-    associate (m => model%n_unknowns)
-      allocate (linear%transition(lanes, model%n_columns, model%n_states, n), &
-        linear%cost_gradient(lanes, m, 0:n), linear%row_gradient(lanes, m, model%n_rows, 0:n), &
-        linear%hessian(lanes, m, m, 0:n), linear%end_curvature(lanes, model%n_states, n))
+    ! Intervals are stored in whole vectors.
+    associate (m => model%n_tiled, last => n + lanes)
+      allocate (linear%gradients(m, model%n_outputs, 0:last), linear%cost_gradient(m, 0:last), &
+        linear%jacobian(model%n_tiled_outputs, model%n_unknowns, 0:last), &
+        linear%hessian(m, m, 0:last), linear%transposed(lanes, model%n_tiled_outputs, &
+        model%n_unknowns), source=0.0_dp)
     end associate
     call allocate_tangents(model, linear%tangents)
+    linear%most_intervals = n
   end subroutine allocate_linearisation
 
   !> Evaluates the current iterate, and differentiates there.
-  pure subroutine linearise(model, batch, linear)
+  pure subroutine linearise(model, problem, linear)
     type(transcription_t), intent(in) :: model
-    type(batch_t), intent(inout) :: batch
+    type(problem_t), intent(inout) :: problem
     type(linearisation_t), intent(inout) :: linear
-    integer :: k
+    integer :: first, last, k
 
-    do k = 1, batch%n
-      call differentiate_interval(model, k, batch)
-      call record_shot(model, batch%shot, batch%coordinate_scale, k, batch%current)
-      call integrate_tangents(model, batch%steps, batch%coordinate_scale, batch%shot, &
-        linear%tangents%of_stages, linear%tangents%second, linear%tangents%half, &
-        linear%row_gradient(:, :, :, k))
-      call finish_tangents(model, batch%shot%x, batch%coordinate_scale, batch%costate(:, :, k), &
-        linear%tangents%of_stages, linear%tangents%half, linear%transition(:, :, :, k), &
-        linear%cost_gradient(:, :, k), linear%hessian(:, :, :, k), linear%end_curvature(:, :, k))
-    end do
-    call linearise_terminal(model, batch, linear)
+    if (problem%n > linear%most_intervals) call allocate_linearisation(model, 5*problem%n/4, linear)
+    associate (shot => problem%shot, c => problem%coordinate_scale)
+      do first = 1, problem%n, stretch_length(problem%n)
+        last = min(first + stretch_length(problem%n) - 1, problem%n)
+        call shoot_for_adjoint(model, first, last, problem)
+        call record_shot(model, shot, c, first, last, problem%current)
+        call integrate_adjoint(model, problem%steps, .true., shot, problem%adjoint)
+        do k = first, last, lanes
+          call integrate_tangents(model, problem%steps, k - first, c, shot, problem%adjoint, &
+            linear%tangents)
+          call store_vector(model, problem%is_free, k, linear)
+        end do
+      end do
+    end associate
+    call linearise_terminal(model, problem, linear)
   end subroutine linearise
+
+  !> Stores the derivatives of a vector of intervals, from the `first` on.
+  pure subroutine store_vector(model, is_free, first, linear)
+    type(transcription_t), intent(in) :: model
+    logical, intent(in) :: is_free(:, :)
+    integer, intent(in) :: first
+    type(linearisation_t), intent(inout) :: linear
+    integer :: i, j, k
+
+    associate (m => model%n_tiled, outputs => model%n_outputs, unknowns => model%n_unknowns, &
+      gradients => linear%tangents%gradients, held => 2*model%n_linear)
+      do j = 1, model%n_held
+        gradients(:, held + j, j) = 1
+        do k = first + 1, min(first + lanes, size(is_free, 1))
+          if (is_free(k, held + j)) gradients(k - first, held + j, j) = 0
+        end do
+      end do
+      do j = 1, unknowns
+        do i = 1, outputs
+          linear%transposed(:lanes, i, j) = gradients(:lanes, j, i)
+        end do
+      end do
+      call unpack_lanes(unknowns*m/tile, m*m, linear%tangents%hessian, linear%hessian(:, :, first:))
+      call unpack_lanes(outputs*m/tile, outputs*m, gradients, linear%gradients(:, :, first:))
+      call unpack_lanes(m/tile, m, gradients(:, :, outputs + 1), linear%cost_gradient(:, first:))
+      call unpack_lanes(unknowns*model%n_tiled_outputs/tile, unknowns*model%n_tiled_outputs, &
+        linear%transposed, linear%jacobian(:, :, first:))
+    end associate
+  end subroutine store_vector
 
   !> Makes the derivatives serve after a short move d = length steps. The Lagrangian's gradient has
   !> changed by H d, all of which is put down to the cost.
   pure subroutine move_linearisation(model, n, length, steps, linear)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: n
-    real(dp), intent(in) :: length(lanes), steps(lanes, model%n_unknowns, 0:n)
+    real(dp), intent(in) :: length, steps(model%n_tiled, 0:n)
     type(linearisation_t), intent(inout) :: linear
-    real(dp) :: move(lanes, model%n_unknowns)
-    integer :: k, j
+    real(dp), dimension(model%n_tiled) :: zero, change
+    integer :: k
 
+    zero = 0
     do k = 0, n
-      do j = 1, model%n_unknowns
-        move(:, j) = merge(length*steps(:, j, k), 0.0_dp, length > 0)
-      end do
-      call move_gradient(model, merge(0, model%n_states, k == 0), move, &
-        linear%hessian(:, :, :, k), linear%transition(:, :, :, max(1, k)), &
-        linear%end_curvature(:, :, max(1, k)), linear%cost_gradient(:, :, k))
+      call add_product(model%n_tiled, model%n_unknowns, linear%hessian(:, :, k), steps(:, k), &
+        zero, change)
+      linear%cost_gradient(:, k) = linear%cost_gradient(:, k) + length*change
     end do
   end subroutine move_linearisation
 
-  pure subroutine move_gradient(model, n, move, hessian, a, end_curvature, gradient)
+  pure subroutine linearise_terminal(model, problem, linear)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: n
-    real(dp), intent(in) :: move(lanes, model%n_unknowns)
-    real(dp), intent(in) :: hessian(lanes, model%n_unknowns, model%n_unknowns)
-    real(dp), intent(in) :: a(lanes, model%n_columns, n), end_curvature(lanes, n)
-    real(dp), intent(inout) :: gradient(lanes, model%n_unknowns)
-    real(dp) :: total(lanes)
-    integer :: i, j
-
-    do j = 1, model%n_unknowns
-      total = hessian(:, j, j)*move(:, j)
-      do i = 1, j - 1
-        total = total + hessian(:, i, j)*move(:, i)
-        gradient(:, i) = gradient(:, i) + hessian(:, i, j)*move(:, j)
-      end do
-      gradient(:, j) = gradient(:, j) + total
-    end do
-    do i = 1, n
-      total = 0
-      do j = 1, model%n_unknowns
-        total = total + a(:, j, i)*move(:, j)
-      end do
-      total = end_curvature(:, i)*total
-      do j = 1, model%n_unknowns
-        gradient(:, j) = gradient(:, j) - total*a(:, j, i)
-      end do
-    end do
-  end subroutine move_gradient
-
-  pure subroutine linearise_terminal(model, batch, linear)
-    type(transcription_t), intent(in) :: model
-    type(batch_t), intent(inout) :: batch
+    type(problem_t), intent(inout) :: problem
     type(linearisation_t), intent(inout) :: linear
-    real(dp) :: factor(lanes, model%n_variables), entry(lanes)
+    real(dp) :: factor(model%n_variables), entry
     integer :: i, j, at
 
-    call evaluate_terminal(model, batch%n, batch%shot%slots, batch%current)
+    call evaluate_terminal(model, problem%shot%slots, problem%current)
     factor = 1
-    factor(:, model%n_controls + 1:) = &
-      state_per_coordinate(batch%current%x(:, :, batch%n), batch%coordinate_scale)
-    linear%row_gradient(:, :, :, 0) = 0
-    linear%cost_gradient(:, :, 0) = 0
-    linear%hessian(:, :, :, 0) = 0
-    associate (slots => batch%shot%slots, terminal => model%terminal, shift => model%n_linear, &
-      rows => model%n_terminal, multipliers => model%multiplier_slot)
-      slots(:, multipliers + 1:multipliers + rows) = &
-        batch%multiplier(:, 2*model%n_decisions + 1:2*model%n_decisions + rows, 0)
-      slots(:, multipliers + rows + 1) = 1
-      call run_program(terminal%jacobian, slots)
+    factor(model%n_controls + 1:) = &
+      state_per_coordinate(problem%current%x(problem%n, :), problem%coordinate_scale)
+    linear%gradients(:, :, 0) = 0
+    linear%cost_gradient(:, 0) = 0
+    linear%hessian(:, :, 0) = 0
+    associate (slots => problem%shot%slots, terminal => model%terminal, rows => model%n_terminal, &
+      multipliers => model%multiplier_slot, shift => model%n_linear, &
+      hessian => linear%hessian(model%n_linear + 1:, model%n_linear + 1:, 0))
+      do i = 1, rows
+        slots(:lanes, multipliers + i) = problem%multiplier(0, 2*model%n_decisions + i)
+      end do
+      slots(:lanes, multipliers + rows + 1) = 1
+      call run_program(terminal%jacobian, 1, slots)
       do i = 1, rows + 1
         do at = terminal%jacobian_pattern%first(i), terminal%jacobian_pattern%first(i + 1) - 1
           j = terminal%jacobian_pattern%columns(at)
-          entry = slots(:, terminal%jacobian%outputs(rows + 1 + at))
-          if (i <= rows) linear%row_gradient(:, shift + j, i, 0) = entry*factor(:, j)
-          if (i > rows) linear%cost_gradient(:, shift + j, 0) = entry*factor(:, j)
-          if (j > model%n_controls) linear%hessian(:, shift + j, shift + j, 0) = &
-            linear%hessian(:, shift + j, shift + j, 0) &
-            + entry*slots(:, multipliers + i)*slots(:, model%variable_slot + j)
+          entry = slots(1, terminal%jacobian%outputs(rows + 1 + at))
+          if (i <= rows) linear%gradients(shift + j, model%n_carried + i, 0) = entry*factor(j)
+          if (i > rows) linear%cost_gradient(shift + j, 0) = entry*factor(j)
+          if (j > model%n_controls) hessian(j, j) = hessian(j, j) &
+            + entry*slots(1, multipliers + i)*slots(1, model%variable_slot + j)
         end do
       end do
-      call run_program(terminal%hessian, slots)
+      call run_program(terminal%hessian, 1, slots)
       do i = 1, model%n_variables
         do at = terminal%hessian_pattern%first(i), terminal%hessian_pattern%first(i + 1) - 1
           j = terminal%hessian_pattern%columns(at)
-          associate (sum => linear%hessian(:, shift + min(i, j), shift + max(i, j), 0))
-            sum = sum + merge(2, 1, i == j)*slots(:, terminal%hessian%outputs(at))*factor(:, i) &
-              *factor(:, j)
-          end associate
+          entry = slots(1, terminal%hessian%outputs(at))*factor(i)*factor(j)
+          hessian(i, j) = hessian(i, j) + entry
+          hessian(j, i) = hessian(j, i) + entry
         end do
       end do
     end associate
+    linear%jacobian(:model%n_outputs, :, 0) = transpose(linear%gradients(:model%n_unknowns, :, 0))
   end subroutine linearise_terminal
 end module linearisations

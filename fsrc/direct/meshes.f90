@@ -3,10 +3,11 @@
 module meshes
   use iterates, only: iterate_t, period_of
   use platform, only: dp
+  use state_coordinates, only: logarithmic, state_per_coordinate
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: breakpoints, subdivided, move_to_point, interpolate_iterate
+  public :: breakpoints, subdivided, move_to_point, refine
 
   !> Breakpoints closer than this share of the horizon count as one.
   real(dp), parameter :: resolution = 1.0e-9_dp
@@ -129,7 +130,7 @@ contains
 
     keeps_periods = .false.
     do j = 1, model%n_held
-      associate (values => iterate%decisions(2*model%n_linear + j, :), time => iterate%time)
+      associate (values => iterate%decisions(:, 2*model%n_linear + j), time => iterate%time)
         do k = 2, size(values)
           if (abs(values(k) - values(k - 1)) <= 0) cycle
           if (period_of(model, constants, j, sum(time(k - 1:k))/2) &
@@ -139,6 +140,28 @@ contains
     end do
     keeps_periods = .true.
   end function keeps_periods
+
+  !> Cuts each interval into so many pieces.
+  pure subroutine refine(model, constants, pieces, iterate)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: constants(:), pieces(:)
+    type(iterate_t), intent(inout) :: iterate
+    real(dp), allocatable :: time(:)
+    integer :: i
+
+    allocate (time, source=subdivided(iterate%time, pieces, breakpoints(model, constants)))
+    call interpolate_iterate(model, constants, time, iterate)
+    iterate%lineage = 0
+    ! A plan's states may be of quite another size than those of the trial that it came from.
+    do i = 1, model%n_states
+      associate (x => iterate%x(:, i), c => iterate%coordinate_scale(i))
+        if (c <= logarithmic .or. maxval(abs(x)) <= logarithmic) cycle
+        iterate%costate(:, i) = iterate%costate(:, i)*state_per_coordinate(x, maxval(abs(x))) &
+          /state_per_coordinate(x, c)
+        c = maxval(abs(x))
+      end associate
+    end do
+  end subroutine refine
 
   pure subroutine interpolate_iterate(model, constants, time, iterate)
     type(transcription_t), intent(in) :: model
@@ -154,18 +177,18 @@ contains
     deallocate (iterate%time, iterate%x, iterate%costate, iterate%decisions, iterate%slack, &
       iterate%multiplier)
     allocate (iterate%time(0:n), source=time)
-    allocate (iterate%x(model%n_states, 0:n), iterate%costate(model%n_states, 0:n), &
-      iterate%decisions(model%n_decisions, n))
-    allocate (iterate%slack(model%n_pairs, 0:n), iterate%multiplier(model%n_pairs, 0:n), &
+    allocate (iterate%x(0:n, model%n_states), iterate%costate(0:n, model%n_states), &
+      iterate%decisions(n, model%n_decisions))
+    allocate (iterate%slack(0:n, model%n_pairs), iterate%multiplier(0:n, model%n_pairs), &
       source=1.0_dp)
-    iterate%slack(:, 0) = old%slack(:, 0)
-    iterate%multiplier(:, 0) = old%multiplier(:, 0)
-    old%costate(:, 0) = old%costate(:, 1)
+    iterate%slack(0, :) = old%slack(0, :)
+    iterate%multiplier(0, :) = old%multiplier(0, :)
+    old%costate(0, :) = old%costate(1, :)
     from = 1
     do k = 0, n
       call locate(old%time, time(k), from, s)
-      iterate%x(:, k) = between(old%x(:, from - 1), old%x(:, from), s)
-      iterate%costate(:, k) = (1 - s)*old%costate(:, from - 1) + s*old%costate(:, from)
+      iterate%x(k, :) = between(old%x(from - 1, :), old%x(from, :), s)
+      iterate%costate(k, :) = (1 - s)*old%costate(from - 1, :) + s*old%costate(from, :)
       if (k == 0) cycle
       do part = 0, 2
         ! A little inside the interval, so as to stay on its side of a jump.
@@ -214,10 +237,10 @@ contains
     associate (linear => model%n_linear, m => model%n_decisions)
       do j = 1, merge(0, linear, part == 1)
         to = j + linear*part/2
-        new%decisions(to, k) = (1 - s)*old%decisions(j, from) + s*old%decisions(linear + j, from)
+        new%decisions(k, to) = (1 - s)*old%decisions(from, j) + s*old%decisions(from, linear + j)
         do side = 0, m, m
-          new%multiplier(side + to, k) = (1 - s)*old%multiplier(side + j, from) &
-            + s*old%multiplier(side + linear + j, from)
+          new%multiplier(k, side + to) = (1 - s)*old%multiplier(from, side + j) &
+            + s*old%multiplier(from, side + linear + j)
         end do
       end do
       half = merge(1, 0, s > 0.5_dp)
@@ -226,9 +249,9 @@ contains
         do j = 1, model%n_path
           to = 2*m + side*model%n_rows + part*model%n_path + j
           left = to + (half - part)*model%n_path
-          new%slack(to, k) = (1 - r)*old%slack(left, from) + r*old%slack(left + model%n_path, from)
-          new%multiplier(to, k) = (1 - r)*old%multiplier(left, from) &
-            + r*old%multiplier(left + model%n_path, from)
+          new%slack(k, to) = (1 - r)*old%slack(from, left) + r*old%slack(from, left + model%n_path)
+          new%multiplier(k, to) = (1 - r)*old%multiplier(from, left) &
+            + r*old%multiplier(from, left + model%n_path)
         end do
       end do
     end associate
@@ -249,8 +272,8 @@ contains
       from = min(k, ubound(old%time, 1))
       call find(old%time, (start + min(start + period, constants(model%horizon_slot + 1)))/2, from)
       j = 2*model%n_linear + held
-      new%decisions(j, k) = old%decisions(j, from)
-      new%multiplier([j, m + j], k) = old%multiplier([j, m + j], from)
+      new%decisions(k, j) = old%decisions(from, j)
+      new%multiplier(k, [j, m + j]) = old%multiplier(from, [j, m + j])
     end associate
   end subroutine copy_held
 end module meshes

@@ -1,49 +1,59 @@
 # The direct solver for model files, built once for each CPU level.
 
 direct_sources = files(
+  'adjoints.f90',
   'agendas.f90',
   'aligned_malloc.c',
+  'attempts.f90',
   'causes.f90',
   'central_paths.f90',
   'cold_starts.f90',
+  'control_gains.f90',
   'direct_calls.f90',
+  'discrete_problems.f90',
   'error_indicators.f90',
   'evaluations.f90',
   'inequalities.f90',
   'interior_point.f90',
   'iterates.f90',
   'junctions.f90',
-  'lane_solvers.f90',
   'line_searches.f90',
   'linearisations.f90',
+  'merits.f90',
   'meshes.f90',
   'minima.f90',
   'model_slots.f90',
   'newton_steps.f90',
   'pair_resets.f90',
+  'plan_groups.f90',
   'plan_readings.f90',
   'programs.f90',
+  'pursuits.f90',
   'refinements.f90',
-  'schedules.f90',
+  'rollouts.f90',
   'searches.f90',
   'secants.f90',
   'shooting.f90',
   'simulations.f90',
+  'small_matrices.f90',
   'state_coordinates.f90',
   'tangents.f90',
   'transcriptions.f90',
   'trial_points.f90',
+  'verdicts.f90',
   'warm_starts.f90',
 )
 direct_bindings = files('../bindings/direct_bindings.f90')
 
 # Most copies are of a few vectors, for which a call of memmove takes longer than a loop.
-short_copies = ['-fno-tree-loop-distribute-patterns']
+direct_flags = ['-fno-tree-loop-distribute-patterns']
+# At -O2, loops over a mesh would not be vectorised, as they have a remainder.
+direct_flags += ['-fvect-cost-model=dynamic']
+# Only allocatable arrays grow with both the mesh and the model, so the others fit a thread's stack.
+direct_flags += ['-fstack-arrays']
 wrap_malloc = c_compiler.get_supported_link_arguments('-Wl,--wrap=malloc')
 
 foreach level : levels
-  # The lanes fill one AVX register. Twice as many save as much in decoding instructions as they
-  # lose in waiting for each other, and a large model's derivatives no longer fit the cache.
   direct_platform = configure_file(
     input: '../numerics/platform.f90.in',
     output: 'platform_' + level + '.f90',
@@ -53,7 +63,7 @@ foreach level : levels
     '_direct_' + level: {
       'sources': [direct_platform, direct_sources],
       'bindings': direct_bindings,
-      'flags': short_copies + level_flags[level],
+      'flags': direct_flags + level_flags[level],
       # At -O3 gfortran unrolls the loops over lanes first, and then vectorises the sparse loops
       # around them with gathers, which is slower.
       'options': ['optimization=2'],

@@ -1,5 +1,6 @@
 !> The local minima that are known at a point, and how to tell them apart.
 module minima
+  use attempts, only: attempt_t
   use causes, only: cause_none
   use iterates, only: iterate_t
   use junctions, only: junctions_t
@@ -7,8 +8,8 @@ module minima
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: minimum_t, point_t, control_profile, add_minimum, has_counterpart, best_of, rival_of
-  public :: of_lineage
+  public :: minimum_t, point_t, control_profile, place_for, has_counterpart, best_of, rival_of
+  public :: of_lineage, most_kept, most_added
 
   integer, parameter :: most_kept = 3, windows = 16
   !> Replacing a kept minimum starts a search of the neighbours, so this bounds the work.
@@ -18,20 +19,23 @@ module minima
   real(dp), parameter :: same_plan = 0.05_dp, plan_per_step = 0.5_dp
 
   type :: minimum_t
+    logical :: is_kept = .false.
+    !> Until the plan has been simulated, the attempt that found it. The objective is its estimate.
+    type(attempt_t), allocatable :: attempt
     type(iterate_t), allocatable :: iterate
     type(junctions_t) :: junctions
     !> How a neighbour should cut this mesh, if a much coarser one would do.
     real(dp), allocatable :: pieces(:)
     !> `extents` are the logarithms of the states' largest values.
     real(dp), allocatable :: outcomes(:), profile(:, :), extents(:)
-    !> In the model's units, with the size that its relative error refers to.
-    real(dp) :: objective, size, error
+    !> In the model's units, and its relative error.
+    real(dp) :: objective = 0, error
     integer :: simulation_steps
   end type minimum_t
 
   type :: point_t
     type(minimum_t) :: minima(most_kept)
-    integer :: kept = 0, added = 0
+    integer :: added = 0
     !> 0, then 1 after the cold starts, and 2 after those without logarithms.
     integer :: searches = 0
     integer :: cause = cause_none
@@ -51,65 +55,62 @@ contains
   pure function control_profile(model, iterate) result(profile)
     type(transcription_t), intent(in) :: model
     type(iterate_t), intent(in) :: iterate
-    real(dp) :: profile(model%n_controls - model%n_peak_bounds, windows)
-    real(dp) :: mean(model%n_controls), start, finish
-    integer :: k, window
+    real(dp) :: profile(windows, model%n_controls - model%n_peak_bounds)
+    real(dp) :: per_time, mean, start, finish
+    integer :: j, k, window
 
     profile = 0
-    associate (time => iterate%time, linear => model%n_linear)
-      do k = 1, ubound(time, 1)
-        mean = iterate%decisions(linear + 1:, k)
-        mean(:linear) = (mean(:linear) + iterate%decisions(:linear, k))/2
-        start = windows*time(k - 1)/time(ubound(time, 1))
-        finish = windows*time(k)/time(ubound(time, 1))
-        do window = int(start) + 1, min(ceiling(finish), windows)
-          profile(:, window) = profile(:, window) + mean(:size(profile, 1)) &
-            *(min(finish, real(window, dp)) - max(start, window - 1.0_dp))
+    per_time = windows/iterate%time(ubound(iterate%time, 1))
+    do j = 1, size(profile, 2)
+      window = 1
+      do k = 1, ubound(iterate%time, 1)
+        mean = (iterate%decisions(k, merge(j, model%n_linear + j, j <= model%n_linear)) &
+          + iterate%decisions(k, model%n_linear + j))/2
+        start = per_time*iterate%time(k - 1)
+        finish = per_time*iterate%time(k)
+        do while (finish > window .and. window < windows)
+          profile(window, j) = profile(window, j) + mean*(window - start)
+          start = window
+          window = window + 1
         end do
+        profile(window, j) = profile(window, j) + mean*(finish - start)
       end do
-    end associate
+    end do
   end function control_profile
 
   !> The largest root mean square difference of a control, relative to its range or its size.
   pure real(dp) function distance(a, b)
-    type(minimum_t), intent(in) :: a, b
+    real(dp), intent(in), contiguous :: a(:, :), b(:, :)
     integer :: j
 
     distance = 0
-    do j = 1, size(a%profile, 1)
-      distance = max(distance, sqrt(sum((a%profile(j, :) - b%profile(j, :))**2)/windows) &
-        /max(1.0_dp, maxval(abs(a%profile(j, :)))))
+    do j = 1, size(a, 2)
+      distance = max(distance, sqrt(sum((a(:windows, j) - b(:windows, j))**2)/windows) &
+        /max(1.0_dp, maxval(abs(a(:windows, j)))))
     end do
   end function distance
 
-  !> Keeps a minimum if it is new and among the best. `place` is where, or 0.
-  pure subroutine add_minimum(found, tolerance, point, place)
-    type(minimum_t), intent(inout) :: found
-    real(dp), intent(in) :: tolerance
-    type(point_t), intent(inout) :: point
-    integer, intent(out) :: place
-    type(iterate_t), allocatable :: iterate
+  !> Where to keep a minimum that is new and among the best, or else 0. Objectives count as equal
+  !> within `margin`.
+  pure integer function place_for(point, objective, margin, profile) result(place)
+    type(point_t), intent(in) :: point
+    real(dp), intent(in) :: objective, margin
+    real(dp), intent(in), contiguous :: profile(:, :)
     integer :: i
 
     place = 0
-    do i = 1, point%kept
-      if (abs(found%objective - point%minima(i)%objective) <= tolerance*found%size &
-        .and. distance(found, point%minima(i)) <= same_plan) return
+    do i = 1, most_kept
+      associate (kept => point%minima(i))
+        if (.not. kept%is_kept) cycle
+        if (abs(objective - kept%objective) <= margin &
+          .and. distance(profile, kept%profile) <= same_plan) return
+      end associate
     end do
-    if (point%kept < most_kept) then
-      point%kept = point%kept + 1
-      place = point%kept
-    else if (found%objective < maxval(point%minima%objective) - tolerance*found%size) then
+    place = findloc(point%minima%is_kept, .false., 1)
+    if (place == 0 .and. objective < maxval(point%minima%objective) - margin) then
       place = maxloc(point%minima%objective, 1)
-    else
-      return
     end if
-    call move_alloc(found%iterate, iterate)
-    point%minima(place) = found
-    call move_alloc(iterate, point%minima(place)%iterate)
-    point%added = point%added + 1
-    if (point%added > most_added) place = 0
-  end subroutine add_minimum
+  end function place_for
 
   !> Whether a neighbour has a minimum that is near this one, and nearer to it than to the others.
   !> `step` is the distance between the two points. Plans may look alike where epidemics do not.
@@ -117,13 +118,19 @@ contains
     type(point_t), intent(in) :: point, neighbour
     integer, intent(in) :: place
     real(dp), intent(in) :: step
-    real(dp) :: distances(point%kept)
+    real(dp) :: distances(most_kept)
     integer :: i, j
 
     has_counterpart = .false.
-    do j = 1, neighbour%kept
-      distances = [(max(distance(point%minima(i), neighbour%minima(j)), &
-        maxval(abs(point%minima(i)%extents - neighbour%minima(j)%extents))/5), i=1, point%kept)]
+    do j = 1, most_kept
+      if (.not. neighbour%minima(j)%is_kept) cycle
+      distances = huge(step)
+      do i = 1, most_kept
+        associate (own => point%minima(i), other => neighbour%minima(j))
+          if (own%is_kept) distances(i) = max(distance(own%profile, other%profile), &
+            maxval(abs(own%extents - other%extents))/5)
+        end associate
+      end do
       if (distances(place) <= min(same_plan + plan_per_step*step, &
         minval(distances))) has_counterpart = .true.
     end do
@@ -134,7 +141,8 @@ contains
     type(point_t), intent(in) :: point
     integer, intent(in) :: lineage
 
-    do of_lineage = point%kept, 1, -1
+    do of_lineage = most_kept, 1, -1
+      if (.not. point%minima(of_lineage)%is_kept) cycle
       if (point%minima(of_lineage)%iterate%lineage == lineage) return
     end do
   end function of_lineage
@@ -143,7 +151,7 @@ contains
   pure integer function best_of(point)
     type(point_t), intent(in) :: point
 
-    best_of = minloc(point%minima(:point%kept)%objective, 1)
+    best_of = minloc(point%minima%objective, 1, point%minima%is_kept)
     if (best_of == 0) return
     if (point%minima(best_of)%objective > point%ceiling) best_of = 0
   end function best_of
@@ -152,7 +160,7 @@ contains
     type(point_t), intent(in) :: point
     integer :: i
 
-    rival_of = minloc(point%minima(:point%kept)%objective, 1, &
-      [(i /= best_of(point), i=1, point%kept)])
+    rival_of = minloc(point%minima%objective, 1, &
+      point%minima%is_kept .and. [(i /= best_of(point), i=1, most_kept)])
   end function rival_of
 end module minima

@@ -1,4 +1,4 @@
-!> Solves Newton's system by a Riccati recursion, for all lanes at once.
+!> Solves Newton's system by a Riccati recursion.
 !>
 !> The quadratic cost from mesh point k on is p.d + d'Pd/2, where d holds the steps of the held
 !> controls and the states. With A the transition and c the defect, an interval's unknowns have
@@ -6,28 +6,32 @@
 !> leaves the P and p of the point before. All pivots are positive exactly if the Hessian is
 !> positive definite along the linearised dynamics, which is the second-order test.
 module newton_steps
-  use inequalities, only: add_inequalities, step_inequalities
-  use iterates, only: batch_t
+  use discrete_problems, only: problem_t
+  use inequalities, only: condense_pairs, step_pairs
   use linearisations, only: linearisation_t
   use platform, only: dp, lanes
-  use transcriptions, only: panel, transcription_t
+  use small_matrices, only: add_product, multiply_tile, sweep
+  use transcriptions, only: tile, transcription_t
   implicit none(type, external)
   private
-  public :: newton_step_t, allocate_newton_step, factorise, substitute
+  public :: newton_step_t, prepare_step, factorise, substitute
 
   type :: newton_step_t
-    !> (lane, unknown, decision, interval): a free decision's step is the sum of these times the
-    !> other steps, and then the last entry.
-    real(dp), allocatable :: gain(:, :, :, :), pivot(:, :, :), bound_curvature(:, :, :)
-    !> P at each mesh point, with p as its last column.
-    real(dp), allocatable :: cost_to_go(:, :, :, :)
-    !> The steps of each interval's unknowns, and at index 0 of those at the horizon.
-    real(dp), allocatable :: unknowns(:, :, :), costate(:, :, :), slack(:, :, :), &
-      multiplier(:, :, :)
-    !> Only the upper triangle of Q counts. Whole panels spill sums below it.
-    real(dp), allocatable :: q(:, :, :), p_a(:, :, :), row(:, :)
+    !> Each interval's Q and then q, swept at its free decisions. Their rows hold minus the inverse
+    !> of their block, then minus their gains, and minus their steps where d is 0. The other rows
+    !> hold P and p. Index 0 is the horizon.
+    real(dp), allocatable :: swept(:, :, :)
+    !> The steps of each interval's unknowns.
+    real(dp), allocatable :: unknowns(:, :)
+    !> By interval, and then by decision and by row: see `condense_pairs` and `step_pairs`.
+    real(dp), allocatable :: curvature(:, :), force(:, :), change(:, :)
+    !> The steps of the iterate's arrays, with that of z for x.
+    real(dp), allocatable :: x(:, :), costate(:, :), slack(:, :), multiplier(:, :)
+    !> The columns of A'P, and then each row's gradient times its curvature.
+    real(dp), allocatable :: weighted(:, :)
     !> The derivative of the cost along the step, and Newton's decrement: the sum of q**2/pivot.
-    real(dp) :: cost_slope(lanes), decrement(lanes)
+    real(dp) :: cost_slope, decrement
+    integer :: n = 0
   end type newton_step_t
 
   !> States are shifted this much less than decisions, as a good step may change the logarithm of
@@ -41,281 +45,202 @@ contains
     integer, intent(in) :: n
     type(newton_step_t), intent(out) :: step
 
-    associate (m => model%n_unknowns, carried => model%n_held + model%n_states)
-      allocate (step%gain(lanes, m + 1, model%n_decisions, n), &
-        step%pivot(lanes, model%n_decisions, n), step%cost_to_go(lanes, carried, carried + 1, &
-        0:n), step%unknowns(lanes, m, 0:n), step%costate(lanes, model%n_states, n), &
-        step%slack(lanes, model%n_pairs, 0:n), step%multiplier(lanes, model%n_pairs, 0:n), &
-        step%bound_curvature(lanes, model%n_decisions, 0:n), &
-        step%p_a(lanes, model%n_columns + 1, carried), step%row(lanes, m + 1))
-      allocate (step%q(lanes, model%n_columns, m + 1), source=0.0_dp)
-    end associate
+    step%n = n
+    ! The last tile of P reads past its matrix, so there is one to spare.
+    allocate (step%swept(model%n_tiled, model%n_tiled + 1, 0:n + 1))
+    allocate (step%unknowns(model%n_tiled, 0:n), step%x(0:n, model%n_states), &
+      step%change(0:n, model%n_decisions + model%n_rows), step%slack(0:n, model%n_pairs), &
+      step%weighted(model%n_tiled, model%n_tiled_outputs), source=0.0_dp)
+    allocate (step%costate, source=step%x)
+    allocate (step%curvature, step%force, mold=step%change)
+    allocate (step%multiplier, mold=step%slack)
   end subroutine allocate_newton_step
 
-  !> The backward sweep, with `shift` times each interval's share of the horizon added to H's
-  !> diagonal.
-  pure subroutine factorise(model, batch, linear, shift, step, is_convex)
+  !> Eliminates the slacks and multipliers, which is the same for every shift.
+  pure subroutine prepare_step(model, problem, step)
     type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
-    type(linearisation_t), intent(in) :: linear
-    real(dp), intent(in) :: shift(lanes)
+    type(problem_t), intent(in) :: problem
     type(newton_step_t), intent(inout) :: step
-    logical, intent(out) :: is_convex(lanes)
-    real(dp) :: failures(lanes)
-    integer :: k
 
-    failures = 0
+    if (step%n /= problem%n) call allocate_newton_step(model, problem%n, step)
+    call condense_pairs(model, problem%n, problem%barrier, problem%current%slack, &
+      problem%multiplier, problem%weight, problem%current%rows, step%curvature, step%force)
+  end subroutine prepare_step
+
+  !> The backward sweep, with `shift` times each interval's share of the horizon added to H's
+  !> diagonal. It stops at the first pivot that is not positive.
+  pure subroutine factorise(model, problem, linear, shift, step, is_convex)
+    type(transcription_t), intent(in) :: model
+    type(problem_t), intent(in) :: problem
+    type(linearisation_t), intent(in) :: linear
+    real(dp), intent(in) :: shift
+    type(newton_step_t), intent(inout) :: step
+    logical, intent(out) :: is_convex
+    real(dp) :: work(model%n_tiled + model%n_rows + 1), defect(model%n_states), own_shift
+    integer :: k, j, next
+
+    call start_at_horizon(model, linear, step)
     step%decrement = 0
-    call start_interval(model, batch, linear, 0, model%n_terminal, 0*shift, step)
-    call keep_cost_to_go(model, step%q, step%cost_to_go(:, :, :, batch%n))
-    do k = batch%n, 1, -1
-      call start_interval(model, batch, linear, k, 3*model%n_path, &
-        shift*(batch%time(:lanes, k) - batch%time(:lanes, k - 1))/batch%time(:lanes, batch%n), step)
-      call add_cost_to_go(model, step%cost_to_go(:, :, :, k), linear%transition(:, :, :, k), &
-        linear%end_curvature(:, :, k), batch%current%defect(:, :, k), step%p_a, step%q)
-      call eliminate(model, batch%is_free(:, :, k), step%q, step%gain(:, :, :, k), &
-        step%pivot(:, :, k), step%row, step%decrement, failures)
-      call keep_cost_to_go(model, step%q, step%cost_to_go(:, :, :, k - 1))
-    end do
-    is_convex = failures < 1
+    is_convex = .false.
+    associate (m => model%n_unknowns, n => problem%n, q => step%swept)
+      do k = n, 1, -1
+        next = merge(0, k + 1, k == n)
+        defect = problem%current%defect(k, :)
+        call add_cost_to_go(model, n, k, q(:, :, next), defect, linear%gradients(:, :, k), &
+          linear%hessian(:, :, k), linear%cost_gradient(:, k), step%curvature, step%force, &
+          step%weighted, work, q(:, :, k))
+        own_shift = shift*(problem%time(k) - problem%time(k - 1))/problem%time(n)
+        do j = model%n_decisions + 1, m
+          q(j, j, k) = q(j, j, k) + state_shift*own_shift
+        end do
+        do j = 1, model%n_decisions
+          ! A control without bounds may be of any size, so its shift is for relative changes.
+          q(j, j, k) = q(j, j, k) &
+            + (step%curvature(k, j) + own_shift/max(1.0_dp, problem%current%decisions(k, j)**2))
+          q(j, m + 1, k) = q(j, m + 1, k) + step%force(k, j)
+        end do
+        do j = 1, model%n_decisions
+          if (.not. problem%is_free(k, j)) cycle
+          if (.not. q(j, j, k) > 0) return
+          step%decrement = step%decrement + q(j, m + 1, k)**2/q(j, j, k)
+          call sweep(model%n_tiled, m, j, q(:, :, k), work)
+        end do
+      end do
+    end associate
+    is_convex = .true.
   end subroutine factorise
 
-  pure subroutine start_interval(model, batch, linear, k, rows, shift, step)
+  pure subroutine start_at_horizon(model, linear, step)
     type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
     type(linearisation_t), intent(in) :: linear
-    integer, intent(in) :: k, rows
-    real(dp), intent(in) :: shift(lanes)
     type(newton_step_t), intent(inout) :: step
-
-    call copy_model(model%n_unknowns, model%n_columns, model%n_decisions, &
-      batch%current%decisions(:, :, max(1, k)), linear%hessian(:, :, :, k), &
-      linear%cost_gradient(:, :, k), shift, step%q)
-    call add_inequalities(model, rows, batch%barrier, batch%current%slack(:, :, k), &
-      batch%multiplier(:, :, k), batch%weight(:, :, k), batch%current%rows(:, :, k), &
-      linear%row_gradient(:, :, :, k), step%q, step%bound_curvature(:, :, k))
-  end subroutine start_interval
-
-  !> A control without bounds may be of any size, so its shift is for relative changes.
-  pure subroutine copy_model(m, n_columns, n_decisions, decisions, hessian, gradient, shift, q)
-    integer, intent(in) :: m, n_columns, n_decisions
-    real(dp), intent(in) :: decisions(lanes, n_decisions)
-    real(dp), intent(in) :: hessian(lanes, m, m), gradient(lanes, m), shift(lanes)
-    real(dp), intent(inout) :: q(lanes, n_columns, m + 1)
     integer :: i, j
 
-    do j = 1, m
-      do i = 1, j
-        q(:, i, j) = hessian(:, i, j)
+    associate (m => model%n_unknowns, q => step%swept(:, :, 0))
+      q(:, :model%n_tiled) = linear%hessian(:, :, 0)
+      q(:, m + 1) = linear%cost_gradient(:, 0)
+      do i = 1, model%n_terminal
+        associate (a => linear%gradients(:, model%n_carried + i, 0), row => model%n_decisions + i)
+          do j = 1, m
+            q(:, j) = q(:, j) + step%curvature(0, row)*a(j)*a
+          end do
+          q(:, m + 1) = q(:, m + 1) + step%force(0, row)*a
+        end associate
       end do
-      if (j <= n_decisions) then
-        q(:, j, j) = q(:, j, j) + shift/max(1.0_dp, decisions(:, j)**2)
-      else
-        q(:, j, j) = q(:, j, j) + state_shift*shift
-      end if
-      q(:, j, m + 1) = gradient(:, j)
-    end do
-  end subroutine copy_model
+    end associate
+  end subroutine start_at_horizon
 
-  !> Adds A'PA and A'(p + Pc). A held control's row of A is a row of the identity.
-  pure subroutine add_cost_to_go(model, p, a, end_curvature, defect, p_a, q)
+  !> Q and q of interval k, with the rows' terms. `next` is the swept Q of the interval after it.
+  pure subroutine add_cost_to_go(model, n, k, next, defect, gradients, hessian, cost_gradient, &
+    curvature, force, weighted, slopes, q)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: p(lanes, model%n_held + model%n_states, model%n_held + model%n_states &
-      + 1)
-    real(dp), intent(in) :: a(lanes, model%n_columns, model%n_states)
-    real(dp), intent(in), dimension(lanes, model%n_states) :: end_curvature, defect
-    real(dp), intent(out) :: p_a(lanes, model%n_columns + 1, model%n_held + model%n_states)
-    real(dp), intent(inout) :: q(lanes, model%n_columns, model%n_unknowns + 1)
-    real(dp), dimension(lanes) :: factor, t1, t2, t3, t4
-    integer :: i, j, l, c, at, held
+    integer, intent(in) :: n, k
+    real(dp), intent(in) :: next(model%n_tiled, model%n_tiled + 1), defect(model%n_states)
+    real(dp), intent(in) :: gradients(model%n_tiled, model%n_outputs)
+    real(dp), intent(in) :: hessian(model%n_tiled, model%n_tiled), cost_gradient(model%n_tiled)
+    real(dp), intent(in), dimension(0:n, model%n_decisions + model%n_rows) :: curvature, force
+    real(dp), intent(out) :: weighted(model%n_tiled, model%n_tiled_outputs)
+    real(dp), intent(out) :: slopes(model%n_tiled + model%n_rows)
+    real(dp), intent(out) :: q(model%n_tiled, model%n_tiled + 1)
+    integer :: i, j, row
 
-    associate (m => model%n_unknowns, h => model%n_held, n => model%n_states, &
-      skipped => 2*model%n_linear, last => model%n_columns + 1)
-      do i = 1, h + n
-        do c = 0, m - 1, panel
-          factor = 0
-          if (i > h) factor = -end_curvature(:, i - h)
-          l = max(i - h, 1)
-          t1 = factor*a(:, c + 1, l)
-          t2 = factor*a(:, c + 2, l)
-          t3 = factor*a(:, c + 3, l)
-          t4 = factor*a(:, c + 4, l)
-          do at = model%panel_influence%first(c/panel + 1), &
-            model%panel_influence%first(c/panel + 2) - 1
-            l = model%panel_influence%columns(at)
-            factor = p(:, h + l, i)
-            t1 = t1 + factor*a(:, c + 1, l)
-            t2 = t2 + factor*a(:, c + 2, l)
-            t3 = t3 + factor*a(:, c + 3, l)
-            t4 = t4 + factor*a(:, c + 4, l)
-          end do
-          p_a(:, c + 1, i) = t1
-          p_a(:, c + 2, i) = t2
-          p_a(:, c + 3, i) = t3
-          p_a(:, c + 4, i) = t4
+    associate (rows => model%n_tiled, m => model%n_unknowns, first => 2*model%n_linear + 1, &
+      carried => model%n_carried)
+      do i = 0, m - 1, tile
+        do j = 0, carried - 1, tile
+          call multiply_tile(rows, carried, i, j, model%tile_carried, i/tile + 1, gradients, &
+            next(first, first), weighted)
         end do
-        do held = 1, h
-          p_a(:, skipped + held, i) = p_a(:, skipped + held, i) + p(:, held, i)
-        end do
-        t1 = p(:, i, h + n + 1)
-        do l = 1, n
-          t1 = t1 + p(:, h + l, i)*defect(:, l)
-        end do
-        p_a(:, last, i) = t1
       end do
-      do j = 1, m
-        held = j - skipped
-        if (held > 0 .and. held <= h) then
-          q(:, :j, j) = q(:, :j, j) + p_a(:, :j, held)
-          q(:, j, m + 1) = q(:, j, m + 1) + p_a(:, last, held)
-        end if
-        do c = 0, j - 1, panel
-          t1 = q(:, c + 1, j)
-          t2 = q(:, c + 2, j)
-          t3 = q(:, c + 3, j)
-          t4 = q(:, c + 4, j)
-          do at = model%influence%first(j), model%influence%first(j + 1) - 1
-            l = model%influence%columns(at)
-            factor = a(:, j, l)
-            t1 = t1 + factor*p_a(:, c + 1, h + l)
-            t2 = t2 + factor*p_a(:, c + 2, h + l)
-            t3 = t3 + factor*p_a(:, c + 3, h + l)
-            t4 = t4 + factor*p_a(:, c + 4, h + l)
-          end do
-          q(:, c + 1, j) = t1
-          q(:, c + 2, j) = t2
-          q(:, c + 3, j) = t3
-          q(:, c + 4, j) = t4
+      call add_product(rows, model%n_states, next(1, model%n_decisions + 1), defect, &
+        next(:, m + 1), slopes)
+      do row = 1, 3*model%n_path
+        slopes(m + row) = force(k, model%n_decisions + row)
+        do i = 0, rows - 1, lanes
+          weighted(i + 1:i + lanes, carried + row) = &
+            curvature(k, model%n_decisions + row)*gradients(i + 1:i + lanes, carried + row)
         end do
-        t1 = q(:, j, m + 1)
-        do at = model%influence%first(j), model%influence%first(j + 1) - 1
-          l = model%influence%columns(at)
-          t1 = t1 + a(:, j, l)*p_a(:, last, h + l)
-        end do
-        q(:, j, m + 1) = t1
       end do
+      do j = 0, m - 1, tile
+        do i = j, m - 1, tile
+          call multiply_tile(rows, model%n_outputs, i, j, model%tile_outputs, j/tile + 1, &
+            weighted, gradients, q, hessian)
+        end do
+      end do
+      ! Rounding errors that are not symmetric would grow as the dynamics do without feedback.
+      do j = 2, m
+        do i = 1, j - 1
+          q(i, j) = q(j, i)
+        end do
+      end do
+      call add_product(rows, carried + 3*model%n_path, gradients, slopes(first:), cost_gradient, &
+        q(:, m + 1))
     end associate
   end subroutine add_cost_to_go
 
-  !> Symmetric Gaussian elimination of the decisions that are free. A held control that is
-  !> carried over stays in Q, so a later pivot updates it too.
-  pure subroutine eliminate(model, is_free, q, gain, pivot, row, decrement, failures)
+  !> The forward sweep, which gives every step. The new costate is the gradient of the cost to go.
+  pure subroutine substitute(model, problem, linear, step)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: is_free(lanes, model%n_decisions)
-    real(dp), intent(inout) :: q(lanes, model%n_columns, model%n_unknowns + 1)
-    real(dp), intent(out) :: gain(lanes, model%n_unknowns + 1, model%n_decisions)
-    real(dp), intent(out) :: pivot(lanes, model%n_decisions), row(lanes, model%n_unknowns + 1)
-    real(dp), intent(inout) :: decrement(lanes), failures(lanes)
-    real(dp) :: inverse(lanes), kept(lanes)
-    integer :: i, j, l, first
-
-    associate (m => model%n_unknowns)
-      do j = 1, model%n_decisions
-        pivot(:, j) = q(:, j, j)
-        failures = failures + merge(0.0_dp, is_free(:, j), pivot(:, j) > 0)
-        inverse = is_free(:, j)/merge(pivot(:, j), huge(1.0_dp), pivot(:, j) > 0)
-        first = min(j, 2*model%n_linear) + 1
-        if (j > 2*model%n_linear .and. all(is_free(:, j) < 1)) first = m + 2
-        kept = 1 - is_free(:, j)
-        gain(:, :, j) = 0
-        do l = first, m + 1
-          row(:, l) = merge(0.0_dp, q(:, min(j, l), max(j, l)), l == j)
-          gain(:, l, j) = -inverse*row(:, l)
-          q(:, min(j, l), max(j, l)) = kept*q(:, min(j, l), max(j, l))
-          do i = first, min(l, m)
-            q(:, i, l) = q(:, i, l) + gain(:, l, j)*row(:, i)
-          end do
-          if (l > m) decrement = decrement - gain(:, l, j)*row(:, l)
-        end do
-      end do
-    end associate
-  end subroutine eliminate
-
-  pure subroutine keep_cost_to_go(model, q, p)
-    type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: q(lanes, model%n_columns, model%n_unknowns + 1)
-    real(dp), intent(out) :: p(lanes, model%n_held + model%n_states, &
-      model%n_held + model%n_states + 1)
-    integer :: i, j
-
-    associate (n => model%n_held + model%n_states, skipped => 2*model%n_linear)
-      do j = 1, n
-        do i = 1, j
-          p(:, i, j) = q(:, skipped + i, skipped + j)
-          p(:, j, i) = p(:, i, j)
-        end do
-        p(:, j, n + 1) = q(:, skipped + j, skipped + n + 1)
-      end do
-    end associate
-  end subroutine keep_cost_to_go
-
-  !> The forward sweep, which gives every step.
-  pure subroutine substitute(model, batch, linear, step)
-    type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
+    type(problem_t), intent(in) :: problem
     type(linearisation_t), intent(in) :: linear
     type(newton_step_t), intent(inout) :: step
-    integer :: k, j
 
-    step%unknowns(:, :, 1) = 0
-    do k = 1, batch%n
-      call step_interval(model, batch%is_free(:, :, k), step%gain(:, :, :, k), &
-        linear%transition(:, :, :, k), batch%current%defect(:, :, k), step%cost_to_go(:, :, :, k), &
-        batch%costate(:, :, k), step%unknowns(:, :, k), &
-        step%unknowns(:, :, merge(0, k + 1, k == batch%n)), step%costate(:, :, k))
-    end do
-    step%cost_slope = 0
-    do k = 0, batch%n
-      call step_inequalities(model, merge(model%n_terminal, 3*model%n_path, k == 0), &
-        batch%barrier, batch%current%slack(:, :, k), batch%multiplier(:, :, k), &
-        batch%weight(:, :, k), batch%current%rows(:, :, k), linear%row_gradient(:, :, :, k), &
-        step%unknowns(:, :, k), step%slack(:, :, k), step%multiplier(:, :, k))
-      do j = 1, model%n_unknowns
-        step%cost_slope = step%cost_slope &
-          + linear%cost_gradient(:lanes, j, k)*step%unknowns(:lanes, j, k)
-      end do
-    end do
+    call follow_gains(model, problem%n, problem%is_free, step%swept, linear%jacobian, &
+      problem%current%defect, step%unknowns, step%change, step%x, step%costate)
+    step%costate(1:, :) = step%costate(1:, :) - problem%costate(1:, :)
+    step%costate(0, :) = 0
+    step%cost_slope = dot(size(step%unknowns), linear%cost_gradient, step%unknowns)
+    call step_pairs(model, problem%n, problem%barrier, problem%current%slack, problem%multiplier, &
+      problem%weight, problem%current%rows, step%change, step%slack, step%multiplier)
   end subroutine substitute
 
-  !> The new costate is the gradient of the cost to go, p + Pd.
-  pure subroutine step_interval(model, is_free, gain, a, defect, p, costate, now, next, &
-    costate_step)
+  pure subroutine follow_gains(model, n, is_free, swept, jacobian, defect, d, change, x, costate)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: is_free(lanes, model%n_decisions)
-    real(dp), intent(in) :: gain(lanes, model%n_unknowns + 1, model%n_decisions)
-    real(dp), intent(in) :: a(lanes, model%n_columns, model%n_states)
-    real(dp), intent(in), dimension(lanes, model%n_states) :: defect, costate
-    real(dp), intent(in) :: p(lanes, model%n_held + model%n_states, model%n_held + model%n_states &
-      + 1)
-    real(dp), intent(inout) :: now(lanes, model%n_unknowns)
-    real(dp), intent(out) :: next(lanes, model%n_unknowns), costate_step(lanes, model%n_states)
-    real(dp) :: total(lanes)
-    integer :: i, j
+    integer, intent(in) :: n
+    logical, intent(in) :: is_free(n, model%n_decisions)
+    real(dp), intent(in) :: swept(model%n_tiled, model%n_tiled + 1, 0:n)
+    real(dp), intent(in) :: jacobian(model%n_tiled_outputs, model%n_unknowns, 0:n)
+    real(dp), intent(in) :: defect(n, model%n_states)
+    real(dp), intent(inout) :: d(model%n_tiled, 0:n), change(0:n, model%n_decisions + model%n_rows)
+    real(dp), intent(inout), dimension(0:n, model%n_states) :: x, costate
+    real(dp) :: slopes(model%n_tiled), outputs(model%n_tiled_outputs), zero(model%n_tiled_outputs)
+    integer :: place, k, next, i
 
-    associate (m => model%n_unknowns, skipped => 2*model%n_linear)
-      do i = model%n_decisions, 1, -1
-        total = gain(:, m + 1, i) + (1 - is_free(:, i))*now(:, i)
-        do j = min(i, skipped) + 1, m
-          total = total + gain(:, j, i)*now(:, j)
+    zero = 0
+    d(:, 1) = 0
+    associate (m => model%n_decisions, skipped => 2*model%n_linear, held => model%n_held)
+      do place = 1, n + 1
+        k = merge(0, place, place > n)
+        call add_product(model%n_tiled, model%n_carried, swept(1, skipped + 1, k), &
+          d(skipped + 1:, k), swept(:, model%n_unknowns + 1, k), slopes)
+        costate(place - 1, :) = slopes(m + 1:model%n_unknowns)
+        do i = 1, merge(0, m, k == 0)
+          if (is_free(k, i)) d(i, k) = -slopes(i)
+          change(k, i) = d(i, k)
         end do
-        now(:, i) = total
-      end do
-      next(:, :skipped) = 0
-      next(:, skipped + 1:model%n_decisions) = now(:, skipped + 1:model%n_decisions)
-      do i = 1, model%n_states
-        total = defect(:, i)
-        do j = 1, m
-          total = total + a(:, j, i)*now(:, j)
+        call add_product(model%n_tiled_outputs, model%n_unknowns, jacobian(:, :, k), d(:, k), &
+          zero, outputs)
+        change(k, m + 1:) = outputs(model%n_carried + 1:model%n_outputs)
+        if (k == 0) exit
+        next = merge(0, k + 1, k == n)
+        d(skipped + 1:m, next) = outputs(:held)
+        do i = 1, model%n_states
+          x(k, i) = outputs(held + i) + defect(k, i)
+          d(m + i, next) = x(k, i)
         end do
-        next(:, model%n_decisions + i) = total
-      end do
-      do i = 1, model%n_states
-        total = p(:, model%n_held + i, m - skipped + 1) - costate(:, i)
-        do j = 1, m - skipped
-          total = total + p(:, j, model%n_held + i)*next(:, skipped + j)
-        end do
-        costate_step(:, i) = total
       end do
     end associate
-  end subroutine step_interval
+  end subroutine follow_gains
+
+  pure real(dp) function dot(n, a, b)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(n), b(n)
+    integer :: i
+
+    dot = 0
+    !$omp simd reduction(+:dot)
+    do i = 1, n
+      dot = dot + a(i)*b(i)
+    end do
+  end function dot
 end module newton_steps

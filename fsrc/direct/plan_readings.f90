@@ -1,12 +1,15 @@
 !> What is read off each point's best plan once the search is over: its curves, and its outcomes
 !> at slightly different parameters, from which Python forms difference quotients.
 module plan_readings
-  use central_paths, only: iterating, lane_state_t, optimal
+  use attempts, only: attempt_t, begin_attempt, converge, solver_t
+  use central_paths, only: iterating, optimal, solver_state_t
+  use discrete_problems, only: unload_iterate
   use iterates, only: iterate_t
-  use lane_solvers, only: advance_lanes, begin_lane, solver_t
   use meshes, only: move_to_point
   use minima, only: best_of, point_t
-  use platform, only: dp, lanes
+  use plan_groups, only: add_plan, plan_group_t, start_group
+  use platform, only: dp
+  use programs, only: widest
   use simulations, only: simulate, simulation_t
   use transcriptions, only: transcription_t
   implicit none(type, external)
@@ -16,26 +19,32 @@ module plan_readings
 contains
 
   !> `curves` is (time, state or control, point).
-  pure subroutine sample_best_plans(model, constants, points, times, solver, curves)
+  pure subroutine sample_best_plans(model, constants, points, times, curves)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:, :), times(:)
     type(point_t), intent(in) :: points(:)
-    type(solver_t), intent(inout) :: solver
     real(dp), intent(inout) :: curves(:, :, :)
     integer, allocatable :: solved(:)
     real(dp), allocatable :: sampled(:, :, :)
+    type(iterate_t) :: plans(widest)
     type(simulation_t) :: run
-    integer :: first, lane, steps, group(lanes)
+    integer :: first, i, steps
 
     allocate (solved, source=solved_points(points))
-    do first = 1, size(solved), lanes
-      group = solved([(min(lane, size(solved)), lane=first, first + lanes - 1)])
-      call load_best(model, constants(:, group), points, group, solver, steps)
-      sampled = curves(:, :, group)
-      call simulate_batch(model, steps, solver, run, times, sampled)
-      do lane = 1, lanes
-        curves(:, :, group(lane)) = sampled(:, :, lane)
-      end do
+    do first = 1, size(solved), widest
+      associate (chosen => solved(first:min(first + widest - 1, size(solved))))
+        steps = 0
+        do i = 1, size(chosen)
+          associate (best => points(chosen(i))%minima(best_of(points(chosen(i)))))
+            steps = max(steps, best%simulation_steps)
+            plans(i)%time = best%iterate%time
+            plans(i)%decisions = best%iterate%decisions
+          end associate
+        end do
+        sampled = curves(:, :, chosen)
+        call simulate_plans(model, constants(:, chosen), plans, steps, run, times, sampled)
+        curves(:, :, chosen) = sampled
+      end associate
     end do
   end subroutine sample_best_plans
 
@@ -48,31 +57,51 @@ contains
     type(solver_t), intent(inout) :: solver
     real(dp), intent(inout) :: outcomes(:, :, :)
     integer, allocatable :: solved(:)
+    type(iterate_t) :: plans(widest)
     type(simulation_t) :: run
-    real(dp) :: lane_constants(model%n_constants, lanes), no_trace(1, 0)
-    integer :: first, lane, steps, at, group(lanes), variants(lanes)
+    real(dp) :: own_constants(model%n_constants, widest)
+    logical :: is_solved(widest)
+    integer :: first, count, i, steps, chosen(widest), variants(widest)
 
     allocate (solved, source=solved_points(points))
-    ! Lanes are even in number, so the two variants of a quotient share their steps.
-    do first = 0, size(solved)*size(constants, 2) - 1, lanes
-      do lane = 1, lanes
-        at = min(first + lane, size(solved)*size(constants, 2)) - 1
-        group(lane) = solved(at/size(constants, 2) + 1)
-        variants(lane) = mod(at, size(constants, 2)) + 1
-        lane_constants(:, lane) = constants(:, variants(lane), group(lane))
+    ! A group's plans are even in number, so the two variants of a quotient share their steps.
+    do first = 0, size(solved)*size(constants, 2) - 1, widest
+      count = min(widest, size(solved)*size(constants, 2) - first)
+      steps = 0
+      do i = 1, count
+        chosen(i) = solved((first + i - 1)/size(constants, 2) + 1)
+        variants(i) = mod(first + i - 1, size(constants, 2)) + 1
+        own_constants(:, i) = constants(:, variants(i), chosen(i))
+        associate (best => points(chosen(i))%minima(best_of(points(chosen(i)))))
+          steps = max(steps, best%simulation_steps)
+          plans(i) = best%iterate
+        end associate
+        call solve_exactly(model, own_constants(:, i), solver, plans(i), is_solved(i))
       end do
-      call load_best(model, lane_constants, points, group, solver, steps)
-      do while (any(solver%states%outcome == iterating))
-        call advance_lanes(model, solver, no_trace)
-      end do
-      call simulate_batch(model, steps, solver, run)
-      do lane = 1, lanes
-        if (solver%states(lane)%outcome == optimal) then
-          outcomes(:, variants(lane), group(lane)) = run%outcomes(lane, :)
-        end if
+      call simulate_plans(model, own_constants(:, :count), plans, steps, run)
+      do i = 1, count
+        if (is_solved(i)) outcomes(:, variants(i), chosen(i)) = run%outcomes(i, :)
       end do
     end do
   end subroutine solve_nearby
+
+  pure subroutine solve_exactly(model, constants, solver, iterate, is_solved)
+    type(transcription_t), intent(in) :: model
+    real(dp), intent(in) :: constants(:)
+    type(solver_t), intent(inout) :: solver
+    type(iterate_t), intent(inout) :: iterate
+    logical, intent(out) :: is_solved
+    type(attempt_t), allocatable :: attempt
+    real(dp) :: no_trace(1, 0)
+
+    call move_to_point(model, constants, iterate)
+    call begin_attempt(model, constants, iterate, solver_state_t(iterating, &
+      exact_barrier=iterate%barrier, most_iterations=solver%settings%most_iterations/2), solver, &
+      attempt)
+    call converge(model, solver, attempt, no_trace)
+    call unload_iterate(solver%problem, iterate)
+    is_solved = attempt%state%outcome == optimal
+  end subroutine solve_exactly
 
   pure function solved_points(points) result(solved)
     type(point_t), intent(in) :: points(:)
@@ -82,44 +111,23 @@ contains
     solved = pack([(i, i=1, size(points))], [(best_of(points(i)) > 0, i=1, size(points))])
   end function solved_points
 
-  pure subroutine load_best(model, constants, points, group, solver, steps)
+  !> Simulates as many of the plans as there are columns of constants.
+  pure subroutine simulate_plans(model, constants, plans, steps, run, times, curves)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:, :)
-    type(point_t), intent(in) :: points(:)
-    integer, intent(in) :: group(lanes)
-    type(solver_t), intent(inout) :: solver
-    integer, intent(out) :: steps
-    type(iterate_t) :: iterate
-    integer :: lane
-
-    steps = 0
-    do lane = 1, lanes
-      associate (best => points(group(lane))%minima(best_of(points(group(lane)))))
-        steps = max(steps, best%simulation_steps)
-        iterate = best%iterate
-        call move_to_point(model, constants(:, lane), iterate)
-        if (size(iterate%decisions, 2) > solver%settings%most_intervals) then
-          call begin_lane(model, constants(:, lane), best%iterate, lane_state_t(), lane, solver)
-        else
-          call begin_lane(model, constants(:, lane), iterate, lane_state_t(iterating, &
-            exact_barrier=iterate%barrier, most_iterations=solver%settings%most_iterations/2), &
-            lane, solver)
-        end if
-      end associate
-    end do
-  end subroutine load_best
-
-  pure subroutine simulate_batch(model, steps, solver, run, times, curves)
-    type(transcription_t), intent(in) :: model
+    type(iterate_t), intent(in) :: plans(:)
     integer, intent(in) :: steps
-    type(solver_t), intent(inout) :: solver
     type(simulation_t), intent(out) :: run
     real(dp), intent(in), optional :: times(:)
     real(dp), intent(inout), optional :: curves(:, :, :)
+    type(plan_group_t) :: group
+    integer :: i
 
-    associate (batch => solver%batch)
-      call simulate(model, batch%time(:, :batch%n), batch%current%decisions(:, :, :batch%n), &
-        steps, batch%shot%slots, run, times, curves)
-    end associate
-  end subroutine simulate_batch
+    call start_group(model, size(constants, 2), &
+      maxval([(size(plans(i)%decisions, 1), i=1, size(constants, 2))]), group)
+    do i = 1, group%count
+      call add_plan(model, constants(:, i), plans(i)%time, plans(i)%decisions, group)
+    end do
+    call simulate(model, steps, group, run, times, curves)
+  end subroutine simulate_plans
 end module plan_readings

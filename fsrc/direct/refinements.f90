@@ -6,16 +6,17 @@
 !> from the discrete one corrected for those errors. The shares are empirical: see
 !> docs/direct-method.md.
 module refinements
-  use central_paths, only: duality_gap, objective_size
   use error_indicators, only: indicators_t
-  use iterates, only: batch_t, objective_scale
   use platform, only: dp
   use simulations, only: simulation_t
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
   public :: discretisation_error, objective_error, violations, wanted_pieces, strict_gain
+  public :: aimed_share
 
+  !> The share of the tolerance that a new mesh aims at, for each kind of error.
+  real(dp), parameter :: aimed_share = 0.1_dp
   !> RK4 is stable to 2.78 on the negative axis; the rest is left for the next iterates. At 2.5
   !> the fast modes are so inaccurate that neighbours keep needing new meshes.
   real(dp), parameter :: stable_step = 2
@@ -27,81 +28,62 @@ module refinements
 contains
 
   !> The part of the objective's relative error that is known without a simulation.
-  pure real(dp) function discretisation_error(model, batch, errors, lane, gain_weight)
-    type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
+  pure real(dp) function discretisation_error(errors, gain_weight)
     type(indicators_t), intent(in) :: errors
-    integer, intent(in) :: lane
     real(dp), intent(in) :: gain_weight
 
-    discretisation_error = (sum(local_errors(errors, lane, batch%counts(lane), gain_weight)) &
-      + duality_gap(model, batch, lane))/objective_size(batch, lane)
+    discretisation_error = (sum(local_error(errors%control, errors%constraint, &
+      errors%integration, gain_weight)) + errors%gap)/errors%size
   end function discretisation_error
 
-  pure function local_errors(errors, lane, n, gain_weight)
-    type(indicators_t), intent(in) :: errors
-    integer, intent(in) :: lane, n
-    real(dp), intent(in) :: gain_weight
-    real(dp) :: local_errors(n)
+  elemental real(dp) function local_error(control, constraint, integration, gain_weight)
+    real(dp), intent(in) :: control, constraint, integration, gain_weight
 
-    local_errors = gain_weight*errors%control(lane, :n) + errors%constraint(lane, :n) &
-      + abs(errors%integration(lane, :n))/10
-  end function local_errors
+    local_error = gain_weight*control + constraint + 0.1_dp*abs(integration)
+  end function local_error
 
-  pure real(dp) function objective_error(model, batch, errors, run, lane)
+  !> `plan` is the place of the simulated plan in `run`.
+  pure real(dp) function objective_error(model, errors, run, plan)
     type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
     type(indicators_t), intent(in) :: errors
     type(simulation_t), intent(in) :: run
-    integer, intent(in) :: lane
-    real(dp) :: corrected
+    integer, intent(in) :: plan
 
-    corrected = batch%current%running_cost(lane) + batch%current%terminal_cost(lane) &
-      + sum(errors%integration(lane, :batch%counts(lane)))
-    associate (at => model%n_terminal + 1, per_unit => 1/objective_scale(model, batch, lane))
-      objective_error = discretisation_error(model, batch, errors, lane, 1.0_dp) &
-        + (abs(per_unit*run%outcomes(lane, at) - corrected) &
-        + per_unit*run%outcome_errors(lane, at))/objective_size(batch, lane)
+    associate (at => model%n_terminal + 1, corrected => errors%objective + sum(errors%integration))
+      objective_error = discretisation_error(errors, 1.0_dp) &
+        + (abs(run%outcomes(plan, at)/errors%scale - corrected) &
+        + run%outcome_errors(plan, at)/errors%scale)/errors%size
     end associate
   end function objective_error
 
   !> By how much the simulated plan passes each path constraint and each terminal one, relative to
   !> its size. The bound on a peak is no constraint of the user's.
-  pure function violations(model, run, lane)
+  pure function violations(model, run, plan)
     type(transcription_t), intent(in) :: model
     type(simulation_t), intent(in) :: run
-    integer, intent(in) :: lane
+    integer, intent(in) :: plan
     real(dp) :: violations(model%n_path + model%n_terminal)
 
-    violations = [run%maxima(lane, :model%n_path), run%outcomes(lane, :model%n_terminal)] &
-      /run%sizes(lane, :)
+    violations = [run%maxima(plan, :model%n_path), run%outcomes(plan, :model%n_terminal)] &
+      /run%sizes(plan, :)
     violations(model%n_path - model%n_peak_bounds + 1:model%n_path) = 0
   end function violations
 
   !> Into how many pieces each interval should be cut, for errors of `aim`.
-  pure function wanted_pieces(model, batch, errors, lane, aim) result(pieces)
-    type(transcription_t), intent(in) :: model
-    type(batch_t), intent(in) :: batch
+  pure function wanted_pieces(time, errors, aim) result(pieces)
+    real(dp), intent(in), contiguous :: time(0:)
     type(indicators_t), intent(in) :: errors
-    integer, intent(in) :: lane
     real(dp), intent(in) :: aim
-    real(dp), dimension(batch%counts(lane)) :: pieces, length
-    real(dp) :: elasticity
-    integer :: n, k, rows
+    real(dp), dimension(size(errors%drift)) :: pieces, length
+    integer :: n, k
 
-    n = batch%counts(lane)
-    rows = 2*model%n_decisions
-    length = batch%time(lane, 1:n) - batch%time(lane, :n - 1)
-    ! A drift of the constraints changes the objective by this many times as much.
-    elasticity = sum(batch%weight(lane, rows + 1:rows + model%n_rows, :n) &
-      *min(batch%multiplier(lane, rows + 1:rows + model%n_rows, :n), &
-      abs(batch%penalty(lane) - 2*batch%multiplier(lane, rows + 1:rows + model%n_rows, :n)))) &
-      /objective_size(batch, lane)
-    pieces = max( &
-      equidistributed(local_errors(errors, lane, n, strict_gain)/objective_size(batch, lane), &
-      aim), equidistributed(errors%drift(lane, :n), aim/max(1.0_dp, elasticity)), &
-      sqrt(errors%between_rows(lane, :n)/(2*aim)), errors%stiffness(lane, :n)/stable_step, &
-      fewest_intervals*length/batch%time(lane, n))
+    n = size(pieces)
+    length = time(1:) - time(:n - 1)
+    pieces = max(equidistributed(local_error(errors%control, errors%constraint, &
+      errors%integration, strict_gain)/errors%size, aim), &
+      equidistributed(errors%drift, aim/max(1.0_dp, errors%elasticity)), &
+      sqrt(errors%between_rows/(2*aim)), errors%stiffness/stable_step, &
+      fewest_intervals*length/time(n))
     where (.not. pieces < most_pieces) pieces = most_pieces
     ! The wanted length may grow by no more than half the distance.
     pieces = length/pieces

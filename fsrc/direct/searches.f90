@@ -3,21 +3,38 @@
 !> Cold starts find minima at some points. Each minimum that is new at a point then serves as the
 !> start at every neighbour that has none like it, and so spreads as far as it exists. The order of
 !> the points therefore decides how a minimum reaches a point, but not whether it does.
+!>
+!> A minimum spreads at once, so that the search can follow a line. Its plan is simulated later,
+!> beside others. If it fails there it is dropped, and its attempt goes on.
 module searches
-  use agendas, only: add_job, agenda_t, block_t, job_t, next_cold_point, take_job
-  use causes, only: cause_infeasible, cause_iterations, cause_mesh, cause_none
-  use central_paths, only: failed, iterating, lane_state_t, optimal
+  use agendas, only: add_jobs_from, add_jobs_to, agenda_t, block_t, job_t, next_cold_point, take_job
+  use attempts, only: attempt_t, begin_attempt, resume, solver_t
+  use central_paths, only: iterating, solver_state_t
   use cold_starts, only: make_starts
-  use junctions, only: find_junctions, learn_velocities
-  use lane_solvers, only: advance_lanes, begin_lane, check_lanes, ending_t, lane_objective, solver_t
-  use minima, only: add_minimum, has_counterpart, point_t
-  use platform, only: dp, lanes
-  use schedules, only: is_due_for_check
+  use iterates, only: iterate_t
+  use junctions, only: junctions_t
+  use minima, only: most_added, point_t
+  use platform, only: dp
+  use programs, only: widest
+  use pursuits, only: keep_minimum, pursue
   use transcriptions, only: transcription_t
+  use verdicts, only: judge_minima
   use warm_starts, only: begin_from_neighbour
   implicit none(type, external)
   private
   public :: search_block
+
+  type :: search_t
+    type(agenda_t) :: agenda
+    !> The point and the place of each minimum whose plan has yet to be simulated.
+    integer :: unjudged(2, widest), n_unjudged = 0
+    !> How many are gathered for one simulation. A mesh that fails there has been handed on to all
+    !> that followed, so they are fewer after a failure.
+    integer :: group_size = 1
+    !> The cold starts of one point, of which the last have not begun.
+    type(iterate_t), allocatable :: starts(:)
+    integer :: starts_left = 0, cold_point = 0
+  end type search_t
 
 contains
 
@@ -27,146 +44,148 @@ contains
     type(solver_t), intent(inout) :: solver
     type(point_t), intent(out) :: points(:)
     real(dp), intent(inout) :: trace(:, :)
-    type(agenda_t) :: agenda
-    type(ending_t) :: endings(lanes)
-    integer :: lane
+    type(search_t) :: search
+    type(job_t) :: job
+    type(attempt_t), allocatable :: attempt
 
-    allocate (agenda%jobs(64))
+    allocate (search%agenda%jobs(64))
     do
-      do lane = 1, lanes
-        if (.not. solver%is_busy(lane)) call begin_next(model, block, lane, solver, points, agenda)
-      end do
-      if (.not. any(solver%is_busy)) exit
-      call advance_lanes(model, solver, trace)
-      do lane = 1, lanes
-        if (solver%is_busy(lane)) then
-          call drop_if_fruitless(model, lane, agenda%running(lane), solver, points)
-        end if
-      end do
-      if (.not. is_due_for_check(solver%is_busy, solver%states, solver%schedule)) cycle
-      call check_lanes(model, block%constants(:, max(agenda%running%point, 1)), solver, endings)
-      do lane = 1, lanes
-        if (endings(lane)%is_over) call record(model, block, solver%settings%tolerance, &
-          agenda%running(lane), endings(lane), points, agenda)
-      end do
+      job = job_t()
+      if (search%n_unjudged < search%group_size) then
+        call begin_next(model, block, solver, points, search, job, attempt)
+      end if
+      if (job%point > 0) then
+        call finish_job(model, block, job, solver, attempt, points, search, trace)
+      else if (search%n_unjudged > 0) then
+        call judge_and_resume(model, block, solver, points, search, trace)
+      else
+        exit
+      end if
     end do
   end subroutine search_block
 
-  !> Gives a lane a cold start that is ready, else a neighbour to solve, else new cold starts.
-  pure subroutine begin_next(model, block, lane, solver, points, agenda)
+  !> Begins a cold start that is ready, else a neighbour, else new cold starts.
+  pure subroutine begin_next(model, block, solver, points, search, job, attempt)
     type(transcription_t), intent(in) :: model
     type(block_t), intent(in) :: block
-    integer, intent(in) :: lane
     type(solver_t), intent(inout) :: solver
     type(point_t), intent(inout) :: points(:)
-    type(agenda_t), intent(inout) :: agenda
-    type(job_t) :: job
-    integer :: point
+    type(search_t), intent(inout) :: search
+    type(job_t), intent(out) :: job
+    type(attempt_t), allocatable, intent(out) :: attempt
 
-    do while (.not. solver%is_busy(lane))
-      if (agenda%starts_left > 0) then
-        agenda%running(lane) = job_t(agenda%start_point)
-        call begin_lane(model, block%constants(:, agenda%start_point), &
-          agenda%starts(size(agenda%starts) + 1 - agenda%starts_left), lane_state_t(iterating, &
-          is_cold=.true., most_iterations=solver%settings%most_iterations), lane, solver)
-        agenda%starts_left = agenda%starts_left - 1
+    do while (.not. allocated(attempt))
+      if (search%starts_left > 0) then
+        job = job_t(search%cold_point)
+        call begin_attempt(model, block%constants(:, job%point), &
+          search%starts(size(search%starts) + 1 - search%starts_left), solver_state_t(iterating, &
+          is_cold=.true., most_iterations=solver%settings%most_iterations), solver, attempt)
+        search%starts_left = search%starts_left - 1
         return
       end if
-      call take_job(points, pack(agenda%running%point, solver%is_busy), agenda, job)
+      call take_job(points, search%agenda, job)
       if (job%point > 0) then
-        agenda%running(lane) = job
-        call begin_from_neighbour(model, block, points, job, lane, solver)
+        call begin_from_neighbour(model, block, points, job, solver, attempt)
       else
-        point = next_cold_point(block, points, solver%is_busy, agenda)
-        if (point == 0) return
-        agenda%next_cold = agenda%next_cold + 1
-        call prepare_starts(model, block, solver, point, points(point), agenda)
+        search%cold_point = next_cold_point(block, points, search%agenda)
+        if (search%cold_point == 0) return
+        search%agenda%next_cold = search%agenda%next_cold + 1
+        call prepare_starts(model, block, solver, points(search%cold_point), search)
       end if
     end do
   end subroutine begin_next
 
-  pure subroutine prepare_starts(model, block, solver, number, point, agenda)
+  pure subroutine prepare_starts(model, block, solver, point, search)
     type(transcription_t), intent(in) :: model
     type(block_t), intent(in) :: block
     type(solver_t), intent(in) :: solver
-    integer, intent(in) :: number
     type(point_t), intent(inout) :: point
-    type(agenda_t), intent(inout) :: agenda
+    type(search_t), intent(inout) :: search
     integer :: cause
 
     point%searches = point%searches + 1
     point%first_objectives = [real(dp) ::]
-    call make_starts(model, block%constants(:, number), block%trials, solver%settings%steps, &
-      solver%settings%most_intervals, point%searches == 1, agenda%starts, cause, &
-      point%is_feasible)
+    call make_starts(model, block%constants(:, search%cold_point), block%trials, &
+      solver%settings%steps, solver%settings%most_intervals, point%searches == 1, search%starts, &
+      cause, point%is_feasible)
     point%cause = max(point%cause, cause)
-    agenda%starts_left = size(agenda%starts)
-    agenda%start_point = number
+    search%starts_left = size(search%starts)
   end subroutine prepare_starts
 
-  !> Frees a lane that has failed, or whose cold start has ended where an earlier one did.
-  pure subroutine drop_if_fruitless(model, lane, job, solver, points)
-    type(transcription_t), intent(in) :: model
-    integer, intent(in) :: lane
-    type(job_t), intent(inout) :: job
-    type(solver_t), intent(inout) :: solver
-    type(point_t), intent(inout) :: points(:)
-    real(dp) :: objective
-
-    associate (point => points(job%point), outcome => solver%states(lane)%outcome)
-      if (outcome == failed) then
-        if (job%source == 0) point%cause = max(point%cause, cause_iterations)
-        solver%is_busy(lane) = .false.
-      else if (outcome /= iterating .and. outcome /= optimal .and. job%source > 0) then
-        solver%is_busy(lane) = .false.
-      else if (outcome /= iterating .and. job%source == 0 .and. job%place == 0) then
-        job%place = -1
-        objective = lane_objective(model, solver, lane)
-        solver%is_busy(lane) = all(abs(point%first_objectives - objective) &
-          > merge(solver%settings%tolerance/10, 1.0e-2_dp, outcome == optimal)*abs(objective))
-        if (solver%is_busy(lane)) point%first_objectives = [point%first_objectives, objective]
-      end if
-    end associate
-  end subroutine drop_if_fruitless
-
-  pure subroutine record(model, block, tolerance, job, ending, points, agenda)
+  !> Pursues the attempt that is in the solver, and lets a new minimum spread.
+  pure subroutine finish_job(model, block, job, solver, attempt, points, search, trace)
     type(transcription_t), intent(in) :: model
     type(block_t), intent(in) :: block
-    real(dp), intent(in) :: tolerance
     type(job_t), intent(in) :: job
-    type(ending_t), intent(inout) :: ending
+    type(solver_t), intent(inout) :: solver
+    type(attempt_t), allocatable, intent(inout) :: attempt
     type(point_t), intent(inout) :: points(:)
-    type(agenda_t), intent(inout) :: agenda
-    type(job_t) :: next
-    integer :: place, i
+    type(search_t), intent(inout) :: search
+    real(dp), intent(inout) :: trace(:, :)
+    type(junctions_t) :: known
+    real(dp) :: step(size(block%places, 1))
+    logical :: is_minimum
+    integer :: place
 
-    associate (point => points(job%point), found => ending%minimum)
-      if (ending%cause == cause_infeasible .and. point%is_feasible) ending%cause = cause_iterations
-      point%cause = max(point%cause, ending%cause)
-      if (ending%cause == cause_mesh) then
-        point%ceiling = min(point%ceiling, found%objective + (tolerance + 3*found%error)*found%size)
-      else if (ending%cause == cause_infeasible) then
-        if (.not. allocated(point%violations)) point%violations = ending%violations
-        if (maxval(ending%violations) < maxval(point%violations)) point%violations = &
-          ending%violations
+    associate (constants => block%constants(:, job%point), point => points(job%point), &
+      n => search%n_unjudged)
+      call pursue(model, constants, solver, attempt, point, trace, is_minimum)
+      if (.not. is_minimum) return
+      step = 0
+      if (job%source > 0) then
+        known = points(job%source)%minima(job%place)%junctions
+        step = block%places(:, job%point) - block%places(:, job%source)
       end if
-      if (ending%cause /= cause_none) return
-      call find_junctions(model, block%constants(:, job%point), found%iterate, &
-        size(block%places, 1), found%junctions)
-      if (job%source > 0) call learn_velocities(points(job%source)%minima(job%place)%junctions, &
-        block%places(:, job%point) - block%places(:, job%source), found%junctions)
-      call add_minimum(found, tolerance, point, place)
+      call keep_minimum(model, constants, solver%settings%tolerance, known, step, attempt, point, &
+        place)
+      if (place == 0) return
+      if (.not. any(search%unjudged(1, :n) == job%point .and. search%unjudged(2, :n) == place)) then
+        n = n + 1
+        search%unjudged(:, n) = [job%point, place]
+      end if
+      if (point%added <= most_added) then
+        call add_jobs_from(block, points, job%point, place, search%agenda)
+      end if
     end associate
-    if (place == 0) return
-    do i = size(block%neighbours, 1), 1, -1
-      associate (neighbour => block%neighbours(i, job%point))
-        if (neighbour == 0) cycle
-        next = job_t(neighbour, job%point, place, &
-          norm2(block%places(:, neighbour) - block%places(:, job%point)))
-        if (.not. has_counterpart(points(job%point), place, points(neighbour), next%step)) then
-          call add_job(next, agenda)
-        end if
+  end subroutine finish_job
+
+  !> The minima that fail are all dropped before any attempt goes on, as that may take their place.
+  pure subroutine judge_and_resume(model, block, solver, points, search, trace)
+    type(transcription_t), intent(in) :: model
+    type(block_t), intent(in) :: block
+    type(solver_t), intent(inout) :: solver
+    type(point_t), intent(inout) :: points(:)
+    type(search_t), intent(inout) :: search
+    real(dp), intent(inout) :: trace(:, :)
+    type :: refused_t
+      type(job_t) :: job
+      type(attempt_t), allocatable :: attempt
+    end type refused_t
+    type(refused_t) :: refused(search%n_unjudged)
+    real(dp) :: excess(search%n_unjudged)
+    integer :: i
+
+    call judge_minima(model, solver%settings, block%constants, &
+      search%unjudged(:, :search%n_unjudged), points, excess)
+    search%n_unjudged = 0
+    do i = 1, size(refused)
+      associate (point => search%unjudged(1, i), place => search%unjudged(2, i))
+        if (.not. allocated(points(point)%minima(place)%attempt)) cycle
+        refused(i)%job = job_t(point, point, place)
+        points(point)%minima(place)%is_kept = .false.
+        call move_alloc(points(point)%minima(place)%attempt, refused(i)%attempt)
+        call move_alloc(points(point)%minima(place)%iterate, refused(i)%attempt%iterate)
+        if (points(point)%added <= most_added) call add_jobs_to(block, point, search%agenda)
       end associate
     end do
-  end subroutine record
+    search%group_size = merge(max(search%group_size/4, 1), min(search%group_size + 4, widest), &
+      any(refused%job%point > 0))
+    do i = 1, size(refused)
+      associate (job => refused(i)%job)
+        if (job%point == 0) cycle
+        call resume(model, block%constants(:, job%point), excess(i), solver, refused(i)%attempt)
+        call finish_job(model, block, job, solver, refused(i)%attempt, points, search, trace)
+      end associate
+    end do
+  end subroutine judge_and_resume
 end module searches

@@ -17,38 +17,49 @@ contains
     type(iterate_t), intent(in) :: a, b
     real(dp), intent(in) :: share, old_time(0:)
     type(iterate_t), intent(inout) :: iterate
-    real(dp) :: lag, change
-    integer :: k, n, i
+    real(dp) :: lag(ubound(old_time, 1))
+    integer :: n, i
 
     n = ubound(old_time, 1)
-    do k = 1, n
-      lag = iterate%time(k) - old_time(k) &
-        - share*old_time(n)*(b%time(k)/b%time(n) - a%time(k)/a%time(n))
-      lag = lag/(old_time(min(k + 1, n)) - old_time(k - 1))*(b%time(n)/old_time(n))
-      do i = 1, model%n_states
-        change = share*(b%x(i, k) - a%x(i, k)) + lag*(b%x(i, min(k + 1, n)) - b%x(i, k - 1))
-        if (min(a%x(i, k), b%x(i, k), iterate%x(i, k)) > 0 .and. abs(change) < a%x(i, k)/2) then
-          change = change*iterate%x(i, k)/a%x(i, k)
-        else if (model%keeps_sign(i)) then
-          change = 0
-        end if
-        iterate%x(i, k) = iterate%x(i, k) + change
-      end do
-      do i = 1, model%n_decisions
-        change = share*(b%decisions(i, k) - a%decisions(i, k))
-        ! A missing bound has the slack 1, and limits the change to no harm.
-        iterate%decisions(i, k) = iterate%decisions(i, k) + min(max(change, &
-          -iterate%slack(i, k)/2), iterate%slack(model%n_decisions + i, k)/2)
-      end do
+    lag = (iterate%time(1:) - old_time(1:) &
+      - share*old_time(n)*(b%time(1:)/b%time(n) - a%time(1:)/a%time(n)))*(b%time(n)/old_time(n))
+    lag(:n - 1) = lag(:n - 1)/(old_time(2:) - old_time(:n - 2))
+    lag(n) = lag(n)/(old_time(n) - old_time(n - 1))
+    do i = 1, model%n_states
+      call extrapolate_state(n, a%x(:, i), b%x(:, i), share, lag, model%keeps_sign(i), &
+        iterate%x(:, i))
+    end do
+    do i = 1, model%n_decisions
+      ! A missing bound has the slack 1, and limits the change to no harm.
+      iterate%decisions(:, i) = iterate%decisions(:, i) &
+        + min(max(share*(b%decisions(:, i) - a%decisions(:, i)), -iterate%slack(1:, i)/2), &
+        iterate%slack(1:, model%n_decisions + i)/2)
     end do
     iterate%costate = iterate%costate + share*(b%costate - a%costate)
-    iterate%slack = iterate%slack*factor(a%slack, b%slack, share)
-    iterate%multiplier = iterate%multiplier*factor(a%multiplier, b%multiplier, share)
+    call extrapolate_factors(size(a%slack), a%slack, b%slack, share, iterate%slack)
+    call extrapolate_factors(size(a%slack), a%multiplier, b%multiplier, share, iterate%multiplier)
   end subroutine extrapolate
 
-  elemental real(dp) function factor(a, b, share)
-    real(dp), intent(in) :: a, b, share
+  pure subroutine extrapolate_state(n, a, b, share, lag, keeps_sign, x)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(0:n), b(0:n), share, lag(n)
+    logical, intent(in) :: keeps_sign
+    real(dp), intent(inout) :: x(0:n)
+    real(dp) :: change(n), linear_share
 
-    factor = min(max(1 + share*(b/a - 1), 0.5_dp), 2.0_dp)
-  end function factor
+    linear_share = merge(0, 1, keeps_sign)
+    change(:n - 1) = b(2:) - b(:n - 2)
+    change(n) = b(n) - b(n - 1)
+    change = share*(b(1:) - a(1:)) + lag*change
+    x(1:) = x(1:) + change*merge(x(1:)/a(1:), linear_share, &
+      min(a(1:), b(1:), x(1:), a(1:)/2 - abs(change)) > 0)
+  end subroutine extrapolate_state
+
+  pure subroutine extrapolate_factors(n, a, b, share, values)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: a(n), b(n), share
+    real(dp), intent(inout) :: values(n)
+
+    values = values*min(max(1 + share*(b/a - 1), 0.5_dp), 2.0_dp)
+  end subroutine extrapolate_factors
 end module secants

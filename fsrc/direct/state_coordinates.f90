@@ -5,10 +5,10 @@
 !> state, z is nearly linear and x may change sign. Note that dx/dz = sqrt(x**2 + c**2) and
 !> d2x/dz2 = x.
 module state_coordinates
-  use platform, only: dp, lanes
+  use platform, only: dp
   implicit none(type, external)
   private
-  public :: logarithmic, state_per_coordinate, subtract_coordinates, move_coordinates
+  public :: logarithmic, state_per_coordinate, coordinate_difference, moved_state
 
   !> The c of a logarithmic state, about 1e-100. As a power of two it keeps a state of 0 exact.
   real(dp), parameter :: logarithmic = 2.0_dp**(-332)
@@ -22,42 +22,27 @@ contains
     state_per_coordinate = sqrt(x*x + c*c)
   end function state_per_coordinate
 
-  !> z(x) - z(y), for n states in every lane.
-  pure subroutine subtract_coordinates(n, x, y, c, difference)
-    integer, intent(in) :: n
-    real(dp), intent(in), dimension(lanes, n) :: x, y, c
-    real(dp), intent(out) :: difference(lanes, n)
-    real(dp), dimension(lanes) :: of_x, of_y
-    integer :: i
+  !> z(x) - z(y).
+  elemental real(dp) function coordinate_difference(x, y, c)
+    real(dp), intent(in) :: x, y, c
 
-    do i = 1, n
-      call exponentiate(x(:, i), c(:, i), of_x)
-      call exponentiate(y(:, i), c(:, i), of_y)
-      difference(:, i) = log(of_x/of_y)
-    end do
-  end subroutine subtract_coordinates
+    coordinate_difference = log(exponentiated(x, c)/exponentiated(y, c))
+  end function coordinate_difference
 
-  !> The states at z(x) + step.
-  pure subroutine move_coordinates(n, x, step, c, moved)
-    integer, intent(in) :: n
-    real(dp), intent(in), dimension(lanes, n) :: x, step, c
-    real(dp), intent(out) :: moved(lanes, n)
-    real(dp) :: value(lanes)
-    integer :: i
+  !> The state at z(x) + step.
+  elemental real(dp) function moved_state(x, step, c)
+    real(dp), intent(in) :: x, step, c
+    real(dp) :: value
 
-    do i = 1, n
-      call exponentiate(x(:, i), c(:, i), value)
-      value = value*exp(step(:, i))
-      moved(:, i) = merge((value - c(:, i)**2/value)/2, x(:, i), abs(step(:, i)) > 0)
-    end do
-  end subroutine move_coordinates
+    value = exponentiated(x, c)*exp(step)
+    moved_state = merge((value - c**2/value)/2, x, abs(step) > 0)
+  end function moved_state
 
   !> c exp(z), without cancellation for either sign of x.
-  pure subroutine exponentiate(x, c, value)
-    real(dp), intent(in) :: x(lanes), c(lanes)
-    real(dp), intent(out) :: value(lanes)
+  elemental real(dp) function exponentiated(x, c) result(value)
+    real(dp), intent(in) :: x, c
 
     value = abs(x) + state_per_coordinate(x, c)
     value = merge(value, c*c/value, x >= 0)
-  end subroutine exponentiate
+  end function exponentiated
 end module state_coordinates

@@ -7,17 +7,18 @@
 !> On each interval the controls u are linear, and may jump between intervals. The held controls v
 !> are constant over their period; the bound on a peak is one whose period is the horizon.
 !> A function's *variables* are (u, v, x). An interval's *unknowns* are (u at its start, u at its
-!> end, v, x at its start), of which the first three are its *decisions*.
+!> end, v, x at its start), of which the first three are its *decisions*. Its *outputs* are (v, x at
+!> its end, g at its start, middle and end), of which the first two are *carried* to the next.
 module transcriptions
   use platform, only: lanes
-  use programs, only: program_t
+  use programs, only: program_t, widest
   implicit none(type, external)
   private
-  public :: transcription_t, function_t, pattern_t, read_transcription, panel
+  public :: transcription_t, function_t, pattern_t, sums_t, read_transcription, tile
 
-  !> Derivatives by an interval's unknowns are worked out for a *panel* of so many at a time, whose
+  !> Derivatives by an interval's unknowns are worked out for a *tile* of so many at a time, whose
   !> sums stay in registers.
-  integer, parameter :: panel = 4
+  integer, parameter :: tile = 8
 
   !> The entries of row i are `columns(first(i):first(i + 1) - 1)`, in ascending order.
   type :: pattern_t
@@ -32,14 +33,28 @@ module transcriptions
     type(pattern_t) :: jacobian_pattern, hessian_pattern
   end type function_t
 
+  !> A column of `sums` is the number of its last term, the tile that it sets, and the tile that it
+  !> starts from. A term is a factor and a tile. Each place is the count of the values before it.
+  type :: sums_t
+    integer, allocatable :: sums(:, :), terms(:, :)
+  end type sums_t
+
+  !> See `tangents`.
+  type :: chain_rule_t
+    !> The vectors that come before S, G, the path constraints' gradients, and the factors.
+    integer :: stages, half, rows, factors
+    type(sums_t) :: step, path, end
+  end type chain_rule_t
+
   type :: transcription_t
     !> The states that the optimum depends on come first among all that are simulated.
     integer :: n_states, n_simulated
     !> Bounds on peaks come last among the held controls, and last among the path constraints.
     integer :: n_linear, n_held, n_peak_bounds, n_switches, n_constants, n_slots
     integer :: n_controls, n_variables, n_decisions, n_unknowns, n_path, n_terminal
-    !> The unknowns, rounded up to whole panels.
-    integer :: n_columns
+    integer :: n_carried, n_outputs
+    !> The unknowns and the outputs, rounded up to whole tiles.
+    integer :: n_tiled, n_tiled_outputs
     !> Inequalities on an interval or at the horizon, and pairs of a slack and its multiplier.
     integer :: n_rows, n_pairs
     !> Each of these is the slot before the first of its kind. Constants fill the first slots.
@@ -48,12 +63,9 @@ module transcriptions
     integer :: multiplier_slot
     !> (f, L), g and (psi, phi), with each of L, g, psi and phi divided by its scale.
     type(function_t) :: dynamics, path, terminal
-    !> The unknowns that each variable, and then the running cost, can depend on within an interval.
-    !> Its transpose for the states: those that each unknown can change.
-    type(pattern_t) :: dependence, influence
-    !> The same by panels: the place before each that a variable depends on, and the
-    !> states that each can change.
-    type(pattern_t) :: panel_dependence, panel_influence
+    type(chain_rule_t) :: chain_rule
+    !> The carried outputs that the unknowns of each tile can change, and all outputs that they can.
+    type(pattern_t) :: tile_carried, tile_outputs
     !> Whether a state's equation keeps it from turning negative.
     logical, allocatable :: keeps_sign(:)
     !> For simulations, in the model's own units: all rates; the quantities whose maxima are kept,
@@ -101,10 +113,9 @@ contains
     call read_function(lists, at, model%dynamics)
     call read_function(lists, at, model%path)
     call read_function(lists, at, model%terminal)
-    call read_pattern(lists, at, model%dependence)
-    call read_pattern(lists, at, model%influence)
-    call read_pattern(lists, at, model%panel_dependence)
-    call read_pattern(lists, at, model%panel_influence)
+    call read_chain_rule(lists, at, model%chain_rule)
+    call read_pattern(lists, at, model%tile_carried)
+    call read_pattern(lists, at, model%tile_outputs)
     call read_program(lists, at, model%rates)
     call read_program(lists, at, model%monitored)
     call read_program(lists, at, model%magnitudes)
@@ -114,11 +125,14 @@ contains
     model%n_variables = model%n_controls + model%n_states
     model%n_decisions = 2*model%n_linear + model%n_held
     model%n_unknowns = model%n_decisions + model%n_states
-    model%n_columns = panel*((model%n_unknowns - 1)/panel + 1)
     model%n_path = model%path%n_outputs
     model%n_terminal = model%terminal%n_outputs - 1
     model%n_rows = max(3*model%n_path, model%n_terminal)
     model%n_pairs = 2*(model%n_decisions + model%n_rows)
+    model%n_carried = model%n_held + model%n_states
+    model%n_outputs = model%n_carried + model%n_rows
+    model%n_tiled = tile*((model%n_unknowns - 1)/tile + 1)
+    model%n_tiled_outputs = tile*((model%n_outputs - 1)/tile + 1)
     model%n_monitored = size(model%monitored%outputs)/2
     model%n_outcomes = size(model%outcomes%outputs)
   end subroutine read_transcription
@@ -136,6 +150,36 @@ contains
     function%n_outputs = size(function%values%outputs)
   end subroutine read_function
 
+  pure subroutine read_chain_rule(lists, at, rule)
+    integer, intent(in) :: lists(:)
+    integer, intent(inout) :: at
+    type(chain_rule_t), intent(out) :: rule
+    integer, allocatable :: list(:)
+
+    call read_list(lists, at, list)
+    rule%stages = list(1)
+    rule%half = list(2)
+    rule%rows = list(3)
+    rule%factors = list(4)
+    call read_sums(lists, at, rule%step)
+    call read_sums(lists, at, rule%path)
+    call read_sums(lists, at, rule%end)
+  end subroutine read_chain_rule
+
+  pure subroutine read_sums(lists, at, program)
+    integer, intent(in) :: lists(:)
+    integer, intent(inout) :: at
+    type(sums_t), intent(out) :: program
+    integer, allocatable :: list(:)
+
+    call read_list(lists, at, list)
+    program%sums = reshape(list, [3, size(list)/3])
+    program%sums(2:, :) = lanes*program%sums(2:, :)
+    call read_list(lists, at, list)
+    list = lanes*list
+    program%terms = reshape(list, [2, size(list)/2])
+  end subroutine read_sums
+
   pure subroutine read_program(lists, at, program)
     integer, intent(in) :: lists(:)
     integer, intent(inout) :: at
@@ -145,7 +189,7 @@ contains
     call read_list(lists, at, list)
     program%n_timed = list(1)
     program%code = reshape(list(2:), [5, size(list)/5])
-    program%code(2:, :) = lanes*(program%code(2:, :) - 1)
+    program%code(2:, :) = widest*(program%code(2:, :) - 1)
     call read_list(lists, at, program%outputs)
   end subroutine read_program
 

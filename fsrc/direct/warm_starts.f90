@@ -1,11 +1,11 @@
 !> First iterates that are predicted from a neighbour's minimum.
 module warm_starts
   use agendas, only: block_t, job_t
-  use central_paths, only: iterating, lane_state_t, near_steps
+  use attempts, only: attempt_t, begin_attempt, solver_t
+  use central_paths, only: iterating, near_steps, solver_state_t
   use iterates, only: iterate_t
   use junctions, only: move_mesh
-  use lane_solvers, only: begin_lane, refine, solver_t
-  use meshes, only: move_to_point
+  use meshes, only: move_to_point, refine
   use minima, only: of_lineage, point_t
   use pair_resets, only: raise_barrier
   use platform, only: dp
@@ -20,13 +20,14 @@ module warm_starts
 
 contains
 
-  pure subroutine begin_from_neighbour(model, block, points, job, lane, solver)
+  !> There is no attempt if its mesh would be too long.
+  pure subroutine begin_from_neighbour(model, block, points, job, solver, attempt)
     type(transcription_t), intent(in) :: model
     type(block_t), intent(in) :: block
     type(point_t), intent(in) :: points(:)
     type(job_t), intent(in) :: job
-    integer, intent(in) :: lane
     type(solver_t), intent(inout) :: solver
+    type(attempt_t), allocatable, intent(out) :: attempt
     type(iterate_t) :: iterate
     real(dp) :: step(size(block%places, 1)), share
     integer :: a, b
@@ -45,13 +46,13 @@ contains
         minimum%iterate%time, iterate)
     end associate
     call move_to_point(model, block%constants(:, job%point), iterate)
-    if (size(iterate%decisions, 2) > solver%settings%most_intervals) return
+    if (size(iterate%decisions, 1) > solver%settings%most_intervals) return
     ! To give up after a few shifted or shortened steps would save a quarter where minima compete,
     ! but loses some of them.
-    call begin_lane(model, block%constants(:, job%point), iterate, &
-      lane_state_t(iterating, near_steps=merge(0, near_steps, job%step > long_step), &
-      most_iterations=solver%settings%most_iterations/4), lane, solver)
-    if (job%step > long_step) call raise_barrier(model, lane, long_step_barrier, solver%batch)
+    call begin_attempt(model, block%constants(:, job%point), iterate, &
+      solver_state_t(iterating, near_steps=merge(0, near_steps, job%step > long_step), &
+      most_iterations=solver%settings%most_iterations/4), solver, attempt)
+    if (job%step > long_step) call raise_barrier(model, long_step_barrier, solver%problem)
   end subroutine begin_from_neighbour
 
   !> Two points with minima of a lineage, such that `step` is `share` times that from a to b. They
@@ -77,7 +78,7 @@ contains
         if (of_lineage(points(a), lineage) == 0) cycle
         other = block%places(:, b) - block%places(:, a)
         share = sum(step*other)/max(sum(other**2), tiny(share))
-        if (abs(share) < 2 .and. norm2(step - share*other) < job%step/100) return
+        if (abs(share) < 2 .and. sum((step - share*other)**2) < (job%step/100)**2) return
       end do
     end do
     a = 0

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from pysweep.models.graph import Graph, Op
 
 #: For each row, the columns that have an entry, ascending.
 Pattern = list[list[int]]
-#: As `panel` in fsrc/direct/transcriptions.f90.
-_PANEL = 4
 
 
 class Function(NamedTuple):
@@ -103,27 +101,3 @@ def time_derivative(graph: Graph, node: int, rates: Mapping[int, int]) -> int:
         graph.apply(Op.MULTIPLY, graph.derivative(node, leaf), rates[leaf])
         for leaf in sorted(graph.leaves(node) & rates.keys())
     )
-
-
-def dependence(n_linear: int, n_controls: int, jacobian: Sequence[Sequence[int]]) -> list[Pattern]:
-    """Which of an interval's unknowns can change each variable, and the running cost.
-
-    The second pattern is the reverse: the states that each unknown can change. The last two are
-    the same for panels of unknowns, where the first gives the place before each panel.
-    """
-    n_states = len(jacobian) - 1
-    variables = range(n_controls + n_states)
-    unknowns = [{j, n_linear + j} if j < n_linear else {n_linear + j} for j in variables] + [set()]
-    count = 0
-    while count < (count := sum(map(len, unknowns))):
-        for row, columns in enumerate(jacobian, n_controls):
-            unknowns[row].update(*(unknowns[column] for column in columns))
-    states = [
-        [i for i in range(n_states) if j in unknowns[n_controls + i]]
-        for j in range(n_linear + len(variables))
-    ]
-    panels = [sorted({j // _PANEL * _PANEL - 1 for j in each}) for each in unknowns]
-    panel_states = [
-        sorted(set[int]().union(*states[j : j + _PANEL])) for j in range(0, len(states), _PANEL)
-    ]
-    return [[sorted(each) for each in unknowns], states, panels, panel_states]

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from pysweep.kernel.direct import CompiledModel
 from pysweep.models.constants import ConstantFormulas
-from pysweep.models.differentiation import Function, dependence, differentiated, time_derivative
+from pysweep.models.differentiation import Function, differentiated, time_derivative
 from pysweep.models.graph import Op
 from pysweep.models.instructions import Compiler, Program, assemble
 from pysweep.models.positivity import keeps_sign
 from pysweep.models.problem import Problem
 from pysweep.models.standard_form import Inequality, StandardForm
+from pysweep.models.tangents import ChainRule
 from pysweep.models.trials import cold_trials
 
 
@@ -188,8 +189,9 @@ class _Transcriber:
             for program in itertools.islice(left, len(function.roots)):
                 lists += [program.code, program.outputs]
             lists += _compressed(function.jacobian_pattern) + _compressed(function.hessian_pattern)
-        jacobian = functions[0].jacobian_pattern
-        for pattern in dependence(self.form.n_linear, len(self.controls), jacobian):
+        chain_rule = ChainRule(self.form.n_linear, len(self.controls), *functions[:2])
+        lists += chain_rule.lists()
+        for pattern in chain_rule.patterns():
             lists += _compressed(pattern)
         return lists + [part for program in left for part in (program.code, program.outputs)]
 
