@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,23 +40,31 @@ def _neighbours(places: NDArray[np.float64]) -> NDArray[np.intp]:
     """The nearest by the ranks of their values, so that a grid has neighbours along every axis."""
     if len(places) == 1:
         return np.full((len(places), 1), -1)
-    from scipy.spatial import KDTree
-
-    ranks = np.array([np.unique(column, return_inverse=True)[1] for column in places.T])
-    ranks = np.unique(ranks, axis=0).T
-    count = min(2 * ranks.shape[1], _MOST_NEIGHBOURS, len(places) - 1)
-    found = KDTree(ranks).query(ranks, count + 1)[1]
+    ranks = dict.fromkeys(
+        np.unique(column, return_inverse=True)[1].tobytes() for column in places.T
+    )
+    found = _nearest(tuple(ranks))
     distances = abs(places[found] - places[:, None]).sum(axis=2)
     distances[found == np.arange(len(places))[:, None]] = np.inf
-    return np.take_along_axis(found, np.argsort(distances, kind="stable")[:, :count], axis=1)
+    return np.take_along_axis(found, np.argsort(distances, kind="stable")[:, :-1], axis=1)
+
+
+@functools.lru_cache(maxsize=8)
+def _nearest(ranks: tuple[bytes, ...]) -> NDArray[np.intp]:
+    """Each point and its neighbours. The blocks of a grid have the same ranks again and again."""
+    from scipy.spatial import KDTree
+
+    table = np.array([np.frombuffer(column, np.intp) for column in ranks]).T
+    count = min(2 * len(ranks), _MOST_NEIGHBOURS, len(table) - 1)
+    return np.asarray(KDTree(table).query(table, count + 1)[1])
 
 
 def _cold_points(places: NDArray[np.float64], are_near: bool) -> NDArray[np.intp]:
     """Always the point that is farthest from those chosen, until all are within reach."""
     chosen = [int(np.argmin(places.sum(axis=1)))]
-    distances = np.full(len(places), np.inf)
+    distances, columns = np.full(len(places), np.inf), np.ascontiguousarray(places.T)
     while True:
-        to_last = abs(places - places[chosen[-1]]).max(axis=1, initial=0)
+        to_last = abs(columns - places[chosen[-1], :, None]).max(axis=0)
         distances = np.minimum(distances, to_last)
         is_ample = len(chosen) >= max(_AMPLE_COLD_POINTS, _COLD_SHARE * len(places))
         reach = _FIRST_REACH if len(chosen) < _FIRST_COLD_POINTS else _COLD_START_REACH
