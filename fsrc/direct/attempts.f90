@@ -18,7 +18,7 @@ module attempts
   implicit none(type, external)
   private
   public :: settings_t, solver_t, attempt_t, allocate_solver, begin_attempt, converge, assess
-  public :: resume, discrete_objective
+  public :: resume, discrete_objective, estimated_objective
 
   type :: settings_t
     real(dp) :: tolerance
@@ -105,6 +105,15 @@ contains
     discrete_objective = &
       problem%objective_scale*(problem%current%running_cost + problem%current%terminal_cost)
   end function discrete_objective
+
+  !> That of the last assessment, corrected for the errors of integration, in the model's units.
+  pure real(dp) function estimated_objective(attempt)
+    type(attempt_t), intent(in) :: attempt
+
+    associate (errors => attempt%errors)
+      estimated_objective = errors%scale*(errors%objective + sum(errors%integration))
+    end associate
+  end function estimated_objective
 
   !> Estimates the errors of the iterate, and gives it to the attempt, which frees the solver.
   pure subroutine assess(model, solver, attempt)

@@ -11,7 +11,7 @@ module junctions
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: junctions_t, find_junctions, learn_velocities, move_mesh
+  public :: junctions_t, find_junctions, find_pulses, learn_velocities, move_mesh
 
   type :: junctions_t
     !> As shares of the horizon, ascending.
@@ -53,10 +53,7 @@ contains
         call insert(constants(model%switch_day_slot + j)/iterate%time(n), 0, found)
       end do
       do j = 1, model%n_linear
-        associate (pattern => model%dynamics%hessian_pattern)
-          level = merge(bound_level, jump_level, &
-            any(pattern%columns(pattern%first(j):pattern%first(j + 1) - 1) == j))
-        end associate
+        level = merge(jump_level, bound_level, jumps(model, j))
         do side = 0, model%n_decisions, model%n_decisions
           call add_crossings(iterate, side + [j, j + model%n_linear], level, found)
         end do
@@ -67,6 +64,39 @@ contains
     end if
     allocate (found%velocities(n_parameters, size(found%times)), source=0.0_dp)
   end subroutine find_junctions
+
+  !> Whether a linear control has no curvature of its own.
+  pure logical function jumps(model, j)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: j
+
+    associate (pattern => model%dynamics%hessian_pattern)
+      jumps = all(pattern%columns(pattern%first(j):pattern%first(j + 1) - 1) /= j)
+    end associate
+  end function jumps
+
+  !> Each column holds the shares of the horizon at which a control that jumps leaves a bound, and
+  !> at which it comes back to it.
+  pure function find_pulses(model, iterate) result(windows)
+    type(transcription_t), intent(in) :: model
+    type(iterate_t), intent(in) :: iterate
+    real(dp), allocatable :: windows(:, :), ends(:)
+    type(junctions_t) :: found
+    integer :: i, j, side
+
+    allocate (ends(0))
+    do j = 1, model%n_linear
+      do side = 0, merge(model%n_decisions, -1, jumps(model, j)), model%n_decisions
+        found%times = [real(dp) ::]
+        found%kinds = [integer ::]
+        call add_crossings(iterate, side + [j, j + model%n_linear], jump_level, found)
+        do i = 2, size(found%times)
+          if (found%kinds(i) > 0) ends = [ends, found%times(i - 1:i)]
+        end do
+      end do
+    end do
+    windows = reshape(ends, [2, size(ends)/2])
+  end function find_pulses
 
   !> `pairs` are those of one inequality at equally spaced times of an interval.
   pure subroutine add_crossings(iterate, pairs, level, found)

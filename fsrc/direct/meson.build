@@ -28,6 +28,7 @@ direct_sources = files(
   'plan_groups.f90',
   'plan_readings.f90',
   'programs.f90',
+  'pulses.f90',
   'pursuits.f90',
   'refinements.f90',
   'rollouts.f90',

@@ -1,6 +1,6 @@
 !> The local minima that are known at a point, and how to tell them apart.
 module minima
-  use attempts, only: attempt_t
+  use attempts, only: attempt_t, estimated_objective
   use causes, only: cause_none
   use iterates, only: iterate_t
   use junctions, only: junctions_t
@@ -20,6 +20,8 @@ module minima
 
   type :: minimum_t
     logical :: is_kept = .false.
+    !> Whether a pulse has had to be moved: here, or where this minimum has spread from.
+    logical :: slides = .false.
     !> Until the plan has been simulated, the attempt that found it. The objective is its estimate.
     type(attempt_t), allocatable :: attempt
     type(iterate_t), allocatable :: iterate
@@ -90,14 +92,17 @@ contains
     end do
   end function distance
 
-  !> Where to keep a minimum that is new and among the best, or else 0. Objectives count as equal
-  !> within `margin`.
-  pure integer function place_for(point, objective, margin, profile) result(place)
+  !> Where to keep an attempt's minimum if it is new and among the best, or else 0.
+  pure integer function place_for(point, attempt, tolerance, profile) result(place)
     type(point_t), intent(in) :: point
-    real(dp), intent(in) :: objective, margin
+    type(attempt_t), intent(in) :: attempt
+    real(dp), intent(in) :: tolerance
     real(dp), intent(in), contiguous :: profile(:, :)
+    real(dp) :: objective, margin
     integer :: i
 
+    objective = estimated_objective(attempt)
+    margin = tolerance*attempt%errors%size*attempt%errors%scale
     place = 0
     do i = 1, most_kept
       associate (kept => point%minima(i))

@@ -1,6 +1,7 @@
 !> Follows an attempt to its end, and enters at its point what it has shown.
 module pursuits
-  use attempts, only: assess, attempt_t, converge, discrete_objective, resume, solver_t
+  use attempts, only: assess, attempt_t, converge, discrete_objective, estimated_objective, &
+    resume, solver_t
   use causes, only: cause_infeasible, cause_iterations, cause_mesh
   use central_paths, only: failed, iterating, optimal
   use junctions, only: find_junctions, junctions_t, learn_velocities
@@ -99,18 +100,14 @@ contains
     type(point_t), intent(inout) :: point
     integer, intent(out) :: place
     real(dp), allocatable :: profile(:, :)
-    real(dp) :: objective
 
     allocate (profile, source=control_profile(model, attempt%iterate))
-    associate (errors => attempt%errors)
-      objective = errors%scale*(errors%objective + sum(errors%integration))
-      place = place_for(point, objective, tolerance*errors%size*errors%scale, profile)
-    end associate
+    place = place_for(point, attempt, tolerance, profile)
     if (place == 0) return
     point%added = point%added + 1
     associate (minimum => point%minima(place))
       minimum%is_kept = .true.
-      minimum%objective = objective
+      minimum%objective = estimated_objective(attempt)
       call move_alloc(profile, minimum%profile)
       call move_alloc(attempt%iterate, minimum%iterate)
       call move_alloc(attempt, minimum%attempt)

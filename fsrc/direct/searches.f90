@@ -13,9 +13,10 @@ module searches
   use cold_starts, only: make_starts
   use iterates, only: iterate_t
   use junctions, only: junctions_t
-  use minima, only: most_added, point_t
+  use minima, only: control_profile, most_added, place_for, point_t
   use platform, only: dp
   use programs, only: widest
+  use pulses, only: slide_pulses
   use pursuits, only: keep_minimum, pursue
   use transcriptions, only: transcription_t
   use verdicts, only: judge_minima
@@ -124,7 +125,7 @@ contains
     real(dp), intent(inout) :: trace(:, :)
     type(junctions_t) :: known
     real(dp) :: step(size(block%places, 1))
-    logical :: is_minimum
+    logical :: is_minimum, slides, has_moved
     integer :: place
 
     associate (constants => block%constants(:, job%point), point => points(job%point), &
@@ -132,13 +133,23 @@ contains
       call pursue(model, constants, solver, attempt, point, trace, is_minimum)
       if (.not. is_minimum) return
       step = 0
+      slides = .false.
       if (job%source > 0) then
+        slides = points(job%source)%minima(job%place)%slides
         known = points(job%source)%minima(job%place)%junctions
         step = block%places(:, job%point) - block%places(:, job%source)
+      end if
+      if (job%source == 0 .or. slides) then
+        if (place_for(point, attempt, solver%settings%tolerance, &
+          control_profile(model, attempt%iterate)) == 0) return
+        call slide_pulses(model, constants, solver, attempt, trace, has_moved, is_minimum)
+        if (.not. is_minimum) return
+        slides = slides .or. has_moved
       end if
       call keep_minimum(model, constants, solver%settings%tolerance, known, step, attempt, point, &
         place)
       if (place == 0) return
+      point%minima(place)%slides = slides
       if (.not. any(search%unjudged(1, :n) == job%point .and. search%unjudged(2, :n) == place)) then
         n = n + 1
         search%unjudged(:, n) = [job%point, place]

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
 
 import pysweep
 from pysweep.models.reading import read_problem
@@ -154,3 +156,26 @@ def test_feasibility_ends_where_the_closed_form_says(model_file):
         grid.I_max > least_peak, pysweep.Status.converged, pysweep.Status.infeasible
     )
     np.testing.assert_array_equal(grid.status, expected)
+
+
+def test_a_pulse_whose_timing_hardly_matters_is_moved_to_its_best_time():
+    """Nothing happens before the release, so it is best at once. Day 50 costs only 0.2% more."""
+    model = {
+        "horizon": 200,
+        "minimize": "total(u)",
+        "parameters": {"threshold": 0.3},
+        "states": {"p": 0},
+        "controls": {"u": {"min": 0, "max": 0.03}},
+        "rates": {"p": "0.3 * p * (1 - p) * (p - threshold) + u * (1 - p)"},
+        "constraints": {"spread": "final(p) >= 0.9"},
+    }
+
+    def least_release(threshold):
+        def days(u, start, end):
+            return quad(lambda p: 1 / (1 - p) / (0.3 * p * (p - threshold) + u), start, end)[0]
+
+        stop = brentq(lambda p: days(0.03, 0, p) + days(0, p, 0.9) - 200, threshold + 1e-6, 0.9)
+        return 0.03 * days(0.03, 0, stop)
+
+    grid = pysweep.sweep(model=model, threshold=np.linspace(0.25, 0.3, 20))
+    assert_within_estimate(grid, np.array([least_release(x) for x in grid.threshold.values]))
