@@ -8,7 +8,8 @@ module linearisations
   use small_matrices, only: add_product, unpack_lanes
   use state_coordinates, only: state_per_coordinate
   use tangents, only: allocate_tangents, integrate_tangents, tangents_t
-  use transcriptions, only: tile, transcription_t
+  use tile_sums, only: tile
+  use transcriptions, only: transcription_t
   implicit none(type, external)
   private
   public :: linearisation_t, linearise, move_linearisation

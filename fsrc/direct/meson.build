@@ -39,6 +39,7 @@ direct_sources = files(
   'small_matrices.f90',
   'state_coordinates.f90',
   'tangents.f90',
+  'tile_sums.f90',
   'transcriptions.f90',
   'trial_points.f90',
   'verdicts.f90',

@@ -11,7 +11,8 @@ module newton_steps
   use linearisations, only: linearisation_t
   use platform, only: dp, lanes
   use small_matrices, only: add_product, multiply_tile, sweep
-  use transcriptions, only: tile, transcription_t
+  use tile_sums, only: tile
+  use transcriptions, only: transcription_t
   implicit none(type, external)
   private
   public :: newton_step_t, prepare_step, factorise, substitute
@@ -77,8 +78,10 @@ contains
     type(newton_step_t), intent(inout) :: step
     logical, intent(out) :: is_convex
     real(dp) :: work(model%n_tiled + model%n_rows + 1), defect(model%n_states), own_shift
+    real(dp) :: zeros(model%n_tiled, tile)
     integer :: k, j, next
 
+    zeros = 0
     call start_at_horizon(model, linear, step)
     step%decrement = 0
     is_convex = .false.
@@ -88,7 +91,7 @@ contains
         defect = problem%current%defect(k, :)
         call add_cost_to_go(model, n, k, q(:, :, next), defect, linear%gradients(:, :, k), &
           linear%hessian(:, :, k), linear%cost_gradient(:, k), step%curvature, step%force, &
-          step%weighted, work, q(:, :, k))
+          zeros, step%weighted, work, q(:, :, k))
         own_shift = shift*(problem%time(k) - problem%time(k - 1))/problem%time(n)
         do j = model%n_decisions + 1, m
           q(j, j, k) = q(j, j, k) + state_shift*own_shift
@@ -132,13 +135,14 @@ contains
 
   !> Q and q of interval k, with the rows' terms. `next` is the swept Q of the interval after it.
   pure subroutine add_cost_to_go(model, n, k, next, defect, gradients, hessian, cost_gradient, &
-    curvature, force, weighted, slopes, q)
+    curvature, force, zeros, weighted, slopes, q)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: n, k
     real(dp), intent(in) :: next(model%n_tiled, model%n_tiled + 1), defect(model%n_states)
     real(dp), intent(in) :: gradients(model%n_tiled, model%n_outputs)
     real(dp), intent(in) :: hessian(model%n_tiled, model%n_tiled), cost_gradient(model%n_tiled)
     real(dp), intent(in), dimension(0:n, model%n_decisions + model%n_rows) :: curvature, force
+    real(dp), intent(in) :: zeros(model%n_tiled, tile)
     real(dp), intent(out) :: weighted(model%n_tiled, model%n_tiled_outputs)
     real(dp), intent(out) :: slopes(model%n_tiled + model%n_rows)
     real(dp), intent(out) :: q(model%n_tiled, model%n_tiled + 1)
@@ -149,7 +153,7 @@ contains
       do i = 0, m - 1, tile
         do j = 0, carried - 1, tile
           call multiply_tile(rows, carried, i, j, model%tile_carried, i/tile + 1, gradients, &
-            next(first, first), weighted)
+            next(first, first), weighted(:, j + 1:j + tile), zeros)
         end do
       end do
       call add_product(rows, model%n_states, next(1, model%n_decisions + 1), defect, &
@@ -164,7 +168,7 @@ contains
       do j = 0, m - 1, tile
         do i = j, m - 1, tile
           call multiply_tile(rows, model%n_outputs, i, j, model%tile_outputs, j/tile + 1, &
-            weighted, gradients, q, hessian)
+            weighted, gradients, q(:, j + 1:j + tile), hessian(:, j + 1:j + tile))
         end do
       end do
       ! Rounding errors that are not symmetric would grow as the dynamics do without feedback.

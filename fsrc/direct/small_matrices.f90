@@ -2,7 +2,8 @@
 !> for the calls of BLAS to pay.
 module small_matrices
   use platform, only: dp, lanes
-  use transcriptions, only: pattern_t, tile
+  use tile_sums, only: tile
+  use transcriptions, only: pattern_t
   implicit none(type, external)
   private
   public :: add_product, multiply_tile, sweep, unpack_lanes
@@ -26,35 +27,46 @@ contains
     end do
   end subroutine add_product
 
-  !> Sets the tile of c after i rows and j columns to that of `base` + a b'. The sum runs over a
-  !> row of the pattern.
+  !> The tile of `base` + a b' after i rows and j columns. `c` and `base` are only that tile's
+  !> columns, and the sum runs over a row of the pattern.
   pure subroutine multiply_tile(rows, n, i, j, pattern, row, a, b, c, base)
     integer, intent(in) :: rows, n, i, j, row
     type(pattern_t), intent(in) :: pattern
     real(dp), intent(in) :: a(rows, n), b(rows, n)
-    real(dp), intent(inout) :: c(rows, j + tile)
-    real(dp), intent(in), optional :: base(rows, j + tile)
-    real(dp) :: total(lanes, tile), factor(lanes)
-    integer :: r, at, l, column
+    real(dp), intent(inout) :: c(rows, tile)
+    real(dp), intent(in) :: base(rows, tile)
+    real(dp), dimension(lanes) :: factor, t1, t2, t3, t4, t5, t6, t7, t8
+    integer :: r, at, l
 
     do r = i, i + tile - 1, lanes
-      !GCC$ unroll 8
-      do column = 1, tile
-        total(:, column) = 0
-        if (present(base)) total(:, column) = base(r + 1:r + lanes, j + column)
-      end do
+      t1 = base(r + 1:r + lanes, 1)
+      t2 = base(r + 1:r + lanes, 2)
+      t3 = base(r + 1:r + lanes, 3)
+      t4 = base(r + 1:r + lanes, 4)
+      t5 = base(r + 1:r + lanes, 5)
+      t6 = base(r + 1:r + lanes, 6)
+      t7 = base(r + 1:r + lanes, 7)
+      t8 = base(r + 1:r + lanes, 8)
       do at = pattern%first(row), pattern%first(row + 1) - 1
         l = pattern%columns(at)
         factor = a(r + 1:r + lanes, l)
-        !GCC$ unroll 8
-        do column = 1, tile
-          total(:, column) = total(:, column) + factor*b(j + column, l)
-        end do
+        t1 = t1 + factor*b(j + 1, l)
+        t2 = t2 + factor*b(j + 2, l)
+        t3 = t3 + factor*b(j + 3, l)
+        t4 = t4 + factor*b(j + 4, l)
+        t5 = t5 + factor*b(j + 5, l)
+        t6 = t6 + factor*b(j + 6, l)
+        t7 = t7 + factor*b(j + 7, l)
+        t8 = t8 + factor*b(j + 8, l)
       end do
-      !GCC$ unroll 8
-      do column = 1, tile
-        c(r + 1:r + lanes, j + column) = total(:, column)
-      end do
+      c(r + 1:r + lanes, 1) = t1
+      c(r + 1:r + lanes, 2) = t2
+      c(r + 1:r + lanes, 3) = t3
+      c(r + 1:r + lanes, 4) = t4
+      c(r + 1:r + lanes, 5) = t5
+      c(r + 1:r + lanes, 6) = t6
+      c(r + 1:r + lanes, 7) = t7
+      c(r + 1:r + lanes, 8) = t8
     end do
   end subroutine multiply_tile
 

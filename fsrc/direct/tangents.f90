@@ -5,13 +5,13 @@
 !> Lagrangian's Hessian is G + G'. G is the sum of S_i' U_i S_i over all stages, where U_i + U_i' is
 !> the Hessian of w_i.(f, L), plus the like terms of the path constraints.
 module tangents
-  use, intrinsic :: iso_fortran_env, only: int64
   use adjoints, only: adjoint_t
   use platform, only: dp, lanes
   use programs, only: widest
   use shooting, only: shot_t, stage_advance, stage_offset
   use state_coordinates, only: state_per_coordinate
-  use transcriptions, only: sums_t, tile, transcription_t
+  use tile_sums, only: run_sums
+  use transcriptions, only: transcription_t
   implicit none(type, external)
   private
   public :: tangents_t, allocate_tangents, integrate_tangents
@@ -42,7 +42,7 @@ contains
         tangents%hessian(lanes, model%n_tiled, model%n_unknowns), &
         tangents%gradients(lanes, model%n_tiled, model%n_outputs + 1), source=0.0_dp)
     end associate
-    tangents%work(:, tile + 1:tile + 3) = spread([-1, 1, 2]/3.0_dp, 1, lanes)
+    tangents%work(:, :3) = spread([-1, 1, 2]/3.0_dp, 1, lanes)
   end subroutine allocate_tangents
 
   !> Follows a shot whose adjoint is known. `c` are the scales of the states' coordinates.
@@ -89,46 +89,6 @@ contains
       call add_transpose(model, work(:, rule%half + 1:), tangents%hessian)
     end associate
   end subroutine integrate_tangents
-
-  pure subroutine run_sums(program, work)
-    type(sums_t), intent(in) :: program
-    real(dp), intent(inout), contiguous :: work(:, :)
-
-    call add_terms(size(program%sums, 2), program%sums, size(program%terms, 2), program%terms, &
-      size(work), work)
-  end subroutine run_sums
-
-  pure subroutine add_terms(n_sums, sums, n_terms, terms, n, work)
-    integer, intent(in) :: n_sums, sums(3, n_sums), n_terms, terms(2, n_terms), n
-    real(dp), intent(inout) :: work(n)
-    real(dp) :: total(lanes, tile), factor(lanes)
-    integer(int64) :: from
-    integer :: i, j, at, first
-
-    first = 1
-    do i = 1, n_sums
-      from = sums(3, i)
-      !GCC$ unroll 8
-      do j = 1, tile
-        total(:, j) = work(from + lanes*(j - 1) + 1:from + lanes*j)
-      end do
-      do at = first, sums(1, i)
-        from = terms(1, at)
-        factor = work(from + 1:from + lanes)
-        from = terms(2, at)
-        !GCC$ unroll 8
-        do j = 1, tile
-          total(:, j) = total(:, j) + factor*work(from + lanes*(j - 1) + 1:from + lanes*j)
-        end do
-      end do
-      first = sums(1, i) + 1
-      from = sums(2, i)
-      !GCC$ unroll 8
-      do j = 1, tile
-        work(from + lanes*(j - 1) + 1:from + lanes*j) = total(:, j)
-      end do
-    end do
-  end subroutine add_terms
 
   !> Puts `entries` times `scale` after the first `at` vectors, and moves `at` past them.
   pure subroutine add_factors(skipped, scale, entries, at, work)

@@ -10,15 +10,11 @@
 !> end, v, x at its start), of which the first three are its *decisions*. Its *outputs* are (v, x at
 !> its end, g at its start, middle and end), of which the first two are *carried* to the next.
 module transcriptions
-  use platform, only: lanes
   use programs, only: program_t, widest
+  use tile_sums, only: sums_t, tile
   implicit none(type, external)
   private
-  public :: transcription_t, function_t, pattern_t, sums_t, read_transcription, tile
-
-  !> Derivatives by an interval's unknowns are worked out for a *tile* of so many at a time, whose
-  !> sums stay in registers.
-  integer, parameter :: tile = 8
+  public :: transcription_t, function_t, pattern_t, read_transcription
 
   !> The entries of row i are `columns(first(i):first(i + 1) - 1)`, in ascending order.
   type :: pattern_t
@@ -32,12 +28,6 @@ module transcriptions
     type(program_t) :: values, jacobian, hessian
     type(pattern_t) :: jacobian_pattern, hessian_pattern
   end type function_t
-
-  !> A column of `sums` is the number of its last term, the tile that it sets, and the tile that it
-  !> starts from. A term is a factor and a tile. Each place is the count of the values before it.
-  type :: sums_t
-    integer, allocatable :: sums(:, :), terms(:, :)
-  end type sums_t
 
   !> See `tangents`.
   type :: chain_rule_t
@@ -173,10 +163,10 @@ contains
     integer, allocatable :: list(:)
 
     call read_list(lists, at, list)
-    program%sums = reshape(list, [3, size(list)/3])
-    program%sums(2:, :) = lanes*program%sums(2:, :)
+    program%passes = reshape(list, [3, size(list)/3])
     call read_list(lists, at, list)
-    list = lanes*list
+    program%sums = reshape(list, [4, size(list)/4])
+    call read_list(lists, at, list)
     program%terms = reshape(list, [2, size(list)/2])
   end subroutine read_sums
 

@@ -102,7 +102,7 @@ class Optima(NamedTuple):
     curves: Floats
     plans: Floats
     trace: Floats
-    #: Iterations, their intervals, the intervals that the lanes ran through, and starts.
+    #: Iterations, their intervals, the lanes that those took up, and starts.
     work: Floats
 
 

@@ -1,27 +1,33 @@
 """Compiles the chain rule through an interval to the sums that fsrc/direct/tangents.f90 runs.
 
-The kernel's work space is a row of numbered vectors. A *tile* is eight in a row: the derivatives of
-one quantity by eight of the interval's unknowns. Each sum sets a tile to another plus multiples of
-further ones. Tiles that the model's zeros leave empty take no part.
+The kernel's work space is a sequence of numbered vectors. A *row* holds the derivatives of one
+quantity by the interval's unknowns, in *tiles* of eight. A sum sets a row to another plus multiples
+of further ones, and a *pass* runs some sums on one tile. The model's zeros take no part, so tiles
+share their sums only if they can change the same variables.
 """
 
 from __future__ import annotations
 
+import collections
+import functools
 import itertools
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from pysweep.models.differentiation import Function, Pattern
 
-#: As `tile` in fsrc/direct/transcriptions.f90.
+#: As `tile` in fsrc/direct/tile_sums.f90.
 _TILE = 8
-#: The first vectors are a tile of zeros, and then hold -1/3, 1/3 and 2/3.
-_ZERO, _MINUS_THIRD, _THIRD, _TWO_THIRDS = 0, 8, 9, 10
+#: The first vectors hold -1/3, 1/3 and 2/3, and then comes a row of zeros.
+_MINUS_THIRD, _THIRD, _TWO_THIRDS, _ZEROS = range(4)
 
-#: The tile that is set, the one that it starts from, and a factor and a tile for each term.
-_Sum = tuple[int, int, list[tuple[int, int]]]
-#: For each variable that a row has, the place of its entry.
-_Row = dict[int, int]
+#: A factor and a row for each.
+_Terms = list[tuple[int, int]]
+#: The row that is set, the one that it starts from, and the terms that are added.
+_Sum = tuple[int, int, _Terms]
+#: The sums for a tile whose unknowns can change these variables.
+_Phase = Callable[[frozenset[int]], Iterable[_Sum]]
+#: A sparse matrix: for each variable that a row has, the place of its entry.
+_Factors = list[dict[int, int]]
 
 
 class ChainRule:
@@ -34,16 +40,21 @@ class ChainRule:
         self._n_linear, self._n_controls = n_linear, n_controls
         self._dynamics, self._path = dynamics, path
         self._unknowns = _dependence(n_linear, n_controls, dynamics.jacobian_pattern)
-        self._tiles = [{j - j % _TILE for j in each} for each in self._unknowns]
         count = len(self._unknowns)
-        self._width = _TILE * math.ceil((n_linear + count - 1) / _TILE)
-        places = itertools.count(_TWO_THIRDS + 1, self._width)
+        n_unknowns = n_linear + count - 1
+        #: For each tile, the variables that it can change.
+        self._changed = [
+            frozenset(i for i, each in enumerate(self._unknowns) if not each.isdisjoint(tile))
+            for tile in (range(j, j + _TILE) for j in range(0, n_unknowns, _TILE))
+        ]
+        self._width = _TILE * len(self._changed)
+        places = itertools.count(_ZEROS + self._width, self._width)
 
         def reserve(rows: int) -> list[int]:
             return list(itertools.islice(places, rows))
 
         self._stages = [reserve(count) for _ in range(4)]
-        self._half = reserve(n_linear + count - 1)
+        self._half = reserve(n_unknowns)
         self._rows = reserve(len(path.jacobian_pattern))
         self._products = [reserve(count) for _ in range(4)]
         self._first_factor = next(places)
@@ -51,84 +62,100 @@ class ChainRule:
     def lists(self) -> list[list[int]]:
         """As `read_chain_rule` in fsrc/direct/transcriptions.f90 reads them."""
         rows = self._half[-1] + self._width
-        lists = [[self._stages[0][0], self._half[0], rows, self._first_factor]]
-        for program in (self._step(), self._path_rows(), self._end()):
-            sums, terms = list[int](), list[int]()
-            for result, base, own in program:
-                terms += itertools.chain(*own)
-                sums += [len(terms) // 2, result, base]
-            lists += [sums, terms]
-        return lists
+        starts = [self._stages[0][0], self._half[0], rows, self._first_factor]
+        programs = (self._step(), self._path_rows(), self._end())
+        return [starts, *itertools.chain(*map(self._assemble, programs))]
 
-    def patterns(self) -> Iterator[Pattern]:
+    def patterns(self) -> list[Pattern]:
         """For each tile, the carried outputs that its unknowns can change, and then all outputs."""
-        carried = self._tiles[self._n_linear : -1]
-        rows = [self._tiles_of(row) for row in self._path.jacobian_pattern]
-        for outputs in (carried, carried + 3 * rows):
-            yield [
-                [i for i, tiles in enumerate(outputs) if tile in tiles]
-                for tile in range(0, self._width, _TILE)
+        carried = [[i] for i in range(self._n_linear, len(self._unknowns) - 1)]
+        return [
+            [
+                [at for at, read in enumerate(outputs) if not changed.isdisjoint(read)]
+                for changed in self._changed
             ]
+            for outputs in (carried, carried + 3 * self._path.jacobian_pattern)
+        ]
 
-    def _step(self) -> Iterator[_Sum]:
-        """S_(i+1) = S_1 + J_i S_i, where the factors J_i hold the step's length. The next step's
-        S_1 is (S_2 + 2 S_3 + S_4 - S_1)/3 + J_4 S_4.
+    def _assemble(self, phases: list[_Phase]) -> list[list[int]]:
+        passes, sums, terms = list[int](), list[int](), list[int]()
+        # If tiles differed by their controls, a model with many would need long lists.
+        tiles, controls = collections.defaultdict(list), frozenset(range(self._n_controls))
+        for tile, changed in enumerate(self._changed):
+            tiles[changed | controls if changed & controls else changed].append(_TILE * tile)
+        for phase in phases:
+            for changed, starts in tiles.items():
+                first = len(sums) // 4 + 1
+                for result, base, own in phase(changed):
+                    sums += [len(terms) // 2 + 1, len(terms) // 2 + len(own), result, base]
+                    terms += itertools.chain(*own)
+                for start in starts:
+                    passes += [first, len(sums) // 4, start]
+        return [passes, sums, terms]
+
+    def _step(self) -> list[_Phase]:
+        """S_(i+1) = S_1 + J_i S_i, where the factors J_i hold the step's length.
+
+        The next step's S_1 is (S_2 + 2 S_3 + S_4 - S_1)/3 + J_4 S_4.
         """
         places = itertools.count(self._first_factor)
         jacobians = [_placed(self._dynamics.jacobian_pattern, places) for _ in range(4)]
         seconds = [_placed(self._dynamics.hessian_pattern, places) for _ in range(4)]
-        first, shares = self._stages[0], (_MINUS_THIRD, _THIRD, _TWO_THIRDS, _THIRD)
-        for stage, jacobian in enumerate(jacobians):
-            if stage == 3:
-                yield from self._curvature(seconds)
-            for i, row in enumerate(jacobian, self._n_controls):
-                for tile in sorted(self._tiles[i]):
-                    terms = self._terms(row, stage, tile)
-                    if stage < 3:
-                        yield self._stages[stage + 1][i] + tile, first[i] + tile, terms
-                    else:
-                        stages = (each[i] + tile for each in self._stages)
-                        yield first[i] + tile, _ZERO, [*zip(shares, stages, strict=True), *terms]
 
-    def _path_rows(self) -> Iterator[_Sum]:
+        def rows(stage: int, changed: frozenset[int]) -> Iterator[tuple[int, _Terms]]:
+            for i, row in enumerate(jacobians[stage], self._n_controls):
+                if i in changed:
+                    yield i, self._terms(row, stage, changed)
+
+        def inner_stages(changed: frozenset[int]) -> Iterator[_Sum]:
+            for stage in range(3):
+                for i, terms in rows(stage, changed):
+                    yield self._stages[stage + 1][i], self._stages[0][i], terms
+
+        def last_stage(changed: frozenset[int]) -> Iterator[_Sum]:
+            shares = (_MINUS_THIRD, _THIRD, _TWO_THIRDS, _THIRD)
+            for i, terms in rows(3, changed):
+                stages = (each[i] for each in self._stages)
+                yield self._stages[0][i], _ZEROS, [*zip(shares, stages, strict=True), *terms]
+
+        return [inner_stages, functools.partial(self._curvature, seconds), last_stage]
+
+    def _path_rows(self) -> list[_Phase]:
         places = itertools.count(self._first_factor)
-        for place, row in zip(
-            self._rows, _placed(self._path.jacobian_pattern, places), strict=True
-        ):
-            for tile in sorted(self._tiles_of(row)):
-                yield place + tile, _ZERO, self._terms(row, 0, tile)
-        yield from self._curvature([_placed(self._path.hessian_pattern, places)])
+        jacobian = _placed(self._path.jacobian_pattern, places)
+        second = _placed(self._path.hessian_pattern, places)
 
-    def _end(self) -> Iterator[_Sum]:
+        def gradients(changed: frozenset[int]) -> Iterator[_Sum]:
+            for place, row in zip(self._rows, jacobian, strict=True):
+                if terms := self._terms(row, 0, changed):
+                    yield place, _ZEROS, terms
+
+        return [gradients, functools.partial(self._curvature, [second])]
+
+    def _end(self) -> list[_Phase]:
         """The coordinates' curvature is a diagonal U."""
         diagonal = [[i] * (i >= self._n_controls) for i in range(len(self._unknowns) - 1)]
-        return self._curvature([_placed(diagonal, itertools.count(self._first_factor))])
+        second = _placed(diagonal, itertools.count(self._first_factor))
+        return [functools.partial(self._curvature, [second])]
 
-    def _curvature(self, seconds: list[list[_Row]]) -> Iterator[_Sum]:
+    def _curvature(self, seconds: list[_Factors], changed: frozenset[int]) -> Iterator[_Sum]:
         """G gains S_i' (U_i S_i), for as many stages as there are U."""
-        for tile in range(0, self._width, _TILE):
-            terms: list[list[tuple[int, int]]] = [[] for _ in self._half]
-            for stage, second in enumerate(seconds):
-                for i, row in enumerate(second):
-                    if own := self._terms(row, stage, tile):
-                        product = self._products[stage][i] + tile
-                        yield product, _ZERO, own
-                        for j in self._unknowns[i]:
-                            terms[j].append((self._stages[stage][i] + j, product))
-            for place, own in zip(self._half, terms, strict=True):
-                if own:
-                    yield place + tile, place + tile, own
+        terms: list[_Terms] = [[] for _ in self._half]
+        for stage, second in enumerate(seconds):
+            for i, row in enumerate(second):
+                if own := self._terms(row, stage, changed):
+                    yield self._products[stage][i], _ZEROS, own
+                    for j in self._unknowns[i]:
+                        terms[j].append((self._stages[stage][i] + j, self._products[stage][i]))
+        for place, own in zip(self._half, terms, strict=True):
+            if own:
+                yield place, place, own
 
-    def _terms(self, row: _Row, stage: int, tile: int) -> list[tuple[int, int]]:
-        return [
-            (at, self._stages[stage][j] + tile) for j, at in row.items() if tile in self._tiles[j]
-        ]
-
-    def _tiles_of(self, variables: Iterable[int]) -> set[int]:
-        return set[int]().union(*(self._tiles[j] for j in variables))
+    def _terms(self, row: dict[int, int], stage: int, changed: frozenset[int]) -> _Terms:
+        return [(place, self._stages[stage][j]) for j, place in row.items() if j in changed]
 
 
-def _placed(pattern: Pattern, places: Iterator[int]) -> list[_Row]:
+def _placed(pattern: Pattern, places: Iterator[int]) -> _Factors:
     return [dict(zip(row, places, strict=False)) for row in pattern]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
+from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 import pysweep
@@ -39,6 +39,35 @@ def test_a_linear_quadratic_problem(tolerance):
         model=LINEAR_QUADRATIC, a=[-2, -0.5, 0, 1], r=[0.01, 1, 30], T=[1, 8], tolerance=tolerance
     )
     assert_within_estimate(grid, riccati(grid.a, grid.r, grid["T"]), tolerance)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_linear_quadratic_problem_with_many_states_and_zeros(seed):
+    """Its unknowns fill several tiles, each of which changes other states."""
+    rng = np.random.default_rng(seed)
+    n, m = 9 + 4 * seed, 1 + 2 * seed
+    a = np.tril(rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.15)) - np.eye(n)
+    b = np.eye(n)[:, rng.choice(n, m, replace=False)]
+    start = rng.normal(size=n)
+    names = [f"x{i}" for i in range(n)] + [f"u{j}" for j in range(m)]
+    rates = [
+        " + ".join(f"({entry}) * {name}" for entry, name in zip(row, names, strict=True) if entry)
+        for row in np.hstack([a, b])
+    ]
+    model = {
+        "horizon": 3,
+        "minimize": f"total({' + '.join(f'{name}^2' for name in names)})",
+        "states": dict(zip(names[:n], start.tolist(), strict=True)),
+        "controls": {name: {} for name in names[n:]},
+        "rates": dict(zip(names[:n], rates, strict=True)),
+    }
+
+    def backwards(_, flat):
+        p = flat.reshape(n, n)
+        return (np.eye(n) + a.T @ p + p @ a - p @ b @ b.T @ p).ravel()
+
+    p = solve_ivp(backwards, (0, 3), np.zeros(n * n), rtol=1e-9, atol=1e-12).y[:, -1]
+    assert_within_estimate(pysweep.solve(model=model), start @ p.reshape(n, n) @ start)
 
 
 def test_the_objective_converges_with_the_fourth_order():
