@@ -97,7 +97,9 @@ def levels(taken: ModelMeasurements) -> Iterator[Line]:
     best, seconds = available_levels()[-1], {}
     for level in (best, "baseline"):
         with mock.patch.dict(os.environ, {OVERRIDE_VARIABLE: level}):
-            seconds[level] = taken.ours(lambda size: model_workloads.icu(size / 50), {})
+            # The first run at a level also loads its kernel, and may compile the model.
+            runs = (taken.ours(lambda size: model_workloads.icu(size / 50), {}) for _ in range(2))
+            seconds[level] = min(runs)
     yield at_least(f"{best} against baseline, icu", seconds["baseline"] / seconds[best], 2)
 
 

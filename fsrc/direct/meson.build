@@ -51,8 +51,6 @@ direct_bindings = files('../bindings/direct_bindings.f90')
 direct_flags = ['-fno-tree-loop-distribute-patterns']
 # At -O2, loops over a mesh would not be vectorised, as they have a remainder.
 direct_flags += ['-fvect-cost-model=dynamic']
-# Only allocatable arrays grow with both the mesh and the model, so the others fit a thread's stack.
-direct_flags += ['-fstack-arrays']
 wrap_malloc = c_compiler.get_supported_link_arguments('-Wl,--wrap=malloc')
 
 foreach level : levels

@@ -20,7 +20,7 @@ Floats = NDArray[np.float64]
 _STEPS = (2, 16, 128)
 _MOST_INTERVALS = 2_000
 _MOST_ITERATIONS = 300
-#: What the derivatives of the longest mesh may take.
+#: What the derivatives of the longest mesh may take, in eight lanes.
 _WORK_BYTES = 2 * 2**30
 
 
@@ -51,7 +51,7 @@ class Solved(NamedTuple):
     #: If they were asked for: each point's plan, and rows of `TRACE_COLUMNS`.
     plans: list[Plan | None]
     trace: Floats
-    #: Iterations, their intervals, the lanes that those took up, and starts.
+    #: Iterations, their intervals, the intervals that the lanes ran through, and starts.
     work: Floats
 
 
@@ -132,8 +132,8 @@ def bytes_per_point(model: CompiledModel) -> int:
 
 
 def _attempts(model: CompiledModel, effort: int) -> Iterator[Limits]:
-    unknowns = model.n_states + model.n_decisions + 8
-    per_interval = 10 * unknowns * (4 * unknowns + 6 * model.n_path + 2 * model.n_terminal)
+    unknowns = model.n_states + model.n_decisions
+    per_interval = 64 * (unknowns + 4) * (3 * unknowns + 3 * model.n_path + model.n_terminal)
     intervals = min(_MOST_INTERVALS, _WORK_BYTES // per_interval) * (1 + effort)
     return (Limits(steps, intervals, _MOST_ITERATIONS * (1 + 2 * effort)) for steps in _STEPS)
 
