@@ -19,9 +19,15 @@ settings.register_profile("untimed", deadline=None, suppress_health_check=[Healt
 settings.load_profile("untimed")
 
 
+@pytest.fixture(params=available_levels())
+def level(request, monkeypatch):
+    """Runs a test on each level that this machine can run."""
+    monkeypatch.setenv(OVERRIDE_VARIABLE, request.param)
+
+
 @pytest.fixture(params=[*available_levels(), pytest.param("", id="unset")])
 def cpu_level(request, monkeypatch):
-    """Runs a test on each level that this machine can run, and with the choice left to pysweep."""
+    """As `level`, and once more with the choice left to pysweep. Gives the level in use."""
     monkeypatch.setenv(OVERRIDE_VARIABLE, request.param)
     return request.param or available_levels()[-1]
 

@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -66,6 +67,14 @@ def test_the_comparison_needs_no_extra(tightrope, capsys, monkeypatch):
 def test_bad_options_exit_with_2(tightrope, capsys, options, complaint):
     assert main(["robustness", tightrope, *options]) == 2
     assert complaint in capsys.readouterr().err
+
+
+def test_the_plot_never_replaces_the_replay(tightrope, tmp_path, capsys):
+    copy = tmp_path / "replay.png"
+    shutil.copy(tightrope, copy)
+    assert main(["robustness", str(copy), "--plot", str(copy)]) == 2
+    assert "is the input itself" in capsys.readouterr().err
+    assert copy.read_bytes() == Path(tightrope).read_bytes()
 
 
 def test_the_plot_is_written_though_the_reader_has_left(tightrope, tmp_path, monkeypatch):

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import pysweep
 from pysweep import Status
-from pysweep.kernel.extension import OVERRIDE_VARIABLE, available_levels
 from pysweep.paper.kernel import forward
 from pysweep.paper.kernel.forward import Control, simulate_points
 from pysweep.paper.outcomes import OUTCOMES, WORLD_INPUTS
@@ -18,11 +17,6 @@ from pysweep.paper.simulation.policies import unpack
 UNCONTROLLED = pd.read_csv(Path(__file__).parents[1] / "reference" / "uncontrolled.csv")
 COMPARTMENTS = list(forward.CURVES)[2:9]
 LOCKDOWN = unpack(pysweep.Schedule([40.37, 61.11, 150], [0.25, 0.6, 1]))[0]
-
-
-@pytest.fixture(params=available_levels())
-def level(request, monkeypatch):
-    monkeypatch.setenv(OVERRIDE_VARIABLE, request.param)
 
 
 def test_the_uncontrolled_references_hold_on_each_cpu_level(level):

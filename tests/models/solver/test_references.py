@@ -7,7 +7,6 @@ import pytest
 import xarray as xr
 
 import pysweep
-from pysweep.kernel.extension import OVERRIDE_VARIABLE, available_levels
 
 WITH_ANSWERS = [
     "tuberculosis",
@@ -22,11 +21,6 @@ WITH_ANSWERS = [
     "ages",
 ]
 FROM_THE_LITERATURE = ["malaria", "two_places", "discounting", "stages", "treasury"]
-
-
-@pytest.fixture(params=available_levels())
-def level(request, monkeypatch):
-    monkeypatch.setenv(OVERRIDE_VARIABLE, request.param)
 
 
 def assert_meets(result, row):
