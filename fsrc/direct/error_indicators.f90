@@ -117,6 +117,7 @@ contains
     real(dp), intent(in) :: jacobian(widest, size(model%dynamics%jacobian_pattern%columns))
     real(dp), intent(out) :: radius(widest)
     real(dp), dimension(widest, model%n_states) :: vector, product
+    real(dp) :: inverse(widest)
     integer :: power, i, w
 
     w = lanes*vectors
@@ -131,9 +132,9 @@ contains
       do i = 1, model%n_states
         radius(:w) = radius(:w) + abs(vector(:w, i))
       end do
-      product(:w, 1) = 1/radius(:w)
+      inverse(:w) = 1/radius(:w)
       do i = 1, model%n_states
-        vector(:w, i) = vector(:w, i)*product(:w, 1)
+        vector(:w, i) = vector(:w, i)*inverse(:w)
       end do
     end do
     radius = sqrt(radius)

@@ -86,7 +86,6 @@ contains
       - abs(share)*worthwhile*solver%settings%tolerance*attempt%errors%size*attempt%errors%scale
     if (.not. pays) return
     moved%is_cold_start = attempt%is_cold_start
-    moved%meshes = max(moved%meshes, 1)
     call move_alloc(moved, attempt)
   end subroutine try_move
 end module pulses

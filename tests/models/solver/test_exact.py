@@ -70,6 +70,22 @@ def test_a_linear_quadratic_problem_with_many_states_and_zeros(seed):
     assert_within_estimate(pysweep.solve(model=model), start @ p.reshape(n, n) @ start)
 
 
+@pytest.mark.parametrize("every", [None, 0.25, 1])
+@pytest.mark.parametrize("with_state", [False, True])
+@pytest.mark.parametrize("limit", [None, "u <= 0.5", "total(u) <= 0.5", "peak(u) <= 0.5"])
+def test_a_problem_may_lack_states_limits_or_linear_controls(every, with_state, limit):
+    """The best u is constant. Unless x is in the objective, the solver is left with no state."""
+    model = {
+        "horizon": 1,
+        "minimize": "total((u - 1)^2 + 2 * x)" if with_state else "total((u - 1)^2 + 1)",
+        "states": {"x": 0},
+        "controls": {"u": {"min": 0, "max": 2} | ({"every": every} if every else {})},
+        "rates": {"x": 1},
+        "constraints": {"limit": limit} if limit else {},
+    }
+    assert_within_estimate(pysweep.solve(model=model), 1.25 if limit else 1)
+
+
 def test_the_objective_converges_with_the_fourth_order():
     transcription = transcribe(read_problem(LINEAR_QUADRATIC))
     point, intervals, errors = {"a": 0, "r": 0.01, "T": 2}, [], []
