@@ -147,18 +147,21 @@ contains
     real(dp), intent(in) :: constants(:), pieces(:)
     type(iterate_t), intent(inout) :: iterate
     real(dp), allocatable :: time(:)
+    real(dp) :: new_scale
     integer :: i
 
     allocate (time, source=subdivided(iterate%time, pieces, breakpoints(model, constants)))
     call interpolate_iterate(model, constants, time, iterate)
     iterate%lineage = 0
-    ! A plan's states may be of quite another size than those of the trial that it came from.
+    ! A plan's states may be of quite another size than those of the trial that it came from. But
+    ! one that only the barrier keeps from 0 has no size of its own, so c falls by degrees.
     do i = 1, model%n_states
       associate (x => iterate%x(:, i), c => iterate%coordinate_scale(i))
         if (c <= logarithmic .or. maxval(abs(x)) <= logarithmic) cycle
-        iterate%costate(:, i) = iterate%costate(:, i)*state_per_coordinate(x, maxval(abs(x))) &
+        new_scale = max(maxval(abs(x)), c/10)
+        iterate%costate(:, i) = iterate%costate(:, i)*state_per_coordinate(x, new_scale) &
           /state_per_coordinate(x, c)
-        c = maxval(abs(x))
+        c = new_scale
       end associate
     end do
   end subroutine refine
