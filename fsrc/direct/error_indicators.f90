@@ -4,6 +4,7 @@ module error_indicators
   use adjoints, only: integrate_adjoint
   use central_paths, only: duality_gap, objective_size
   use control_gains, only: estimate_gain
+  use control_limits, only: add_junction_losses
   use discrete_problems, only: problem_t
   use evaluations, only: shoot_for_adjoint, stretch_length
   use linearisations, only: linearisation_t
@@ -27,7 +28,8 @@ module error_indicators
     !> What controls that need not be linear could gain.
     real(dp), allocatable :: control(:)
     !> How far a constraint that is nearly active departs from a line between its rows; and that
-    !> times its multipliers, which is what keeping it at all times would change.
+    !> times its multipliers, which is what keeping it at all times would change, with the losses
+    !> of `control_limits`.
     real(dp), allocatable :: between_rows(:), constraint(:)
     !> The interval's share of the error in the active constraints when the plan is followed.
     real(dp), allocatable :: drift(:)
@@ -61,6 +63,7 @@ contains
       call indicate_stretch(model, step, first, &
         min(first + stretch_length(problem%n) - 1, problem%n), problem, local_errors, errors)
     end do
+    call add_junction_losses(model, problem, errors%constraint)
     errors%drift = 0
     if (model%n_rows > 0) call attribute_drift(model, problem, linear, local_errors, errors%drift)
     errors%objective = problem%current%running_cost + problem%current%terminal_cost

@@ -9,6 +9,7 @@ direct_sources = files(
   'central_paths.f90',
   'cold_starts.f90',
   'control_gains.f90',
+  'control_limits.f90',
   'direct_calls.f90',
   'discrete_problems.f90',
   'error_indicators.f90',

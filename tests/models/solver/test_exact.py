@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import quad, solve_ivp
+from scipy.integrate import quad, solve_ivp, trapezoid
 from scipy.optimize import brentq
 
 import pysweep
@@ -84,6 +84,57 @@ def test_a_problem_may_lack_states_limits_or_linear_controls(every, with_state, 
         "constraints": {"limit": limit} if limit else {},
     }
     assert_within_estimate(pysweep.solve(model=model), 1.25 if limit else 1)
+
+
+def test_a_total_that_is_best_at_zero_does_not_set_its_own_scale():
+    """Only the barrier keeps total(v) from 0. The budget for v changes nothing."""
+    model = {
+        "horizon": 4,
+        "minimize": "total(0.23 * v^2 + 0.14 * u^2 + x^2) + final(y)",
+        "states": {"x": 1, "y": 1},
+        "controls": {"v": {}, "u": {}},
+        "rates": {
+            "x": "0.1 - 0.52 * x - u * x",
+            "y": "0.1 - 0.62 * y + 0.3 * y / (1 + y^2) - u * y * after(1.1)",
+        },
+        "constraints": {"for_u": "total(u) <= 0.8", "at_end": "final(x) <= 0.51"},
+    }
+    without = pysweep.solve(model=model, tolerance=1e-6).objective.item()
+    model["constraints"]["for_v"] = "total(v) <= 0.8"
+    assert_within_estimate(pysweep.solve(model=model), without)
+
+
+def test_a_limit_on_a_control_that_binds_only_at_first_is_resolved():
+    """u follows its rising limit up to the time s, and is 1 from then on."""
+    model = {
+        "horizon": 4,
+        "minimize": "total((u - 1)^2 + 0.01)",
+        "parameters": {"rate": 10},
+        "states": {"x": 0},
+        "controls": {"u": {}},
+        "rates": {"x": "rate"},
+        "constraints": {"ramp": "u <= x + 0.5"},
+    }
+    grid = pysweep.sweep(model=model, rate=np.geomspace(2, 200, 30))
+    s = 0.5 / grid.rate
+    assert_within_estimate(grid, 0.04 + 0.25 * s / 3)
+
+
+def test_a_limit_on_a_control_is_left_at_the_right_times():
+    """u is the sine, cut off at the limit."""
+    model = {
+        "horizon": 4,
+        "minimize": "total((u - sin(x))^2 + 0.01)",
+        "parameters": {"rate": 1},
+        "states": {"x": 0},
+        "controls": {"u": {}},
+        "rates": {"x": "rate"},
+        "constraints": {"limit": "u <= 0.5"},
+    }
+    grid = pysweep.sweep(model=model, rate=np.linspace(0.3, 3, 200))
+    time = np.linspace(0, 4, 20_001)
+    cut_off = np.maximum(np.sin(grid.rate.values[:, None] * time) - 0.5, 0)
+    assert_within_estimate(grid, 0.04 + trapezoid(cut_off**2, time))
 
 
 def test_the_objective_converges_with_the_fourth_order():
