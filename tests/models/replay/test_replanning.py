@@ -92,7 +92,7 @@ def test_noise_follows_the_seed_and_the_world_but_not_its_neighbours(ward_plan):
         policy = Replanning(
             ward_plan, ["beta"], ["S -> I"], dispersion=5, seed=seed, decision_days=15
         )
-        return pysweep.simulate(policy, beta=beta, time=[16, 20, 31]).u.sel(beta=0.52)
+        return pysweep.simulate(policy, beta=beta, time=[18, 20, 31]).u.sel(beta=0.52)
 
     alone = controls(1, [0.52])
     np.testing.assert_allclose(controls(1, [0.48, 0.52]), alone, atol=2e-3)
