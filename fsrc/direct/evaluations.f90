@@ -9,7 +9,7 @@ module evaluations
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: stretch_length, load_stretch, load_column, record_shot, evaluate_terminal
+  public :: stretch_length, load_stretch, record_shot, evaluate_terminal
   public :: shoot_for_adjoint
 
 contains

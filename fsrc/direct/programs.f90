@@ -7,7 +7,7 @@ module programs
   use platform, only: dp, lanes
   implicit none(type, external)
   private
-  public :: program_t, run_program, read_outputs, read_derivatives, finite_part
+  public :: program_t, run_program, read_outputs, read_derivatives
   public :: widest, vectors_for
 
   !> The values in a slot. An odd number of vectors spreads the slots over the sets of the cache.
