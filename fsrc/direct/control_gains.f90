@@ -27,15 +27,16 @@ contains
 
     gain = 0
     curvature = 1
-    associate (intervals => problem%shot%intervals, last => first + count - 1)
+    associate (shot => problem%shot, time => problem%time, last => first + count - 1)
       do j = 1, model%n_linear
         l = model%n_linear + j
         curvature(:count) = 3*least_curvature(-step%swept(j, j, first:last), &
           -step%swept(l, j, first:last), -step%swept(l, l, first:last), &
           step%curvature(first:last, j), step%curvature(first:last, l))
-        call integrate_gain(model, intervals%vectors, j, problem%adjoint%moments, curvature, &
-          intervals%decisions, problem%low(j), problem%high(j), own)
-        gain = gain + max(0.0_dp, own - problem%barrier/problem%time(problem%n)*intervals%length)
+        call integrate_gain(model, shot%vectors, j, problem%adjoint%moments, curvature, &
+          shot%slots(:, model%decision_slot + 1:), problem%low(j), problem%high(j), own)
+        gain(:count) = gain(:count) + max(0.0_dp, own(:count) &
+          - problem%barrier/time(problem%n)*(time(first:last) - time(first - 1:last - 1)))
       end do
     end associate
   end subroutine estimate_gain

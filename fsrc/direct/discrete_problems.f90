@@ -55,7 +55,7 @@ contains
     problem%tolerance = tolerance
     allocate (problem%low(model%n_decisions), problem%high(model%n_decisions))
     call allocate_shot(model, steps, problem%shot)
-    call allocate_adjoint(model, steps, problem%adjoint)
+    call allocate_adjoint(model, problem%adjoint)
   end subroutine allocate_problem
 
   !> Sets up the problem at the parameters that `constants` stand for.

@@ -6,13 +6,12 @@ module error_indicators
   use control_gains, only: estimate_gain
   use control_limits, only: add_junction_losses
   use discrete_problems, only: problem_t
-  use evaluations, only: shoot_for_adjoint, stretch_length
+  use evaluations, only: load_stretch, start_adjoint, stretch_length
   use linearisations, only: linearisation_t
-  use model_slots, only: fill_slots
   use newton_steps, only: newton_step_t
   use platform, only: dp, lanes
   use programs, only: widest
-  use shooting, only: shoot
+  use shooting, only: shoot, shoot_with_jacobians, shot_t
   use small_matrices, only: add_product
   use state_coordinates, only: coordinate_difference
   use transcriptions, only: transcription_t
@@ -83,25 +82,28 @@ contains
     type(problem_t), intent(inout) :: problem
     real(dp), intent(inout), contiguous :: local_errors(:, :)
     type(indicators_t), intent(inout) :: errors
-    real(dp) :: coarse(widest, model%n_states + 1), column(widest), effect(widest)
-    integer :: i, count, w
+    real(dp) :: column(widest), effect(widest)
+    integer :: i, count, w, coarse
 
     count = last - first + 1
-    call shoot_for_adjoint(model, first, last, problem)
-    associate (shot => problem%shot, n => model%n_states, v => problem%shot%intervals%vectors)
+    associate (shot => problem%shot, n => model%n_states, v => problem%shot%vectors)
+      call load_stretch(model, problem%time, problem%current, first, last, shot)
+      call shoot_with_jacobians(model, shot)
       w = lanes*v
-      call integrate_adjoint(model, problem%steps, .false., shot, problem%adjoint)
-      call iterate_powers(model, v, shot%stage_jacobian(:, :, 4*problem%steps), column)
-      errors%stiffness(first:last) = column(:count)*shot%intervals%length(:count)/problem%steps
+      call start_adjoint(model, first, last, problem)
+      call integrate_adjoint(model, .false., shot, problem%adjoint)
+      call iterate_powers(model, shot, column)
+      errors%stiffness(first:last) = column(:count)*shot%slots(:count, model%length_slot + 4)
       call estimate_gain(model, problem, step, first, count, column)
       errors%control(first:last) = column(:count)
-      call fill_slots(v, n + 1, shot%x, 0, coarse)
-      call shoot(model, 2*problem%steps, 4, .false., shot)
+      coarse = shot%to_end
+      call shoot(model, 2*problem%steps, 4, shot)
       ! RK4's error is 16/15 of what halving its step changes.
-      errors%integration(first:last) = (shot%x(:count, n + 1) - coarse(:count, n + 1))*(16/15.0_dp)
+      errors%integration(first:last) = (shot%slots(:count, model%cost_slot + 1) &
+        - shot%slots(:count, model%cost_slot + coarse + 1))*(16/15.0_dp)
       do i = 1, n
-        column(:w) = coordinate_difference(shot%x(:w, i), coarse(:w, i), &
-          problem%coordinate_scale(i))*(16/15.0_dp)
+        column(:w) = coordinate_difference(shot%slots(:w, model%state_slot + i), &
+          shot%slots(:w, model%state_slot + coarse + i), problem%coordinate_scale(i))*(16/15.0_dp)
         local_errors(first:last, i) = column(:count)
         errors%integration(first:last) = errors%integration(first:last) &
           + problem%costate(first:last, i)*column(:count)
@@ -114,23 +116,22 @@ contains
   end subroutine indicate_stretch
 
   !> A power iteration, and the vector's growth in its last two products.
-  pure subroutine iterate_powers(model, vectors, jacobian, radius)
+  pure subroutine iterate_powers(model, shot, radius)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: vectors
-    real(dp), intent(in) :: jacobian(widest, size(model%dynamics%jacobian_pattern%columns))
+    type(shot_t), intent(in) :: shot
     real(dp), intent(out) :: radius(widest)
     real(dp), dimension(widest, model%n_states) :: vector, product
     real(dp) :: inverse(widest)
     integer :: power, i, w
 
-    w = lanes*vectors
+    w = lanes*shot%vectors
     ! Uneven entries of both signs hold some of every mode.
     do i = 1, model%n_states
       vector(:, i) = mod(5*i, 7) - 2.7_dp
     end do
     do power = 1, squarings
-      call apply_jacobian(model, vectors, jacobian, vector, product)
-      call apply_jacobian(model, vectors, jacobian, product, vector)
+      call apply_jacobian(model, shot, vector, product)
+      call apply_jacobian(model, shot, product, vector)
       radius = 1.0e-100_dp
       do i = 1, model%n_states
         radius(:w) = radius(:w) + abs(vector(:w, i))
@@ -143,21 +144,22 @@ contains
     radius = sqrt(radius)
   end subroutine iterate_powers
 
-  pure subroutine apply_jacobian(model, vectors, jacobian, vector, product)
+  pure subroutine apply_jacobian(model, shot, vector, product)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: vectors
-    real(dp), intent(in) :: jacobian(widest, size(model%dynamics%jacobian_pattern%columns))
+    type(shot_t), intent(in) :: shot
     real(dp), intent(in) :: vector(widest, model%n_states)
     real(dp), intent(out) :: product(widest, model%n_states)
     integer :: i, at, j, w
 
-    w = lanes*vectors
+    w = lanes*shot%vectors
     product = 0
-    associate (pattern => model%dynamics%jacobian_pattern)
+    associate (pattern => model%dynamics%jacobian_pattern, &
+      entries => shot%steps(size(shot%steps))%jacobian%outputs)
       do i = 1, model%n_states
         do at = pattern%first(i), pattern%first(i + 1) - 1
           j = pattern%columns(at) - model%n_controls
-          if (j > 0) product(:w, i) = product(:w, i) + jacobian(:w, at)*vector(:w, j)
+          if (j > 0) product(:w, i) = product(:w, i) &
+            + shot%slots(:w, entries(3*size(pattern%columns) + at))*vector(:w, j)
         end do
       end do
     end associate

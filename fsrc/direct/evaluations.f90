@@ -4,13 +4,12 @@ module evaluations
   use discrete_problems, only: primal_t, problem_t
   use platform, only: dp, lanes
   use programs, only: run_program, vectors_for, widest
-  use shooting, only: shoot, shot_t
+  use shooting, only: shot_t
   use state_coordinates, only: coordinate_difference, state_per_coordinate
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: stretch_length, load_stretch, record_shot, evaluate_terminal
-  public :: shoot_for_adjoint
+  public :: stretch_length, load_stretch, record_shot, evaluate_terminal, start_adjoint
 
 contains
 
@@ -28,19 +27,17 @@ contains
     type(primal_t), intent(in) :: primal
     integer, intent(in) :: first, last
     type(shot_t), intent(inout) :: shot
-    real(dp) :: finish(widest)
     integer :: j, count
 
     count = last - first + 1
-    shot%intervals%vectors = vectors_for(count)
-    call load_column(count, time(first - 1:), shot%intervals%start)
-    call load_column(count, time(first:), finish)
-    shot%intervals%length = finish - shot%intervals%start
+    shot%vectors = vectors_for(count)
+    call load_column(count, time(first - 1:), shot%slots(:, model%interval_slot + 1))
+    call load_column(count, time(first:), shot%slots(:, model%interval_slot + 2))
     do j = 1, model%n_decisions
-      call load_column(count, primal%decisions(first:, j), shot%intervals%decisions(:, j))
+      call load_column(count, primal%decisions(first:, j), shot%slots(:, model%decision_slot + j))
     end do
     do j = 1, model%n_states
-      call load_column(count, primal%x(first - 1:, j), shot%start(:, j))
+      call load_column(count, primal%x(first - 1:, j), shot%slots(:, model%state_slot + j))
     end do
   end subroutine load_stretch
 
@@ -65,12 +62,14 @@ contains
     integer :: i, part, count, w
 
     count = last - first + 1
-    w = lanes*shot%intervals%vectors
+    w = lanes*shot%vectors
     if (first == 1) primal%running_cost = 0
-    primal%running_cost = primal%running_cost + sum(shot%x(:count, model%n_states + 1))
+    primal%running_cost = primal%running_cost &
+      + sum(shot%slots(:count, model%cost_slot + shot%to_end + 1))
     do i = 1, model%n_states
       call load_column(count, primal%x(first:, i), column)
-      column(:w) = coordinate_difference(shot%x(:w, i), column(:w), coordinate_scale(i))
+      column(:w) = coordinate_difference(shot%slots(:w, model%state_slot + shot%to_end + i), &
+        column(:w), coordinate_scale(i))
       primal%defect(first:last, i) = column(:count)
     end do
     do part = 0, 2
@@ -88,11 +87,11 @@ contains
     integer :: j, n
 
     n = size(primal%decisions, 1)
-    do j = 1, model%n_controls
-      slots(:lanes, model%variable_slot + j) = primal%decisions(n, model%n_linear + j)
+    do j = 1, model%n_decisions
+      slots(:lanes, model%decision_slot + j) = primal%decisions(n, j)
     end do
     do j = 1, model%n_states
-      slots(:lanes, model%variable_slot + model%n_controls + j) = primal%x(n, j)
+      slots(:lanes, model%state_slot + j) = primal%x(n, j)
     end do
     call run_program(model%terminal%values, 1, slots)
     do j = 1, model%n_terminal
@@ -101,22 +100,21 @@ contains
     primal%terminal_cost = slots(1, model%terminal%values%outputs(model%n_terminal + 1))
   end subroutine evaluate_terminal
 
-  !> Integrates a stretch of the current iterate, and starts the adjoint of its Lagrangian.
-  pure subroutine shoot_for_adjoint(model, first, last, problem)
+  !> Starts the adjoint of the current iterate's Lagrangian, on a stretch that has been shot.
+  pure subroutine start_adjoint(model, first, last, problem)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: first, last
     type(problem_t), intent(inout) :: problem
     real(dp), dimension(widest) :: column, weight
     integer :: i, part, pair, count, w
 
-    call load_stretch(model, problem%time, problem%current, first, last, problem%shot)
-    call shoot(model, problem%steps, 2, .true., problem%shot)
     count = last - first + 1
-    w = lanes*problem%shot%intervals%vectors
+    w = lanes*problem%shot%vectors
     do i = 1, model%n_states
       call load_column(count, problem%costate(first:, i), column)
-      problem%adjoint%at_end(:w, i) = &
-        column(:w)/state_per_coordinate(problem%shot%x(:w, i), problem%coordinate_scale(i))
+      problem%adjoint%at_end(:w, i) = column(:w)/state_per_coordinate( &
+        problem%shot%slots(:w, model%state_slot + problem%shot%to_end + i), &
+        problem%coordinate_scale(i))
     end do
     do part = 0, 2
       do i = 1, model%n_path
@@ -126,5 +124,5 @@ contains
         problem%adjoint%path_multipliers(:widest, i, part) = column*weight
       end do
     end do
-  end subroutine shoot_for_adjoint
+  end subroutine start_adjoint
 end module evaluations

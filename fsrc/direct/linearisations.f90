@@ -2,9 +2,11 @@
 module linearisations
   use adjoints, only: integrate_adjoint
   use discrete_problems, only: problem_t
-  use evaluations, only: evaluate_terminal, record_shot, shoot_for_adjoint, stretch_length
+  use evaluations, only: evaluate_terminal, load_stretch, record_shot, start_adjoint, &
+    stretch_length
   use platform, only: dp, lanes
   use programs, only: run_program
+  use shooting, only: shoot_with_jacobians
   use small_matrices, only: add_product, unpack_lanes
   use state_coordinates, only: state_per_coordinate
   use tangents, only: allocate_tangents, integrate_tangents, tangents_t
@@ -56,21 +58,24 @@ contains
     associate (shot => problem%shot, c => problem%coordinate_scale)
       do first = 1, problem%n, stretch_length(problem%n)
         last = min(first + stretch_length(problem%n) - 1, problem%n)
-        call shoot_for_adjoint(model, first, last, problem)
+        call load_stretch(model, problem%time, problem%current, first, last, shot)
+        call shoot_with_jacobians(model, shot)
         call record_shot(model, shot, c, first, last, problem%current)
-        call integrate_adjoint(model, problem%steps, .true., shot, problem%adjoint)
+        call start_adjoint(model, first, last, problem)
+        call integrate_adjoint(model, .true., shot, problem%adjoint)
         do k = first, last, lanes
-          call integrate_tangents(model, problem%steps, k - first, c, shot, problem%adjoint, &
-            linear%tangents)
-          call store_vector(model, problem%is_free, k, linear)
+          call integrate_tangents(model, k - first, c, shot, problem%adjoint, linear%tangents)
+          call store_gradients(model, problem%is_free, k, linear)
+          call unpack_lanes(model%n_unknowns*model%n_tiled/tile, model%n_tiled**2, &
+            linear%tangents%hessian, linear%hessian(:, :, k:))
         end do
       end do
     end associate
     call linearise_terminal(model, problem, linear)
   end subroutine linearise
 
-  !> Stores the derivatives of a vector of intervals, from the `first` on.
-  pure subroutine store_vector(model, is_free, first, linear)
+  !> Stores the first derivatives of a vector of intervals, from the `first` on.
+  pure subroutine store_gradients(model, is_free, first, linear)
     type(transcription_t), intent(in) :: model
     logical, intent(in) :: is_free(:, :)
     integer, intent(in) :: first
@@ -90,13 +95,12 @@ contains
           linear%transposed(:lanes, i, j) = gradients(:lanes, j, i)
         end do
       end do
-      call unpack_lanes(unknowns*m/tile, m*m, linear%tangents%hessian, linear%hessian(:, :, first:))
       call unpack_lanes(outputs*m/tile, outputs*m, gradients, linear%gradients(:, :, first:))
       call unpack_lanes(m/tile, m, gradients(:, :, outputs + 1), linear%cost_gradient(:, first:))
       call unpack_lanes(unknowns*model%n_tiled_outputs/tile, unknowns*model%n_tiled_outputs, &
         linear%transposed, linear%jacobian(:, :, first:))
     end associate
-  end subroutine store_vector
+  end subroutine store_gradients
 
   !> Makes the derivatives serve after a short move d = length steps. The Lagrangian's gradient has
   !> changed by H d, all of which is put down to the cost.
@@ -145,7 +149,7 @@ contains
           if (i <= rows) linear%gradients(shift + j, model%n_carried + i, 0) = entry*factor(j)
           if (i > rows) linear%cost_gradient(shift + j, 0) = entry*factor(j)
           if (j > model%n_controls) hessian(j, j) = hessian(j, j) &
-            + entry*slots(1, multipliers + i)*slots(1, model%variable_slot + j)
+            + entry*slots(1, multipliers + i)*slots(1, model%state_slot + j - model%n_controls)
         end do
       end do
       call run_program(terminal%hessian, 1, slots)

@@ -1,52 +1,43 @@
-!> Sets the slots from which a model's programs read the time, the controls and the states.
+!> Sets the slots from which a model's programs read an interval.
 module model_slots
   use platform, only: dp, lanes
   use programs, only: widest
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: intervals_t, enter_intervals, set_time, fill_slots
-
-  !> One interval for each value of a slot. None has a switch day inside it.
-  type :: intervals_t
-    real(dp) :: start(widest), length(widest)
-    real(dp), allocatable :: decisions(:, :)
-    integer :: vectors
-  end type intervals_t
+  public :: enter_intervals, fill_slots
 
 contains
 
-  !> Sets what stays the same across the intervals, and the time to their start.
-  pure subroutine enter_intervals(model, intervals, slots)
+  !> From the intervals' two ends and decisions, sets the switches, the lengths that RK4 needs, and
+  !> the time and the controls at their start. No interval has a switch day inside it.
+  pure subroutine enter_intervals(model, vectors, steps, slots)
     type(transcription_t), intent(in) :: model
-    type(intervals_t), intent(in) :: intervals
+    integer, intent(in) :: vectors, steps
     real(dp), intent(inout) :: slots(widest, model%n_slots)
-    integer :: i
+    real(dp), parameter :: shares(4) = [1, 2, 3, 6]/6.0_dp
+    real(dp), dimension(lanes) :: start, finish, h
+    integer :: i, at
 
-    do i = 1, model%n_switches
-      slots(:, model%switch_slot + i) = merge(1.0_dp, 0.0_dp, &
-        intervals%start + intervals%length/2 > slots(:, model%switch_day_slot + i))
+    do at = 0, lanes*vectors - 1, lanes
+      start = slots(at + 1:at + lanes, model%interval_slot + 1)
+      finish = slots(at + 1:at + lanes, model%interval_slot + 2)
+      do i = 1, model%n_switches
+        h = slots(at + 1:at + lanes, model%switch_day_slot + i)
+        slots(at + 1:at + lanes, model%switch_slot + i) = &
+          merge(1.0_dp, 0.0_dp, (start + finish)/2 > h)
+      end do
+      h = (finish - start)/steps
+      do i = 1, 4
+        slots(at + 1:at + lanes, model%length_slot + i) = shares(i)*h
+      end do
+      slots(at + 1:at + lanes, model%frame_slot + 1) = start
+      do i = 1, model%n_linear
+        h = slots(at + 1:at + lanes, model%decision_slot + i)
+        slots(at + 1:at + lanes, model%control_slot + i) = h
+      end do
     end do
-    call fill_slots(intervals%vectors, model%n_held, &
-      intervals%decisions(:, 2*model%n_linear + 1:), model%variable_slot + model%n_linear, slots)
-    call set_time(model, intervals, 0.0_dp, slots)
   end subroutine enter_intervals
-
-  !> Sets the time and the linear controls at a fraction of the intervals.
-  pure subroutine set_time(model, intervals, fraction, slots)
-    type(transcription_t), intent(in) :: model
-    type(intervals_t), intent(in) :: intervals
-    real(dp), intent(in) :: fraction
-    real(dp), intent(inout) :: slots(widest, model%n_slots)
-    integer :: j, w
-
-    w = lanes*intervals%vectors
-    slots(:w, model%time_slot + 1) = intervals%start(:w) + fraction*intervals%length(:w)
-    do j = 1, model%n_linear
-      slots(:w, model%variable_slot + j) = (1 - fraction)*intervals%decisions(:w, j) &
-        + fraction*intervals%decisions(:w, model%n_linear + j)
-    end do
-  end subroutine set_time
 
   !> Copies n values into the slots after `before`.
   pure subroutine fill_slots(vectors, n, values, before, slots)

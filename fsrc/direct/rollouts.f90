@@ -39,28 +39,29 @@ contains
         rollout%change(lanes, model%n_decisions, problem%n))
       rollout%running_cost = 0
       departure = 0
-      shot%intervals%vectors = 1
-      shot%start(:lanes, :) = spread(now%x(0, :), 1, lanes)
+      shot%vectors = 1
+      shot%slots(:lanes, model%state_slot + 1:model%state_slot + n) = &
+        spread(now%x(0, :), 1, lanes)
       do k = 1, problem%n
         call steer(model, problem, step, k, lengths, keep, departure, rollout%change(:, :, k))
-        shot%intervals%start = problem%time(k - 1)
-        shot%intervals%length = problem%time(k) - problem%time(k - 1)
+        shot%slots(:lanes, model%interval_slot + 1) = problem%time(k - 1)
+        shot%slots(:lanes, model%interval_slot + 2) = problem%time(k)
         do i = 1, model%n_decisions
           if (problem%is_free(k, i)) then
-            shot%intervals%decisions(:lanes, i) = now%decisions(k, i) + rollout%change(:lanes, i, k)
+            shot%slots(:lanes, model%decision_slot + i) = &
+              now%decisions(k, i) + rollout%change(:lanes, i, k)
           end if
         end do
-        call shoot(model, problem%steps, 2, .false., shot)
+        call shoot(model, problem%steps, 2, shot)
         do i = 1, n
-          shot%start(:lanes, i) = shot%x(:lanes, i)
-          rollout%x(:lanes, i, k) = shot%x(:lanes, i)
-          departure(:, model%n_decisions + i) = coordinate_difference(shot%x(:lanes, i), &
+          rollout%x(:lanes, i, k) = shot%slots(:lanes, model%state_slot + i)
+          departure(:, model%n_decisions + i) = coordinate_difference(rollout%x(:lanes, i, k), &
             now%x(k, i), problem%coordinate_scale(i)) - lengths*step%x(k, i)
           ! A state that has left its coordinate's range spoils the trial.
           rollout%running_cost = rollout%running_cost + 0*departure(:, model%n_decisions + i)
         end do
         rollout%rows(:lanes, :, :, k) = shot%path(:lanes, :, 0:2)
-        rollout%running_cost = rollout%running_cost + shot%x(:lanes, n + 1)
+        rollout%running_cost = rollout%running_cost + shot%slots(:lanes, model%cost_slot + 1)
       end do
     end associate
   end subroutine roll_out

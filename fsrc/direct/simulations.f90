@@ -1,11 +1,10 @@
 !> Follows a group of plans from their initial states, with all the model's states. This is where
 !> results come from, and where a plan is checked against its constraints.
 module simulations
-  use model_slots, only: enter_intervals, fill_slots, intervals_t, set_time
+  use model_slots, only: enter_intervals, fill_slots
   use plan_groups, only: plan_group_t
   use platform, only: dp, lanes
-  use programs, only: read_outputs, run_program, widest
-  use shooting, only: repeats_time, stage_offset, take_stage
+  use programs, only: read_outputs, run_program, run_step, widest
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
@@ -117,44 +116,32 @@ contains
     type(simulation_t), intent(out) :: run
     real(dp), intent(in), optional :: times(:)
     real(dp), intent(inout), optional :: curves(:, :, :)
-    real(dp), dimension(widest, model%n_simulated) :: x, before_step
-    real(dp) :: rates(widest, model%n_simulated, 4), monitored(widest, 2*model%n_monitored, 0:1)
-    real(dp) :: extents(widest, model%n_path + model%n_terminal, 3), h(widest)
-    type(intervals_t) :: intervals
-    integer :: k, step, stage, next(widest)
+    real(dp) :: monitored(widest, 2*model%n_monitored, 0:1), before_step(widest, model%n_simulated)
+    real(dp) :: extents(widest, model%n_path + model%n_terminal, 3)
+    integer :: k, step, next(widest)
 
-    associate (n => model%n_simulated, first => model%variable_slot + model%n_controls, &
-      slots => group%slots, v => group%vectors)
+    associate (n => model%n_simulated, first => model%state_slot, slots => group%slots, &
+      v => group%vectors)
       allocate (run%x(widest, n, 0:size(group%decisions, 3)))
-      x = slots(:, model%initial_slot + 1:model%initial_slot + n)
-      run%x(:, :, 0) = x
-      call fill_slots(v, n, x, first, slots)
+      run%x(:, :, 0) = slots(:, model%initial_slot + 1:model%initial_slot + n)
+      call fill_slots(v, n, run%x(:, :, 0), first, slots)
       next = 1
-      extents(:, :, 1) = huge(x)
+      extents(:, :, 1) = huge(slots)
       extents(:, :, 2:) = 0
-      slots(:, model%maximum_slot + 1:model%maximum_slot + model%n_monitored) = -huge(x)
+      slots(:, model%maximum_slot + 1:model%maximum_slot + model%n_monitored) = -huge(slots)
       do k = 1, size(group%decisions, 3)
-        call enter_interval(model, k, group, intervals)
+        call enter_interval(model, k, steps, group)
         call monitor(model, v, slots, monitored(:, :, 0))
-        h = intervals%length/steps
         do step = 1, steps
-          call fill_slots(v, n, x, 0, before_step)
-          do stage = 1, 4
-            if (mod(stage, 2) == 0) then
-              call set_time(model, intervals, (step - 1 + stage_offset(stage))/steps, slots)
-            end if
-            call run_program(model%rates, v, slots, repeats_time(step - 1, stage))
-            if (present(times)) call read_outputs(model%rates, v, slots, 0, n, rates(:, :, stage))
-            call take_stage(model, v, n, n, model%rates%outputs, stage, h, before_step, slots, x)
-          end do
-          call fill_slots(v, n, x, first, slots)
+          if (present(times)) call fill_slots(v, n, slots(:, first + 1:), 0, before_step)
+          call run_step(model%simulation_step, v, step, steps, slots)
+          if (present(times)) call sample(model, group, k, step, steps, before_step, times, next, &
+            curves)
           call monitor(model, v, slots, monitored(:, :, mod(step, 2)))
-          call raise_maxima(model, v, h, monitored(:, :, 1 - mod(step, 2)), &
+          call raise_maxima(model, v, monitored(:, :, 1 - mod(step, 2)), &
             monitored(:, :, mod(step, 2)), slots)
-          if (present(times)) call sample(model, group, k, step, steps, before_step, rates, times, &
-            next, curves)
         end do
-        call fill_slots(v, n, x, 0, run%x(:, :, k))
+        call fill_slots(v, n, slots(:, first + 1:), 0, run%x(:, :, k))
         call widen_extents(model, v, slots, extents)
       end do
       run%steps = steps
@@ -168,23 +155,23 @@ contains
     where (.not. run%sizes > 0) run%sizes = 1
   end subroutine simulate
 
-  pure subroutine enter_interval(model, k, group, intervals)
+  pure subroutine enter_interval(model, k, steps, group)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: k
+    integer, intent(in) :: k, steps
     type(plan_group_t), intent(inout) :: group
-    type(intervals_t), intent(inout) :: intervals
+    real(dp) :: length(widest)
     integer :: j, w
 
     w = lanes*group%vectors
-    intervals%vectors = group%vectors
-    intervals%start = group%time(:widest, k - 1)
-    intervals%length = group%time(:widest, k) - intervals%start
-    intervals%decisions = group%decisions(:, :, k)
-    call enter_intervals(model, intervals, group%slots)
+    call fill_slots(group%vectors, 2, group%time(:, k - 1:k), model%interval_slot, group%slots)
+    call fill_slots(group%vectors, model%n_decisions, group%decisions(:, :, k), &
+      model%decision_slot, group%slots)
+    call enter_intervals(model, group%vectors, steps, group%slots)
+    length = group%time(:widest, k) - group%time(:widest, k - 1)
     do j = 1, model%n_linear
       group%slots(:w, model%slope_slot + j) = &
-        (intervals%decisions(:w, model%n_linear + j) - intervals%decisions(:w, j)) &
-        /merge(intervals%length(:w), 1.0_dp, intervals%length(:w) > 0)
+        (group%decisions(:w, model%n_linear + j, k) - group%decisions(:w, j, k)) &
+        /merge(length(:w), 1.0_dp, length(:w) > 0)
     end do
   end subroutine enter_interval
 
@@ -194,24 +181,25 @@ contains
     real(dp), intent(inout) :: slots(widest, model%n_slots), values(widest, 2*model%n_monitored)
 
     call run_program(model%monitored, vectors, slots)
-    call read_outputs(model%monitored, vectors, slots, 0, 2*model%n_monitored, values)
+    call read_outputs(model%monitored, vectors, slots, 2*model%n_monitored, values)
   end subroutine monitor
 
   !> Over a step a quantity is taken as Hermite's cubic g0 + d s + a s**2 + b s**3, whose local
   !> maximum is at s = d/(sqrt(a**2 - 3 b d) - a).
-  pure subroutine raise_maxima(model, vectors, h, before, after, slots)
+  pure subroutine raise_maxima(model, vectors, before, after, slots)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: vectors
-    real(dp), intent(in) :: h(widest)
     real(dp), intent(in), dimension(widest, model%n_monitored, 2) :: before, after
     real(dp), intent(inout) :: slots(widest, model%n_slots)
-    real(dp) :: d, a, b, s, top
+    real(dp) :: h, d, a, b, s, top
     integer :: i, k
 
     do i = 1, model%n_monitored
+      !$omp simd private(h, d, a, b, s, top)
       do k = 1, lanes*vectors
-        d = h(k)*before(k, i, 2)
-        b = d + h(k)*after(k, i, 2) - 2*(after(k, i, 1) - before(k, i, 1))
+        h = slots(k, model%length_slot + 4)
+        d = h*before(k, i, 2)
+        b = d + h*after(k, i, 2) - 2*(after(k, i, 1) - before(k, i, 1))
         a = after(k, i, 1) - before(k, i, 1) - d - b
         s = d/(sqrt(max(a*a - 3*b*d, 0.0_dp)) - a)
         top = merge(before(k, i, 1) + s*(d + s*(a + s*b)), before(k, i, 1), s > 0 .and. s < 1)
@@ -245,16 +233,15 @@ contains
 
   !> RK4's continuous extension of third order, from the states x at the start of a step of
   !> interval k.
-  pure subroutine sample(model, group, k, step, steps, x, rates, times, next, curves)
+  pure subroutine sample(model, group, k, step, steps, x, times, next, curves)
     type(transcription_t), intent(in) :: model
     type(plan_group_t), intent(in) :: group
     integer, intent(in) :: k, step, steps
-    real(dp), intent(in) :: x(widest, model%n_simulated), rates(widest, model%n_simulated, 4)
-    real(dp), intent(in) :: times(:)
+    real(dp), intent(in) :: x(widest, model%n_simulated), times(:)
     integer, intent(inout) :: next(widest)
     real(dp), intent(inout) :: curves(:, :, :)
     real(dp) :: fraction, s, weights(4)
-    integer :: plan
+    integer :: plan, i
 
     do plan = 1, group%count
       associate (n => model%n_simulated, linear => model%n_linear, at => next(plan), &
@@ -269,7 +256,10 @@ contains
           if (s > 1) exit
           weights = [s*(1 + s*(2*s/3 - 1.5_dp)), s*s*(1 - 2*s/3), s*s*(1 - 2*s/3), &
             s*s*(2*s/3 - 0.5_dp)]*(finish - start)/steps
-          curves(at, :n, plan) = x(plan, :) + matmul(rates(plan, :, :), weights)
+          do i = 1, n
+            curves(at, i, plan) = x(plan, i) &
+              + sum(weights*group%slots(plan, model%simulation_step%outputs(i:i + 3*n:n)))
+          end do
           curves(at, n + 1:, plan) = decisions(linear + 1:)
           curves(at, n + 1:n + linear, plan) = (1 - fraction)*decisions(:linear) &
             + fraction*decisions(linear + 1:2*linear)

@@ -5,10 +5,10 @@
 !> Lagrangian's Hessian is G + G'. G is the sum of S_i' U_i S_i over all stages, where U_i + U_i' is
 !> the Hessian of w_i.(f, L), plus the like terms of the path constraints.
 module tangents
-  use adjoints, only: adjoint_t
+  use adjoints, only: adjoint_t, stage_offset
   use platform, only: dp, lanes
   use programs, only: widest
-  use shooting, only: shot_t, stage_advance, stage_offset
+  use shooting, only: frame_t, shot_t
   use state_coordinates, only: state_per_coordinate
   use tile_sums, only: run_sums
   use transcriptions, only: transcription_t
@@ -26,8 +26,7 @@ module tangents
     real(dp), allocatable :: gradients(:, :, :)
   end type tangents_t
 
-  !> What the step's length is multiplied by in each stage's factors.
-  real(dp), parameter :: stage_share(4) = [stage_advance(:3), 1/6.0_dp]
+  real(dp), parameter :: one(lanes) = 1
 
 contains
 
@@ -45,64 +44,88 @@ contains
     tangents%work(:, :3) = spread([-1, 1, 2]/3.0_dp, 1, lanes)
   end subroutine allocate_tangents
 
-  !> Follows a shot whose adjoint is known. `c` are the scales of the states' coordinates.
-  pure subroutine integrate_tangents(model, steps, skipped, c, shot, adjoint, tangents)
+  !> Follows a shot and its adjoint. `c` are the scales of the states' coordinates.
+  pure subroutine integrate_tangents(model, skipped, c, shot, adjoint, tangents)
     type(transcription_t), intent(in) :: model
-    integer, intent(in) :: steps, skipped
+    integer, intent(in) :: skipped
     real(dp), intent(in) :: c(model%n_states)
     type(shot_t), intent(in) :: shot
     type(adjoint_t), intent(in) :: adjoint
     type(tangents_t), intent(inout) :: tangents
-    real(dp) :: h(lanes), one(lanes)
-    integer :: step, stage, part, at
+    integer :: step, part
 
-    h = shot%intervals%length(skipped + 1:skipped + lanes)/steps
-    one = 1
-    associate (rule => model%chain_rule, work => tangents%work)
-      call start_tangents(model, skipped, shot%start, c, adjoint%by_states, &
-        work(:, rule%stages + 1:rule%half), work(:, rule%half + 1:rule%rows))
+    associate (rule => model%chain_rule, work => tangents%work, steps => size(shot%steps))
+      call start_tangents(model, skipped, shot%slots, c, work(:, rule%stages + 1:rule%half), &
+        work(:, rule%half + 1:))
       do step = 0, steps
         call set_controls(model, step, steps, work(:, rule%stages + 1:))
         if (mod(2*step, steps) == 0 .and. model%n_path > 0) then
           part = 2*step/steps
-          at = rule%factors
-          call add_factors(skipped, one, shot%path_jacobian(:, :, part), at, work)
-          call add_factors(skipped, one, adjoint%path_second(:, :, part), at, work)
-          call run_sums(rule%path, work)
+          call differentiate_rows(model, skipped, shot%rows(part), shot%slots, work)
           call copy_vectors(model%n_tiled*model%n_path, work(:, rule%rows + 1:), &
             tangents%gradients(:, :, model%n_carried + part*model%n_path + 1:))
         end if
         if (step == steps) exit
-        at = rule%factors
-        do stage = 1, 4
-          call add_factors(skipped, h*stage_share(stage), &
-            shot%stage_jacobian(:, :, 4*step + stage), at, work)
-        end do
-        do stage = 1, 4
-          call add_factors(skipped, one, adjoint%stage_second(:, :, 4*step + stage), at, work)
-        end do
-        call run_sums(rule%step, work)
+        call differentiate_step(model, skipped, shot%steps(step + 1), shot%slots, work)
       end do
-      call finish_gradients(model, skipped, shot%x, c, adjoint%at_end, &
-        work(:, rule%stages + 1:rule%half), tangents%gradients, work(:, rule%factors + 1:))
+      call finish_gradients(model, skipped, shot%slots(:, model%state_slot + shot%to_end + 1:), c, &
+        adjoint%at_end, work(:, rule%stages + 1:rule%half), tangents%gradients, &
+        work(:, rule%factors + 1:))
       call run_sums(rule%end, work)
       call add_transpose(model, work(:, rule%half + 1:), tangents%hessian)
     end associate
   end subroutine integrate_tangents
 
-  !> Puts `entries` times `scale` after the first `at` vectors, and moves `at` past them.
-  pure subroutine add_factors(skipped, scale, entries, at, work)
+  pure subroutine differentiate_rows(model, skipped, frame, slots, work)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: skipped
+    type(frame_t), intent(in) :: frame
+    real(dp), intent(in), contiguous :: slots(:, :)
+    real(dp), intent(inout), contiguous :: work(:, :)
+    integer :: at
+
+    at = model%chain_rule%factors
+    call add_factors(skipped, one, frame%jacobian%outputs(model%n_path + 1:), slots, at, work)
+    call add_factors(skipped, one, frame%hessian%outputs, slots, at, work)
+    call run_sums(model%chain_rule%path, work)
+  end subroutine differentiate_rows
+
+  pure subroutine differentiate_step(model, skipped, frame, slots, work)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: skipped
+    type(frame_t), intent(in) :: frame
+    real(dp), intent(in), contiguous :: slots(:, :)
+    real(dp), intent(inout), contiguous :: work(:, :)
+    !> Which of h/6, h/3, h/2 and h each stage's Jacobian is multiplied by.
+    integer, parameter :: length(4) = [3, 3, 4, 1]
+    integer :: stage, at
+
+    at = model%chain_rule%factors
+    associate (n => size(frame%jacobian%outputs)/4)
+      do stage = 1, 4
+        call add_factors(skipped, slots(skipped + 1:, model%length_slot + length(stage)), &
+          frame%jacobian%outputs((stage - 1)*n + 1:stage*n), slots, at, work)
+      end do
+    end associate
+    call add_factors(skipped, one, frame%hessian%outputs, slots, at, work)
+    call run_sums(model%chain_rule%step, work)
+  end subroutine differentiate_step
+
+  !> Puts the `entries` of the slots times `scale` after the first `at` vectors, and moves `at` past
+  !> them.
+  pure subroutine add_factors(skipped, scale, entries, slots, at, work)
     integer, intent(in) :: skipped
     real(dp), intent(in) :: scale(lanes)
-    real(dp), intent(in), contiguous :: entries(:, :)
+    integer, intent(in), contiguous :: entries(:)
+    real(dp), intent(in), contiguous :: slots(:, :)
     integer, intent(inout) :: at
-    real(dp), intent(inout) :: work(lanes, at + size(entries, 2))
+    real(dp), intent(inout) :: work(lanes, at + size(entries))
     integer :: i
 
-    do i = 1, size(entries, 2)
-      work(:, at + i) = scale*entries(skipped + 1:skipped + lanes, i)
+    do i = 1, size(entries)
+      work(:, at + i) = scale*slots(skipped + 1:skipped + lanes, entries(i))
     end do
-    at = at + size(entries, 2)
+    at = at + size(entries)
   end subroutine add_factors
 
   pure subroutine copy_vectors(n, from, to)
@@ -114,25 +137,23 @@ contains
   end subroutine copy_vectors
 
   !> S starts as dx/dz, and the Hessian as d2x/dz2 times the Lagrangian's gradient.
-  pure subroutine start_tangents(model, skipped, x, c, adjoint, s, half)
+  pure subroutine start_tangents(model, skipped, slots, c, s, half)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: skipped
-    real(dp), intent(in) :: x(widest, model%n_states), c(model%n_states)
-    real(dp), intent(in) :: adjoint(widest, model%n_states)
+    real(dp), intent(in) :: slots(widest, model%n_slots), c(model%n_states)
     real(dp), intent(inout) :: s(lanes, model%n_tiled, model%n_variables + 1)
     real(dp), intent(out) :: half(lanes, model%n_tiled, model%n_unknowns)
-    real(dp) :: state(lanes)
+    real(dp) :: x(lanes)
     integer :: i
 
-    half = 0
     s(:, :, model%n_controls + 1:) = 0
-    associate (m => model%n_decisions)
-      do i = 1, model%n_states
-        state = x(skipped + 1:skipped + lanes, i)
-        s(:, m + i, model%n_controls + i) = state_per_coordinate(state, c(i))
-        half(:, m + i, m + i) = state*adjoint(skipped + 1:skipped + lanes, i)/2
-      end do
-    end associate
+    half = 0
+    do i = 1, model%n_states
+      x = slots(skipped + 1:skipped + lanes, model%state_slot + i)
+      s(:, model%n_decisions + i, model%n_controls + i) = state_per_coordinate(x, c(i))
+      half(:, model%n_decisions + i, model%n_decisions + i) = &
+        x*slots(skipped + 1:skipped + lanes, model%adjoint_slot + i)/2
+    end do
   end subroutine start_tangents
 
   !> The controls' rows of S in one step.

@@ -22,10 +22,11 @@ module transcriptions
   end type pattern_t
 
   type :: function_t
-    integer :: n_outputs
-    !> The outputs; the outputs and then the Jacobian's entries; and the entries of U, where
-    !> U + U' is the Hessian of the outputs' sum, weighted by the multiplier slots.
-    type(program_t) :: values, jacobian, hessian
+    !> The outputs; the outputs and then the Jacobian's entries; the entries of U, where U + U' is
+    !> the Hessian of the outputs' sum, weighted by the multipliers; and what adds that sum's
+    !> gradient to the adjoint, and gives it by the linear controls. For the dynamics each covers
+    !> the four stages of an RK4 step, which the first two take in place of giving the outputs.
+    type(program_t) :: values, jacobian, hessian, adjoint
     type(pattern_t) :: jacobian_pattern, hessian_pattern
   end type function_t
 
@@ -49,8 +50,11 @@ module transcriptions
     integer :: n_rows, n_pairs
     !> Each of these is the slot before the first of its kind. Constants fill the first slots.
     integer :: horizon_slot, switch_day_slot, period_slot, low_slot, high_slot, initial_slot
-    integer :: scale_slot, switch_slot, time_slot, variable_slot, slope_slot, maximum_slot
-    integer :: multiplier_slot
+    integer :: scale_slot, switch_slot, interval_slot, decision_slot, length_slot, slope_slot
+    integer :: maximum_slot, adjoint_slot
+    !> The last slots are a *frame*, which a step that is to be differentiated has for itself. It
+    !> begins with the time, the linear controls, the cost so far, the states and the multipliers.
+    integer :: frame_slot, control_slot, cost_slot, state_slot, multiplier_slot, frame_size
     !> (f, L), g and (psi, phi), with each of L, g, psi and phi divided by its scale.
     type(function_t) :: dynamics, path, terminal
     type(chain_rule_t) :: chain_rule
@@ -58,10 +62,11 @@ module transcriptions
     type(pattern_t) :: tile_carried, tile_outputs
     !> Whether a state's equation keeps it from turning negative.
     logical, allocatable :: keeps_sign(:)
-    !> For simulations, in the model's own units: all rates; the quantities whose maxima are kept,
-    !> path constraints first, and then their time derivatives; the size of each constraint's limit
-    !> and then of its other terms; and the terminal constraints, the objective and the results.
-    type(program_t) :: rates, monitored, magnitudes, outcomes
+    !> For simulations, in the model's own units: an RK4 step, which gives each stage's rates; the
+    !> quantities whose maxima are kept, path constraints first, and then their time derivatives;
+    !> the size of each constraint's limit and then of its other terms; and the terminal
+    !> constraints, the objective and the results.
+    type(program_t) :: simulation_step, monitored, magnitudes, outcomes
     integer :: n_monitored, n_outcomes
   end type transcription_t
 
@@ -82,8 +87,6 @@ contains
     model%n_held = list(4)
     model%n_peak_bounds = list(5)
     model%n_switches = list(6)
-    model%n_constants = list(7)
-    model%n_slots = list(8)
     call read_list(lists, at, list)
     model%horizon_slot = list(1)
     model%switch_day_slot = list(2)
@@ -91,32 +94,44 @@ contains
     model%low_slot = list(4)
     model%high_slot = list(5)
     model%initial_slot = list(6)
-    model%scale_slot = list(7)
-    model%switch_slot = list(8)
-    model%time_slot = list(9)
-    model%variable_slot = list(10)
-    model%slope_slot = list(11)
-    model%maximum_slot = list(12)
-    model%multiplier_slot = list(13)
+    model%scale_slot = list(8)
+    model%switch_slot = list(9)
+    model%interval_slot = list(10)
+    model%decision_slot = list(11)
+    model%length_slot = list(12)
+    model%slope_slot = list(13)
+    model%maximum_slot = list(14)
+    model%adjoint_slot = list(15)
+    model%frame_slot = list(16)
+    model%cost_slot = list(17)
+    model%state_slot = list(18)
+    model%multiplier_slot = list(19)
+    model%frame_size = list(20)
     call read_list(lists, at, list)
     model%keeps_sign = list /= 0
-    call read_function(lists, at, model%dynamics)
-    call read_function(lists, at, model%path)
-    call read_function(lists, at, model%terminal)
-    call read_chain_rule(lists, at, model%chain_rule)
-    call read_pattern(lists, at, model%tile_carried)
-    call read_pattern(lists, at, model%tile_outputs)
-    call read_program(lists, at, model%rates)
+    call read_programs(lists, at, model%dynamics)
+    call read_programs(lists, at, model%path)
+    call read_programs(lists, at, model%terminal)
+    call read_program(lists, at, model%simulation_step)
     call read_program(lists, at, model%monitored)
     call read_program(lists, at, model%magnitudes)
     call read_program(lists, at, model%outcomes)
+    call read_patterns(lists, at, model%dynamics)
+    call read_patterns(lists, at, model%path)
+    call read_patterns(lists, at, model%terminal)
+    call read_pattern(lists, at, model%tile_carried)
+    call read_pattern(lists, at, model%tile_outputs)
+    call read_chain_rule(lists, at, model%chain_rule)
 
+    model%n_constants = model%scale_slot
+    model%n_slots = model%frame_slot + model%frame_size
+    model%control_slot = model%frame_slot + 1
     model%n_controls = model%n_linear + model%n_held
     model%n_variables = model%n_controls + model%n_states
     model%n_decisions = 2*model%n_linear + model%n_held
     model%n_unknowns = model%n_decisions + model%n_states
-    model%n_path = model%path%n_outputs
-    model%n_terminal = model%terminal%n_outputs - 1
+    model%n_path = size(model%path%values%outputs)
+    model%n_terminal = size(model%terminal%values%outputs) - 1
     model%n_rows = max(3*model%n_path, model%n_terminal)
     model%n_pairs = 2*(model%n_decisions + model%n_rows)
     model%n_carried = model%n_held + model%n_states
@@ -127,7 +142,7 @@ contains
     model%n_outcomes = size(model%outcomes%outputs)
   end subroutine read_transcription
 
-  pure subroutine read_function(lists, at, function)
+  pure subroutine read_programs(lists, at, function)
     integer, intent(in) :: lists(:)
     integer, intent(inout) :: at
     type(function_t), intent(out) :: function
@@ -135,10 +150,17 @@ contains
     call read_program(lists, at, function%values)
     call read_program(lists, at, function%jacobian)
     call read_program(lists, at, function%hessian)
+    call read_program(lists, at, function%adjoint)
+  end subroutine read_programs
+
+  pure subroutine read_patterns(lists, at, function)
+    integer, intent(in) :: lists(:)
+    integer, intent(inout) :: at
+    type(function_t), intent(inout) :: function
+
     call read_pattern(lists, at, function%jacobian_pattern)
     call read_pattern(lists, at, function%hessian_pattern)
-    function%n_outputs = size(function%values%outputs)
-  end subroutine read_function
+  end subroutine read_patterns
 
   pure subroutine read_chain_rule(lists, at, rule)
     integer, intent(in) :: lists(:)
@@ -177,9 +199,11 @@ contains
     integer, allocatable :: list(:)
 
     call read_list(lists, at, list)
-    program%n_timed = list(1)
-    program%code = reshape(list(2:), [5, size(list)/5])
-    program%code(2:, :) = widest*(program%code(2:, :) - 1)
+    program%n_prologue = list(1)
+    program%code = reshape(list(2:), [4, size(list)/4])
+    program%code(2, :) = widest*(program%code(2, :) - 1)
+    call read_list(lists, at, list)
+    program%operands = widest*(list - 1)
     call read_list(lists, at, program%outputs)
   end subroutine read_program
 

@@ -36,7 +36,7 @@ contains
       do first = 1, n, stretch_length(n)
         last = min(first + stretch_length(n) - 1, n)
         call load_stretch(model, problem%time, trial, first, last, problem%shot)
-        call shoot(model, problem%steps, 2, .false., problem%shot)
+        call shoot(model, problem%steps, 2, problem%shot)
         call record_shot(model, problem%shot, problem%coordinate_scale, first, last, trial)
       end do
       call evaluate_terminal(model, problem%shot%slots, trial)

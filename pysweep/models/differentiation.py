@@ -13,9 +13,11 @@ Pattern = list[list[int]]
 
 
 class Function(NamedTuple):
-    """The outputs; these and the Jacobian's entries; and the Hessian's entries, row by row."""
+    """The nodes of the outputs, and of the Jacobian's and the Hessian's entries, row by row."""
 
-    roots: list[list[int]]
+    outputs: list[int]
+    jacobian: list[int]
+    hessian: list[int]
     jacobian_pattern: Pattern
     hessian_pattern: Pattern
 
@@ -46,7 +48,9 @@ def differentiated(
     half = _half(graph, hessian, n_controls)
     entries = [[entry for row in rows for entry in row.values()] for rows in (jacobian, half)]
     return Function(
-        [outputs, outputs + entries[0], entries[1]],
+        outputs,
+        entries[0],
+        entries[1],
         [list(row) for row in jacobian],
         [list(row) for row in half],
     )

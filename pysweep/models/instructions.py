@@ -1,110 +1,137 @@
 """Compiles expressions to the instructions that fsrc/direct/programs.f90 interprets.
 
-An instruction reads and writes numbered slots. What depends on parameters alone is a constant:
-NumPy works it out once per point, and it fills one of the first slots.
+What depends on parameters alone is a constant, which NumPy works out once per point.
 """
 
 from __future__ import annotations
 
 import collections
 import enum
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from pysweep.models.graph import Graph, Op
 
+#: PRODUCTS is a b + c d + ..., and SUM has one more operand in front, which is added. MIDDLE and
+#: END interpolate between an interval's two ends. FINITE gives 0 for what is not finite.
 Operation = enum.IntEnum(
-    "Operation", "MULTIPLY_ADD DIVIDE POWER EXP LOG SQRT SIN COS TANH SIGMOID SOFTPLUS ABS"
+    "Operation",
+    "PRODUCTS SUM MIDDLE END FINITE DIVIDE POWER EXP LOG SQRT SIN COS TANH SIGMOID SOFTPLUS ABS",
 )
-#: An operation, the node of its result, and those of its operands.
-_Step = tuple[int, int, tuple[int, ...]]
+#: What stands for a value until it has a slot: its node, for one.
+Name = Hashable
+#: An operation, its result and its operands.
+Instruction = tuple[int, Name, tuple[Name, ...]]
+
+_ARITHMETIC = frozenset({Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.MULTIPLY})
 
 
-class Instructions(NamedTuple):
-    """The steps that depend only on the time and the controls, the others, and the outputs."""
+class Pace(enum.IntEnum):
+    """How often a value that is no constant changes in RK4."""
 
-    timed: list[_Step]
-    rest: list[_Step]
+    INTERVAL = 0
+    TIME = 1
+    STAGE = 2
+
+
+class Expressions(NamedTuple):
+    """The instructions of each pace, the nodes of the outputs, and the constants that are read."""
+
+    by_pace: list[list[Instruction]]
     outputs: list[int]
-    #: The constants that they read.
     constants: list[int]
 
 
-class Program(NamedTuple):
-    """The count of timed instructions, and five numbers for each instruction; and their slots."""
-
-    code: list[int]
-    outputs: list[int]
-    last_slot: int
-
-
 class Compiler:
-    """Compiles programs that read the same variables, which are leaves of one graph.
+    """Compiles expressions that read the same variables, which are leaves of one graph."""
 
-    The `timed` ones are the same at all stages of RK4 that share a time.
-    """
-
-    def __init__(self, graph: Graph, variables: Iterable[int], timed: Iterable[int]) -> None:
-        self._graph = graph
-        self._variables = set(variables)
-        self._untimed = self._variables.difference(timed)
+    def __init__(self, graph: Graph, variables: Mapping[int, Pace]) -> None:
+        self._graph, self._variables = graph, variables
+        #: Of every node that has been compiled and is no constant.
+        self.paces: dict[Name, Pace] = dict(variables.items())
         #: Each node as a constant factor and the rest, which is `graph.one` for a constant.
         self._factored: dict[int, tuple[int, int]] = {}
-        self._varying = set(self._variables)
         self._minus_one = graph.constant(-1)
 
-    def instructions(self, roots: Sequence[int]) -> Instructions:
-        """What works out `roots`, with the constant factors of each product as one constant."""
+    def with_derivatives(
+        self, values: Sequence[int], first: Sequence[int], second: Sequence[int]
+    ) -> list[Expressions]:
+        """The values; these and the first derivatives; and the second."""
+        plain = self.expressions(values)
+        derived = [self.expressions([*values, *first]), self.expressions(second)]
+        if _may_lack_derivatives(plain):
+            derived = [self._made_finite(derived[0], len(values)), self._made_finite(derived[1], 0)]
+        return [plain, *derived]
+
+    def expressions(self, roots: Sequence[int]) -> Expressions:
+        """What works out the roots, with the constant factors of a product taken as one."""
+        nodes, paces = self._graph.nodes, self.paces
         for node in self._graph.reachable(roots):
             if node not in self._factored:
                 self._factored[node] = self._factor(node)
         outputs = [self._whole(root) for root in roots]
-        order = self._graph.reachable(outputs)
+        order, uses = self._graph.reachable(outputs), collections.Counter(outputs)
         for node in order:
-            arguments = self._graph.nodes[node].arguments
-            for kind in (self._varying, self._untimed):
-                if not kind.isdisjoint(arguments):
-                    kind.add(node)
-        needed, steps = dict.fromkeys(outputs), list[_Step]()
+            if varying := [paces[each] for each in nodes[node].arguments if each in paces]:
+                paces[node] = max(varying)
+                uses.update(nodes[node].arguments)
+        needed, found = dict.fromkeys(outputs), list[Instruction]()
         for node in reversed(order):
-            if node in needed and node in self._varying and node not in self._variables:
-                steps.append(self._step(node))
-                needed.update(dict.fromkeys(steps[-1][2]))
-        # The kernel overwrites a variable while it still reads the outputs.
-        copies = [self._step(root) for root in dict.fromkeys(outputs) if root in self._variables]
-        needed.update((each, None) for _, _, read in copies for each in read)
-        return Instructions(
-            _interleaved([step for step in steps[::-1] if step[1] not in self._untimed]),
-            _interleaved([step for step in steps[::-1] if step[1] in self._untimed]) + copies,
+            if node in needed and node in paces and node not in self._variables:
+                operation, operands = self._operation(node, uses)
+                found.append((operation, node, operands))
+                needed.update(dict.fromkeys(operands))
+        return Expressions(
+            [_interleaved([each for each in found[::-1] if paces[each[1]] == p]) for p in Pace],
             outputs,
-            [node for node in needed if node not in self._varying],
+            [node for node in needed if node not in paces],
         )
 
-    def _step(self, node: int) -> _Step:
-        """Sums, products and copies all become a b + c, which spares the kernel a branch."""
-        graph = self._graph
-        op, arguments, _ = graph.nodes[node]
-        match op:
-            case Op.ADD:
-                term, other = sorted(arguments, key=self._is_product, reverse=True)
-                factors = (
-                    graph.nodes[term].arguments if self._is_product(term) else (term, graph.one)
-                )
-                operands = (*factors, other)
-            case Op.SUBTRACT:
-                operands = (arguments[1], self._minus_one, arguments[0])
-            case Op.MULTIPLY:
-                operands = (*arguments, graph.zero)
-            case Op.NEGATE:
-                operands = (*arguments, self._minus_one, graph.zero)
-            case _ if not arguments:
-                operands = (node, graph.one, graph.zero)
-            case _:
-                return Operation[op.name], node, arguments
-        return Operation.MULTIPLY_ADD, node, operands
+    def _made_finite(self, expressions: Expressions, first: int) -> Expressions:
+        """With 0 for the outputs from the `first` on, wherever they are not finite."""
+        by_pace, outputs, _ = expressions
+        finite = {node: ~node for node in outputs[first:] if node in self.paces}
+        for node, result in finite.items():
+            self.paces[result] = self.paces[node]
+            by_pace[self.paces[node]].append((Operation.FINITE, result, (node,)))
+        outputs[first:] = [finite.get(node, node) for node in outputs[first:]]
+        return expressions
 
-    def _is_product(self, node: int) -> bool:
-        return self._graph.nodes[node].op is Op.MULTIPLY and node in self._varying
+    def _operation(self, node: int, uses: Mapping[int, int]) -> tuple[int, tuple[int, ...]]:
+        (op, arguments, _), one = self._graph.nodes[node], self._graph.one
+        if op not in _ARITHMETIC:
+            return Operation[op.name], arguments
+        products, constants = list[tuple[int, int]](), collections.defaultdict(list)
+        for a, b in self._terms(node, uses):
+            if a in self.paces and b in self.paces:
+                products.append((a, b))
+            else:
+                constants[a if a in self.paces else b].append(b if a in self.paces else a)
+        products += [(each, self._graph.sum(factors)) for each, factors in constants.items()]
+        products.sort(key=lambda pair: one not in pair)
+        operands = list(itertools.chain(*products))
+        if one not in products[0]:
+            return Operation.PRODUCTS, tuple(operands)
+        operands.remove(one)
+        return Operation.SUM, tuple(operands)
+
+    def _terms(self, whole: int, uses: Mapping[int, int]) -> Iterator[tuple[int, ...]]:
+        """The two factors of each term. A sum that nothing else needs is taken apart."""
+        waiting, pace = [whole], self.paces[whole]
+        while waiting:
+            node = waiting.pop()
+            op, arguments, _ = self._graph.nodes[node]
+            is_own = node == whole or (uses[node] == 1 and self.paces.get(node) == pace)
+            if op is Op.MULTIPLY and node in self.paces:
+                yield arguments
+            elif op is Op.ADD and is_own:
+                waiting += arguments
+            elif op in (Op.SUBTRACT, Op.NEGATE) and is_own:
+                waiting += arguments[:-1]
+                yield arguments[-1], self._minus_one
+            else:
+                yield node, self._graph.one
 
     def _factor(self, node: int) -> tuple[int, int]:
         graph = self._graph
@@ -131,34 +158,33 @@ class Compiler:
         return self._graph.apply(Op.MULTIPLY, *self._factored[node])
 
 
-def assemble(instructions: Instructions, slots: Mapping[int, int], first_free: int) -> Program:
-    """The program, given the slots of the variables and of the constants."""
-    timed, rest, outputs, _ = instructions
-    last_read = {each: at for at, (_, _, read) in enumerate(timed + rest) for each in read}
-    kept = {*slots, *outputs, *(node for _, node, _ in timed)}
-    where, free, last_slot = dict(slots), list[int](), first_free - 1
-    code = [len(timed)]
-    for at, (operation, node, read) in enumerate(timed + rest):
-        # The result's slot is taken first, as the kernel assumes that it is no operand's.
-        last_slot += not free
-        result = free.pop() if free else last_slot
-        operands = [where[each] for each in read]
-        code += [operation, result, *operands, *operands[:1] * (3 - len(operands))]
-        free += [where[e] for e in dict.fromkeys(read) if last_read[e] == at and e not in kept]
-        where[node] = result
-    return Program(code, [where[root] for root in outputs], last_slot)
+def _may_lack_derivatives(values: Expressions) -> bool:
+    """Whether finite values may have none, as sqrt(x) and 1/(1 + 1/x) do where x is 0.
+
+    No decision can move a state that is still 0, so any number serves for such a derivative.
+    """
+    unbounded = set[Name]()
+    for operation, result, operands in itertools.chain(*values.by_pace):
+        inherits = not unbounded.isdisjoint(operands)
+        if operation in (Operation.POWER, Operation.SQRT) or (
+            inherits and operation > Operation.SUM
+        ):
+            return True
+        if inherits or operation in (Operation.DIVIDE, Operation.LOG):
+            unbounded.add(result)
+    return False
 
 
-def _interleaved(steps: list[_Step]) -> list[_Step]:
-    """Each step midway between its earliest and its latest place, which mixes independent chains.
+def _interleaved(instructions: list[Instruction]) -> list[Instruction]:
+    """Each one midway between its earliest and its latest place, which mixes independent chains.
 
     An instruction that waits for the one before it takes three times as long as one that does not.
     """
-    before: dict[int, int] = collections.defaultdict(int)
-    after: dict[int, int] = collections.defaultdict(int)
-    for _, node, read in steps:
+    before: dict[Name, int] = collections.defaultdict(int)
+    after: dict[Name, int] = collections.defaultdict(int)
+    for _, node, read in instructions:
         before[node] = 1 + max(before[each] for each in read)
-    for _, node, read in reversed(steps):
+    for _, node, read in reversed(instructions):
         for each in read:
             after[each] = max(after[each], 1 + after[node])
-    return sorted(steps, key=lambda step: before[step[1]] - after[step[1]])
+    return sorted(instructions, key=lambda each: before[each[1]] - after[each[1]])

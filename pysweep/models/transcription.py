@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from pysweep.kernel.direct import CompiledModel
 from pysweep.models.constants import ConstantFormulas
 from pysweep.models.differentiation import Function, differentiated, time_derivative
 from pysweep.models.graph import Op
-from pysweep.models.instructions import Compiler, Program, assemble
+from pysweep.models.linking import Linker, Variables
 from pysweep.models.positivity import keeps_sign
 from pysweep.models.problem import Problem
 from pysweep.models.standard_form import Inequality, StandardForm
@@ -72,32 +72,21 @@ class _Transcriber:
             differentiated(graph, outputs, unknown, self.multipliers, len(self.controls))
             for outputs in self._scaled_outputs()
         ]
-        named, variables = self._named_constants(), self._variables()
-        timed = [*itertools.chain(*variables[:3]), *self.controls]
-        compiler = Compiler(graph, itertools.chain(*variables), timed)
-        simulated = [compiler.instructions(each) for each in self._simulation_outputs()]
-        compiled = [compiler.instructions(each) for f in functions for each in f.roots] + simulated
-        read = dict.fromkeys(node for each in compiled for node in each.constants)
-        constants = [*itertools.chain(*named), *read]
-        in_order = [*constants, *itertools.chain(*variables)]
-        slots = {node: slot for slot, node in enumerate(in_order, 1)}
-        programs, last_slot = list[Program](), len(in_order)
-        for each in compiled:
-            programs.append(assemble(each, slots, last_slot + 1))
-            last_slot = programs[-1].last_slot
-
+        named = self._named_constants()
+        linked = Linker(graph, self._variables(), functions, self._simulation_outputs()).link(named)
         n_held = len(self.controls) - form.n_linear
         sizes = (len(form.states), len(form.simulated), form.n_linear, n_held)
-        more_sizes = [len(self.peak_bounds), len(problem.switch_days), len(constants)]
         lists = [
-            [*sizes, *more_sizes, last_slot],
-            _starts(named, 0) + _starts(variables, len(constants)),
+            [*sizes, len(self.peak_bounds), len(problem.switch_days)],
+            linked.layout,
             list(map(int, keeps_sign(form))),
-            *self._function_lists(functions, programs),
+            *linked.lists,
+            *self._sparsity_lists(functions),
         ]
         # Bounds may be infinite, and so may a derivative's constant that nothing comes of.
         horizon, switch_days, periods, _, _, initial = named
-        finite = [*horizon, *switch_days, *periods, *initial, *simulated[0].constants]
+        finite = [*horizon, *switch_days, *periods, *initial, *linked.rate_constants]
+        places = {node: place for place, node in enumerate(linked.constants)}
         states = [graph.leaf(Op.STATE, i) for i in range(len(problem.states))]
         return Transcription(
             problem,
@@ -112,8 +101,8 @@ class _Transcriber:
             ConstantFormulas(
                 problem,
                 graph,
-                tuple(constants),
-                tuple(slots[node] - 1 for node in finite),
+                tuple(linked.constants),
+                tuple(places[node] for node in finite),
                 self.declared,
                 (*form.offsets, *form.scales),
             ),
@@ -138,18 +127,19 @@ class _Transcriber:
             [form.initial[leaf] for leaf in form.simulated],
         ]
 
-    def _variables(self) -> list[list[int]]:
-        """The leaves whose slots the kernel sets, by kind. The first three hold over a time."""
+    def _variables(self) -> Variables:
         form = self.form
-        return [
+        return Variables(
             self.per_unit,
             [self.graph.leaf(Op.SWITCH, k) for k in range(len(form.problem.switch_days))],
-            [self.graph.leaf(Op.TIME)],
-            self.controls + form.simulated,
+            self.controls[form.n_linear :],
+            self.graph.leaf(Op.TIME),
+            self.controls[: form.n_linear],
+            form.simulated,
             self.slopes,
             [*self._inputs("maximum", len(form.path)), *form.peaks],
             self.multipliers,
-        ]
+        )
 
     def _scaled_outputs(self) -> list[list[int]]:
         """(f, L), g and (psi, phi). A peak's bound is in units of its row's scale."""
@@ -169,7 +159,7 @@ class _Transcriber:
         ]
 
     def _simulation_outputs(self) -> list[list[int]]:
-        """Those of the kernel's programs `rates`, `monitored`, `magnitudes` and `outcomes`."""
+        """The rates, and the outputs of the kernel's `monitored`, `magnitudes` and `outcomes`."""
         form, graph = self.form, self.graph
         monitored = [*(each.value for each in form.path), *form.peaks.values()]
         rates = form.rates | dict(zip(self.controls, self.slopes, strict=False))
@@ -181,25 +171,14 @@ class _Transcriber:
             [*(each.value for each in form.terminal), form.objective, *form.results],
         ]
 
-    def _function_lists(
-        self, functions: list[Function], programs: list[Program]
-    ) -> list[list[int]]:
-        lists, left = [], iter(programs)
-        for function in functions:
-            for program in itertools.islice(left, len(function.roots)):
-                lists += [program.code, program.outputs]
-            lists += _compressed(function.jacobian_pattern) + _compressed(function.hessian_pattern)
+    def _sparsity_lists(self, functions: list[Function]) -> list[list[int]]:
         chain_rule = ChainRule(self.form.n_linear, len(self.controls), *functions[:2])
-        lists += chain_rule.lists()
-        for pattern in chain_rule.patterns():
-            lists += _compressed(pattern)
-        return lists + [part for program in left for part in (program.code, program.outputs)]
-
-
-def _starts(kinds: Iterable[Sequence[int]], first: int) -> list[int]:
-    return list(itertools.accumulate(map(len, kinds), initial=first))[:-1]
+        patterns = [p for each in functions for p in (each.jacobian_pattern, each.hessian_pattern)]
+        patterns += chain_rule.patterns()
+        return [part for pattern in patterns for part in _compressed(pattern)] + chain_rule.lists()
 
 
 def _compressed(rows: Sequence[Sequence[int]]) -> list[list[int]]:
     """A sparse pattern by rows, counted from 1."""
-    return [_starts([*rows, []], 1), [column + 1 for row in rows for column in row]]
+    starts = itertools.accumulate(map(len, rows), initial=1)
+    return [list(starts), [column + 1 for row in rows for column in row]]

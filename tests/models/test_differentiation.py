@@ -38,7 +38,7 @@ def test_the_half_hessian_and_its_transpose_add_up_to_the_hessian(steps):
             i * j * np.dot(weights, evaluate(nodes[-3:], at + i * a + j * b)) for i, j in signs
         )
 
-    half, entries = np.zeros((4, 4)), iter(evaluate(function.roots[2], at))
+    half, entries = np.zeros((4, 4)), iter(evaluate(function.hessian, at))
     for row, columns in enumerate(function.hessian_pattern):
         half[row, columns] = [next(entries) for _ in columns]
     shifts = 1e-4 * np.eye(4)
