@@ -7,7 +7,8 @@ module attempts
   use error_indicators, only: indicate_errors, indicators_t
   use interior_point, only: take_iteration
   use iterates, only: iterate_t
-  use linearisations, only: linearisation_t
+  use linearisations, only: linearisation_t, linearise
+  use mesh_guides, only: find_guides, guides_t
   use meshes, only: refine
   use newton_steps, only: newton_step_t
   use pair_resets, only: raise_barrier
@@ -43,11 +44,14 @@ module attempts
     !> Those of the last assessment.
     type(iterate_t), allocatable :: iterate
     type(indicators_t) :: errors
+    type(guides_t), allocatable :: guides
   end type attempt_t
 
   integer, parameter :: most_meshes = 12
   !> On a new mesh, mu starts at the old mesh's error, but no higher than this.
   real(dp), parameter :: highest_barrier = 1.0e-3_dp
+  !> Next to a neighbour the mesh rarely changes, so only one in so many asks for a coarser one.
+  integer, parameter :: guide_spacing = 8
 
 contains
 
@@ -121,7 +125,11 @@ contains
     type(solver_t), intent(inout) :: solver
     type(attempt_t), intent(inout) :: attempt
 
-    call indicate_errors(model, solver%linear, solver%step, solver%problem, attempt%errors)
+    call indicate_errors(model, solver%step, solver%problem, attempt%errors)
+    if (allocated(attempt%guides)) deallocate (attempt%guides)
+    if (attempt%state%near_steps == 0 .or. mod(attempt%serial, guide_spacing) == 0) then
+      call find_guides(model, solver%linear, attempt%errors, solver%problem, attempt%guides)
+    end if
     if (.not. allocated(attempt%iterate)) allocate (attempt%iterate)
     call unload_iterate(solver%problem, attempt%iterate)
   end subroutine assess
@@ -133,7 +141,7 @@ contains
     real(dp), intent(in) :: constants(:), excess
     type(solver_t), intent(inout) :: solver
     type(attempt_t), intent(inout) :: attempt
-    real(dp) :: pieces(size(attempt%errors%drift)), error
+    real(dp) :: pieces(size(attempt%errors%control)), error
 
     associate (errors => attempt%errors, meshes => attempt%meshes, state => attempt%state, &
       iterate => attempt%iterate, settings => solver%settings)
@@ -145,8 +153,13 @@ contains
         state%near_steps = 0
         return
       end if
+      if (.not. allocated(attempt%guides)) then
+        call load_iterate(model, constants, iterate, solver%problem)
+        call linearise(model, solver%problem, solver%linear)
+        call find_guides(model, solver%linear, errors, solver%problem, attempt%guides)
+      end if
       ! Later meshes aim lower and only ever grow, so that the search ends.
-      pieces = max(wanted_pieces(iterate%time, errors, &
+      pieces = max(wanted_pieces(iterate%time, errors, attempt%guides, &
         aimed_share*settings%tolerance/2**max(0, meshes - 1)), merge(0.5_dp, 1.0_dp, meshes < 2))
       ! An error that the indicators keep missing falls on any finer mesh, with the fourth power.
       if (meshes >= 2 .and. excess > 1) pieces = max(pieces, min(2*excess, 16.0_dp)**0.25_dp)

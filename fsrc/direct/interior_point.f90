@@ -16,8 +16,6 @@ module interior_point
 
   !> Above this mu the iteration is in its global phase: see `rollouts`.
   real(dp), parameter :: global_barrier = 1.0e-2_dp
-  !> This share of mu always shifts the Hessian, for controls that have neither effect nor bounds.
-  real(dp), parameter :: constant_shift = 1.0e-4_dp
   !> A start next to its solution may end on derivatives from up to this many roots of the
   !> tolerance away. The gradient is then wrong by the move's square, and the objective by its
   !> fourth power. Any other start ends on new ones, as its multipliers may have changed far more.
@@ -101,7 +99,7 @@ contains
     associate (shift => state%shift, mu => problem%barrier)
       shift = state%least_shift
       do attempt = 1, most_factorisations
-        call factorise(model, problem, linear, shift + constant_shift*mu, step, has_step)
+        call factorise(model, problem, linear, shift, step, has_step)
         if (has_step) exit
         shift = merge(merge(8, 30, attempt < 5)*shift, &
           merge(state%last_shift/3, mu, state%last_shift > 0), shift > 0)

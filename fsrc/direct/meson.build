@@ -21,6 +21,7 @@ direct_sources = files(
   'line_searches.f90',
   'linearisations.f90',
   'merits.f90',
+  'mesh_guides.f90',
   'meshes.f90',
   'minima.f90',
   'model_slots.f90',
@@ -52,6 +53,8 @@ direct_bindings = files('../bindings/direct_bindings.f90')
 direct_flags = ['-fno-tree-loop-distribute-patterns']
 # At -O2, loops over a mesh would not be vectorised, as they have a remainder.
 direct_flags += ['-fvect-cost-model=dynamic']
+# A procedure that is called with a constant size gets a copy for that size.
+direct_flags += ['-fipa-cp-clone', '--param=ipa-cp-eval-threshold=100']
 wrap_malloc = c_compiler.get_supported_link_arguments('-Wl,--wrap=malloc')
 
 foreach level : levels

@@ -38,6 +38,8 @@ module newton_steps
   !> States are shifted this much less than decisions, as a good step may change the logarithm of
   !> a small state by hundreds.
   real(dp), parameter :: state_shift = 1.0e-5_dp
+  !> This share of mu always shifts the decisions, for controls that have neither effect nor bounds.
+  real(dp), parameter :: constant_shift = 1.0e-4_dp
 
 contains
 
@@ -77,41 +79,61 @@ contains
     real(dp), intent(in) :: shift
     type(newton_step_t), intent(inout) :: step
     logical, intent(out) :: is_convex
-    real(dp) :: work(model%n_tiled + model%n_rows + 1), defect(model%n_states), own_shift
-    real(dp) :: zeros(model%n_tiled, tile)
+
+    call start_at_horizon(model, linear, step)
+    ! Most models fill one tile, for which the compiler makes a copy without loops over tiles.
+    if (model%n_tiled == tile) then
+      call sweep_backward(tile, model, problem, linear, shift, step, is_convex)
+    else
+      call sweep_backward(model%n_tiled, model, problem, linear, shift, step, is_convex)
+    end if
+  end subroutine factorise
+
+  pure subroutine sweep_backward(rows, model, problem, linear, shift, step, is_convex)
+    integer, value, intent(in) :: rows
+    type(transcription_t), intent(in) :: model
+    type(problem_t), intent(in) :: problem
+    type(linearisation_t), intent(in) :: linear
+    real(dp), intent(in) :: shift
+    type(newton_step_t), intent(inout) :: step
+    logical, intent(out) :: is_convex
+    real(dp) :: work(rows + model%n_rows), defect(model%n_states)
+    real(dp) :: zeros(rows, tile), share, pivot, slope
     integer :: k, j, next
 
     zeros = 0
-    call start_at_horizon(model, linear, step)
     step%decrement = 0
     is_convex = .false.
     associate (m => model%n_unknowns, n => problem%n, q => step%swept)
       do k = n, 1, -1
         next = merge(0, k + 1, k == n)
         defect = problem%current%defect(k, :)
-        call add_cost_to_go(model, n, k, q(:, :, next), defect, linear%gradients(:, :, k), &
+        call add_cost_to_go(rows, model, n, k, q(:, :, next), defect, linear%gradients(:, :, k), &
           linear%hessian(:, :, k), linear%cost_gradient(:, k), step%curvature, step%force, &
           zeros, step%weighted, work, q(:, :, k))
-        own_shift = shift*(problem%time(k) - problem%time(k - 1))/problem%time(n)
-        do j = model%n_decisions + 1, m
-          q(j, j, k) = q(j, j, k) + state_shift*own_shift
+        share = (problem%time(k) - problem%time(k - 1))/problem%time(n)
+        ! Setting one number of a vector delays its next use, so a plain step avoids that.
+        do j = model%n_decisions + 1, merge(m, 0, shift > 0)
+          q(j, j, k) = q(j, j, k) + state_shift*shift*share
         end do
         do j = 1, model%n_decisions
           ! A control without bounds may be of any size, so its shift is for relative changes.
-          q(j, j, k) = q(j, j, k) &
-            + (step%curvature(k, j) + own_shift/max(1.0_dp, problem%current%decisions(k, j)**2))
-          q(j, m + 1, k) = q(j, m + 1, k) + step%force(k, j)
-        end do
-        do j = 1, model%n_decisions
-          if (.not. problem%is_free(k, j)) cycle
-          if (.not. q(j, j, k) > 0) return
-          step%decrement = step%decrement + q(j, m + 1, k)**2/q(j, j, k)
-          call sweep(model%n_tiled, m, j, q(:, :, k), work)
+          pivot = q(j, j, k) + (step%curvature(k, j) + (shift + constant_shift*problem%barrier) &
+            *share/max(1.0_dp, problem%current%decisions(k, j)**2))
+          slope = q(j, m + 1, k) + step%force(k, j)
+          if (problem%is_free(k, j)) then
+            if (.not. pivot > 0) return
+            step%decrement = step%decrement + slope**2/pivot
+            call sweep(rows, m, j, pivot, slope, q(:, :, k))
+          else
+            q(j, j, k) = pivot
+            q(j, m + 1, k) = slope
+          end if
         end do
       end do
     end associate
     is_convex = .true.
-  end subroutine factorise
+  end subroutine sweep_backward
 
   pure subroutine start_at_horizon(model, linear, step)
     type(transcription_t), intent(in) :: model
@@ -134,24 +156,25 @@ contains
   end subroutine start_at_horizon
 
   !> Q and q of interval k, with the rows' terms. `next` is the swept Q of the interval after it.
-  pure subroutine add_cost_to_go(model, n, k, next, defect, gradients, hessian, cost_gradient, &
-    curvature, force, zeros, weighted, slopes, q)
+  pure subroutine add_cost_to_go(rows, model, n, k, next, defect, gradients, hessian, &
+    cost_gradient, curvature, force, zeros, weighted, slopes, q)
+    integer, value, intent(in) :: rows
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: n, k
-    real(dp), intent(in) :: next(model%n_tiled, model%n_tiled + 1), defect(model%n_states)
-    real(dp), intent(in) :: gradients(model%n_tiled, model%n_outputs)
-    real(dp), intent(in) :: hessian(model%n_tiled, model%n_tiled), cost_gradient(model%n_tiled)
+    real(dp), intent(in) :: next(rows, rows + 1), defect(model%n_states)
+    real(dp), intent(in) :: gradients(rows, model%n_outputs)
+    real(dp), intent(in) :: hessian(rows, rows), cost_gradient(rows)
     real(dp), intent(in), dimension(0:n, model%n_decisions + model%n_rows) :: curvature, force
-    real(dp), intent(in) :: zeros(model%n_tiled, tile)
-    real(dp), intent(out) :: weighted(model%n_tiled, model%n_tiled_outputs)
-    real(dp), intent(out) :: slopes(model%n_tiled + model%n_rows)
-    real(dp), intent(out) :: q(model%n_tiled, model%n_tiled + 1)
+    real(dp), intent(in) :: zeros(rows, tile)
+    real(dp), intent(out) :: weighted(rows, model%n_tiled_outputs)
+    real(dp), intent(out) :: slopes(rows + model%n_rows)
+    real(dp), intent(out) :: q(rows, rows + 1)
     integer :: i, j, row
 
-    associate (rows => model%n_tiled, m => model%n_unknowns, first => 2*model%n_linear + 1, &
+    associate (m => model%n_unknowns, first => 2*model%n_linear + 1, &
       carried => model%n_carried)
-      do i = 0, m - 1, tile
-        do j = 0, carried - 1, tile
+      do i = 0, rows - 1, tile
+        do j = 0, min(carried, rows) - 1, tile
           call multiply_tile(rows, carried, i, j, model%tile_carried, i/tile + 1, gradients, &
             next(first, first), weighted(:, j + 1:j + tile), zeros)
         end do
@@ -165,14 +188,14 @@ contains
             curvature(k, model%n_decisions + row)*gradients(i + 1:i + lanes, carried + row)
         end do
       end do
-      do j = 0, m - 1, tile
-        do i = j, m - 1, tile
+      do j = 0, rows - 1, tile
+        do i = j, rows - 1, tile
           call multiply_tile(rows, model%n_outputs, i, j, model%tile_outputs, j/tile + 1, &
             weighted, gradients, q(:, j + 1:j + tile), hessian(:, j + 1:j + tile))
         end do
       end do
-      ! Rounding errors that are not symmetric would grow as the dynamics do without feedback.
-      do j = 2, m
+      ! Only the lower tiles have been formed. A single one is symmetric but for rounding.
+      do j = 2, merge(m, 0, rows > tile)
         do i = 1, j - 1
           q(i, j) = q(j, i)
         end do

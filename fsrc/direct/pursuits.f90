@@ -125,8 +125,10 @@ contains
     real(dp) :: pieces(size(minimum%iterate%time) - 1)
 
     if (allocated(minimum%pieces)) deallocate (minimum%pieces)
+    if (.not. allocated(minimum%attempt%guides)) return
     associate (time => minimum%iterate%time, most => worth_coarsening*size(pieces))
-      pieces = max(wanted_pieces(time, minimum%attempt%errors, aimed_share*tolerance), 0.5_dp)
+      pieces = max(wanted_pieces(time, minimum%attempt%errors, minimum%attempt%guides, &
+        aimed_share*tolerance), 0.5_dp)
       if (sum(pieces) > most) return
       if (size(subdivided(time, pieces, breakpoints(model, constants))) - 1 > most) return
     end associate

@@ -7,6 +7,7 @@
 !> docs/direct-method.md.
 module refinements
   use error_indicators, only: indicators_t
+  use mesh_guides, only: guides_t
   use platform, only: dp
   use simulations, only: simulation_t
   use transcriptions, only: transcription_t
@@ -70,19 +71,20 @@ contains
   end function violations
 
   !> Into how many pieces each interval should be cut, for errors of `aim`.
-  pure function wanted_pieces(time, errors, aim) result(pieces)
+  pure function wanted_pieces(time, errors, guides, aim) result(pieces)
     real(dp), intent(in), contiguous :: time(0:)
     type(indicators_t), intent(in) :: errors
+    type(guides_t), intent(in) :: guides
     real(dp), intent(in) :: aim
-    real(dp), dimension(size(errors%drift)) :: pieces, length
+    real(dp), dimension(size(guides%drift)) :: pieces, length
     integer :: n, k
 
     n = size(pieces)
     length = time(1:) - time(:n - 1)
     pieces = max(equidistributed(local_error(errors%control, errors%constraint, &
       errors%integration, strict_gain)/errors%size, aim), &
-      equidistributed(errors%drift, aim/max(1.0_dp, errors%elasticity)), &
-      sqrt(errors%between_rows/(2*aim)), errors%stiffness/stable_step, &
+      equidistributed(guides%drift, aim/max(1.0_dp, guides%elasticity)), &
+      sqrt(errors%between_rows/(2*aim)), guides%stiffness/stable_step, &
       fewest_intervals*length/time(n))
     where (.not. pieces < most_pieces) pieces = most_pieces
     ! The wanted length may grow by no more than half the distance.

@@ -12,7 +12,7 @@ contains
 
   !> total = start + matrix vector.
   pure subroutine add_product(rows, n, matrix, vector, start, total)
-    integer, intent(in) :: rows, n
+    integer, value, intent(in) :: rows, n
     real(dp), intent(in) :: matrix(rows, n), vector(n), start(rows)
     real(dp), intent(out) :: total(rows)
     real(dp) :: part(lanes)
@@ -30,7 +30,7 @@ contains
   !> The tile of `base` + a b' after i rows and j columns. `c` and `base` are only that tile's
   !> columns, and the sum runs over a row of the pattern.
   pure subroutine multiply_tile(rows, n, i, j, pattern, row, a, b, c, base)
-    integer, intent(in) :: rows, n, i, j, row
+    integer, value, intent(in) :: rows, n, i, j, row
     type(pattern_t), intent(in) :: pattern
     real(dp), intent(in) :: a(rows, n), b(rows, n)
     real(dp), intent(inout) :: c(rows, tile)
@@ -72,26 +72,29 @@ contains
 
   !> Eliminates unknown j from a symmetric matrix Q, whose column m + 1 is a right-hand side, by
   !> Goodnight's sweep: with the pivot d, Q(i, l) loses Q(i, j) Q(j, l)/d, row and column j are
-  !> divided by d, and Q(j, j) becomes -1/d.
-  pure subroutine sweep(rows, m, j, q, old_row)
-    integer, intent(in) :: rows, m, j
+  !> divided by d, and Q(j, j) becomes -1/d. `pivot` and `slope` stand for Q(j, j) and Q(j, m + 1).
+  !>
+  !> Column j must not stand for row j. Rounding errors that are not symmetric would then grow as
+  !> the dynamics do without feedback.
+  pure subroutine sweep(rows, m, j, pivot, slope, q)
+    integer, value, intent(in) :: rows, m, j
+    real(dp), intent(in) :: pivot, slope
     real(dp), intent(inout) :: q(rows, m + 1)
-    real(dp), intent(out) :: old_row(rows + 1)
-    integer :: i, l
+    integer :: i, l, vector
     real(dp), parameter :: lane(lanes) = [(i, i=1, lanes)]
-    real(dp) :: column(lanes), kept(lanes), inverse
+    real(dp) :: column(lanes), kept(lanes), inverse, factor
 
-    inverse = 1/q(j, j)
-    do i = 0, rows - 1, lanes
-      old_row(i + 1:i + lanes) = q(i + 1:i + lanes, j)
-    end do
-    old_row(m + 1) = q(j, m + 1)
-    do i = 0, rows - 1, lanes
+    inverse = 1/pivot
+    ! The vector that holds row j comes last.
+    do vector = 1, rows/lanes
+      i = lanes*modulo((j - 1)/lanes + vector, rows/lanes)
       kept = min(abs(lane + (i - j)), 1.0_dp)
       column = (kept*q(i + 1:i + lanes, j) + (kept - 1))*inverse
-      do l = 1, m + 1
-        q(i + 1:i + lanes, l) = kept*q(i + 1:i + lanes, l) - column*old_row(l)
+      do l = 1, m
+        factor = q(j, l)
+        q(i + 1:i + lanes, l) = kept*q(i + 1:i + lanes, l) - column*factor
       end do
+      q(i + 1:i + lanes, m + 1) = kept*q(i + 1:i + lanes, m + 1) - column*slope
       q(i + 1:i + lanes, j) = column
     end do
   end subroutine sweep
