@@ -7,7 +7,8 @@
 !> A minimum spreads at once, so that the search can follow a line. Its plan is simulated later,
 !> beside others. If it fails there it is dropped, and its attempt goes on.
 module searches
-  use agendas, only: add_jobs_from, add_jobs_to, agenda_t, block_t, job_t, next_cold_point, take_job
+  use agendas, only: add_jobs_from, add_jobs_to, agenda_t, block_t, job_t, next_cold_point, &
+    record_iterations, take_job
   use attempts, only: attempt_t, begin_attempt, resume, solver_t
   use central_paths, only: iterating, solver_state_t
   use cold_starts, only: make_starts
@@ -48,15 +49,18 @@ contains
     type(search_t) :: search
     type(job_t) :: job
     type(attempt_t), allocatable :: attempt
+    real(dp) :: before
 
-    allocate (search%agenda%jobs(64))
+    allocate (search%agenda%axes(size(block%places, 1)))
     do
       job = job_t()
       if (search%n_unjudged < search%group_size) then
         call begin_next(model, block, solver, points, search, job, attempt)
       end if
       if (job%point > 0) then
+        before = solver%iterations
         call finish_job(model, block, job, solver, attempt, points, search, trace)
+        call record_iterations(job, solver%iterations - before, search%agenda)
       else if (search%n_unjudged > 0) then
         call judge_and_resume(model, block, solver, points, search, trace)
       else
