@@ -35,7 +35,7 @@ module central_paths
     !> If positive, for a difference quotient: the last mu, at which Newton's method then runs down
     !> to rounding errors.
     real(dp) :: exact_barrier = 0
-    integer :: iterations = 0, most_iterations = 0, stalls = 0, short_steps = 0
+    integer :: iterations = 0, most_iterations = 0, stalls = 0, short_steps = 0, slow_steps = 0
     !> The last shift that made the Hessian convex, the one in use, and the least for the next.
     real(dp) :: last_shift = 0, shift = 0, least_shift = 0
     real(dp) :: length = 0, infeasibility = 0, decrement = 0

@@ -20,7 +20,7 @@ module interior_point
   !> tolerance away. The gradient is then wrong by the move's square, and the objective by its
   !> fourth power. Any other start ends on new ones, as its multipliers may have changed far more.
   real(dp), parameter :: last_move = 2
-  integer, parameter :: most_factorisations = 16, most_stalls = 6
+  integer, parameter :: most_factorisations = 16, most_stalls = 6, most_slow_steps = 2
 
 contains
 
@@ -59,6 +59,7 @@ contains
       state%filter, problem, progress)
     state%length = progress%length
     state%moved = state%moved + state%length*max(progress%decision_step, progress%largest_step/5)
+    if (is_stale) call check_contraction(progress, problem%tolerance, state)
     state%near_steps = merge(state%near_steps - 1, 0, progress%is_accepted .and. state%shift <= 0)
     state%infeasibility = progress%after%infeasibility
     state%decrement = step%decrement
@@ -70,6 +71,19 @@ contains
     end if
     call conclude(may_end, state%shift > 0 .or. progress%has_backtracked, problem%barrier, state)
   end subroutine take_iteration
+
+  !> Stale derivatives may make Newton's method crawl or cycle, however short the move has been. A
+  !> step of length a is slow if it leaves more than 1 - a/2 of the infeasibility.
+  pure subroutine check_contraction(progress, tolerance, state)
+    type(progress_t), intent(in) :: progress
+    real(dp), intent(in) :: tolerance
+    type(solver_state_t), intent(inout) :: state
+
+    if (progress%after%infeasibility &
+      <= max(tolerance/10, (1 - progress%length/2)*progress%before%infeasibility)) return
+    state%slow_steps = state%slow_steps + 1
+    if (state%slow_steps > most_slow_steps) state%moved = huge(tolerance)
+  end subroutine check_contraction
 
   !> Decides whether the iteration goes on, and whether on new derivatives.
   pure subroutine conclude(may_end, had_setback, mu, state)

@@ -104,20 +104,19 @@ contains
     integer, intent(in) :: pairs(:)
     real(dp), intent(in) :: level
     type(junctions_t), intent(inout) :: found
-    real(dp) :: time, above, last_time, last_above
+    real(dp) :: above, last_above, time
     integer :: k, part
 
-    last_time = 0
     last_above = iterate%slack(1, pairs(1)) - level
     do k = 1, ubound(iterate%time, 1)
       do part = 1, size(pairs)
-        time = iterate%time(k - 1) &
-          + (iterate%time(k) - iterate%time(k - 1))*(part - 1)/(size(pairs) - 1)
         above = iterate%slack(k, pairs(part)) - level
-        if (above > 0 .neqv. last_above > 0) call insert((last_time + (time - last_time) &
-          *last_above/(last_above - above))/iterate%time(ubound(iterate%time, 1)), &
-          merge(-pairs(1), pairs(1), above > 0), found)
-        last_time = time
+        if (above > 0 .neqv. last_above > 0) then
+          time = (iterate%time(k) - iterate%time(k - 1)) &
+            *max(part - 1 - above/(above - last_above), 0.0_dp)/(size(pairs) - 1)
+          call insert((iterate%time(k - 1) + time)/iterate%time(ubound(iterate%time, 1)), &
+            merge(-pairs(1), pairs(1), above > 0), found)
+        end if
         last_above = above
       end do
     end do

@@ -28,7 +28,7 @@ contains
     type(job_t), intent(in) :: job
     type(solver_t), intent(inout) :: solver
     type(attempt_t), allocatable, intent(out) :: attempt
-    type(iterate_t) :: iterate
+    type(iterate_t), allocatable :: iterate
     real(dp) :: step(size(block%places, 1)), share
     integer :: a, b
 
@@ -53,6 +53,8 @@ contains
       solver_state_t(iterating, near_steps=merge(0, near_steps, job%step > long_step), &
       most_iterations=solver%settings%most_iterations/4), solver, attempt)
     if (job%step > long_step) call raise_barrier(model, long_step_barrier, solver%problem)
+    ! Its arrays will hold the solution.
+    call move_alloc(iterate, attempt%iterate)
   end subroutine begin_from_neighbour
 
   !> Two points with minima of a lineage, such that `step` is `share` times that from a to b. They
