@@ -22,6 +22,7 @@ module minima
     logical :: is_kept = .false.
     !> Whether a pulse has had to be moved: here, or where this minimum has spread from.
     logical :: slides = .false.
+    logical :: has_pinned_jumps = .false.
     !> Until the plan has been simulated, the attempt that found it. The objective is its estimate.
     type(attempt_t), allocatable :: attempt
     type(iterate_t), allocatable :: iterate

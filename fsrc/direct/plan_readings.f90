@@ -75,8 +75,10 @@ contains
         associate (best => points(chosen(i))%minima(best_of(points(chosen(i)))))
           steps = max(steps, best%simulation_steps)
           plans(i) = best%iterate
+          call solve_exactly(model, own_constants(:, i), solver, plans(i), is_solved(i))
+          ! Such a jump would not follow the parameters.
+          if (best%has_pinned_jumps) is_solved(i) = .false.
         end associate
-        call solve_exactly(model, own_constants(:, i), solver, plans(i), is_solved(i))
       end do
       call simulate_plans(model, own_constants(:, :count), plans, steps, run)
       do i = 1, count

@@ -4,14 +4,10 @@
 !> pulse's timing hardly matters, that alone makes a minimum, and no indicator sees how much lies
 !> beyond it. So the mesh is moved with the pulse, and the problem is solved again.
 module pulses
-  use attempts, only: attempt_t, begin_attempt, estimated_objective, solver_t
-  use central_paths, only: iterating, near_steps, solver_state_t
-  use iterates, only: iterate_t
-  use junctions, only: find_pulses, junctions_t, move_mesh
-  use meshes, only: move_to_point
-  use minima, only: point_t
+  use attempts, only: attempt_t, solver_t
+  use junctions, only: find_pulses
+  use mesh_moves, only: try_move, worthwhile
   use platform, only: dp
-  use pursuits, only: pursue
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
@@ -19,8 +15,6 @@ module pulses
 
   !> Moves are shares of the way to that end of the horizon, and double while they pay.
   real(dp), parameter :: first_share = 0.02_dp, largest_share = 0.3_dp
-  !> A move pays if, at its rate, the whole way would gain this share of the tolerance.
-  real(dp), parameter :: worthwhile = 0.2_dp
   integer, parameter :: most_pulses = 4, most_moves = 100
 
 contains
@@ -35,9 +29,8 @@ contains
     real(dp), intent(inout) :: trace(:, :)
     logical, intent(out) :: has_moved, has_settled
     real(dp), allocatable :: windows(:, :)
-    real(dp) :: share
+    real(dp) :: share, shift, gain
     integer :: move, way, idle
-    logical :: pays
 
     has_moved = .false.
     share = first_share
@@ -49,9 +42,13 @@ contains
       if (has_settled) return
       ! Each pulse has two ways, of which the earlier comes first.
       way = mod(way, 2*min(size(windows, 2), most_pulses))
-      call try_move(model, constants, windows(:, way/2 + 1), &
-        merge(-share, share, mod(way, 2) == 0), solver, attempt, trace, pays)
-      if (pays) then
+      associate (window => windows(:, way/2 + 1))
+        shift = share*merge(-window(1), 1 - window(2), mod(way, 2) == 0)
+        ! A move pays if, at its rate, the whole way would be worthwhile.
+        call try_move(model, constants, window, [shift, shift], share*worthwhile, solver, attempt, &
+          trace, gain)
+      end associate
+      if (gain > share*worthwhile) then
         has_moved = has_moved .or. share > first_share
         share = min(2*share, largest_share)
         idle = 0
@@ -63,29 +60,4 @@ contains
       end if
     end do
   end subroutine slide_pulses
-
-  pure subroutine try_move(model, constants, window, share, solver, attempt, trace, pays)
-    type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: constants(:), window(2), share
-    type(solver_t), intent(inout) :: solver
-    type(attempt_t), allocatable, intent(inout) :: attempt
-    real(dp), intent(inout) :: trace(:, :)
-    logical, intent(out) :: pays
-    type(iterate_t) :: iterate
-    type(attempt_t), allocatable :: moved
-    type(point_t) :: unheeded
-
-    iterate = attempt%iterate
-    call move_mesh(junctions_t(window, [0, 0], reshape([1.0_dp, 1.0_dp], [1, 2])), &
-      [share*merge(window(1), 1 - window(2), share < 0)], iterate%time)
-    call move_to_point(model, constants, iterate)
-    call begin_attempt(model, constants, iterate, solver_state_t(iterating, near_steps=near_steps, &
-      most_iterations=solver%settings%most_iterations/4), solver, moved)
-    call pursue(model, constants, solver, moved, unheeded, trace, pays)
-    if (pays) pays = estimated_objective(moved) < estimated_objective(attempt) &
-      - abs(share)*worthwhile*solver%settings%tolerance*attempt%errors%size*attempt%errors%scale
-    if (.not. pays) return
-    moved%is_cold_start = attempt%is_cold_start
-    call move_alloc(moved, attempt)
-  end subroutine try_move
 end module pulses

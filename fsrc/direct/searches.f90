@@ -13,12 +13,13 @@ module searches
   use central_paths, only: iterating, solver_state_t
   use cold_starts, only: make_starts
   use iterates, only: iterate_t
+  use jump_times, only: time_jumps
   use junctions, only: junctions_t
   use minima, only: control_profile, most_added, place_for, point_t
   use platform, only: dp
   use programs, only: widest
   use pulses, only: slide_pulses
-  use pursuits, only: keep_minimum, pursue
+  use pursuits, only: keep_minimum, lower_ceiling, pursue
   use transcriptions, only: transcription_t
   use verdicts, only: judge_minima
   use warm_starts, only: begin_from_neighbour
@@ -129,7 +130,7 @@ contains
     real(dp), intent(inout) :: trace(:, :)
     type(junctions_t) :: known
     real(dp) :: step(size(block%places, 1))
-    logical :: is_minimum, slides, has_moved
+    logical :: is_minimum, slides, has_moved, has_jumps
     integer :: place
 
     associate (constants => block%constants(:, job%point), point => points(job%point), &
@@ -143,17 +144,22 @@ contains
         known = points(job%source)%minima(job%place)%junctions
         step = block%places(:, job%point) - block%places(:, job%source)
       end if
-      if (job%source == 0 .or. slides) then
+      call time_jumps(model, constants, solver, attempt, trace, has_jumps, is_minimum)
+      if (is_minimum .and. (job%source == 0 .or. slides)) then
         if (place_for(point, attempt, solver%settings%tolerance, &
           control_profile(model, attempt%iterate)) == 0) return
         call slide_pulses(model, constants, solver, attempt, trace, has_moved, is_minimum)
-        if (.not. is_minimum) return
         slides = slides .or. has_moved
+      end if
+      if (.not. is_minimum) then
+        call lower_ceiling(attempt, solver%settings%tolerance, point)
+        return
       end if
       call keep_minimum(model, constants, solver%settings%tolerance, known, step, attempt, point, &
         place)
       if (place == 0) return
       point%minima(place)%slides = slides
+      point%minima(place)%has_pinned_jumps = has_jumps
       if (.not. any(search%unjudged(1, :n) == job%point .and. search%unjudged(2, :n) == place)) then
         n = n + 1
         search%unjudged(:, n) = [job%point, place]

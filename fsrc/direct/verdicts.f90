@@ -85,10 +85,10 @@ contains
     deallocate (minimum%attempt)
     minimum%outcomes = run%outcomes(plan, :)
     minimum%objective = minimum%outcomes(model%n_terminal + 1)
-    ! Far below their aim, the indicators miss terms as large as those that they measure. A pulse
-    ! that slides stops short of its best time by up to twice as much again.
+    ! Far below their aim, the indicators miss terms as large as those that they measure. A switch
+    ! that is moved stops short of its best time by up to twice as much again.
     minimum%error = max(errors(1), run%error(plan), &
-      merge(3, 1, minimum%slides)*aimed_share*tolerance)
+      merge(3, 1, minimum%slides .or. minimum%has_pinned_jumps)*aimed_share*tolerance)
     minimum%simulation_steps = run%steps
   end subroutine judge
 
