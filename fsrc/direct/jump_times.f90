@@ -21,9 +21,11 @@ module jump_times
 
   !> Shifts are shares of the horizon.
   real(dp), parameter :: first_shift = 0.01_dp, least_shift = 1.0e-7_dp, largest_shift = 0.3_dp
-  !> A move that ends in no minimum shows nothing, so it counts as many. With more of them allowed,
-  !> plans under a budget passed for settled that were not.
-  integer, parameter :: most_moves = 2000, failure_weight = 40
+  !> The search may take so many times the iterations of a start. With more, some plans
+  !> under a budget, where many moves end in no minimum, passed for settled that were not.
+  integer, parameter :: patience = 30
+  !> More jumps than this belong to a control that would best switch ever faster.
+  integer, parameter :: most_jumps = 8
 
 contains
 
@@ -38,23 +40,25 @@ contains
     logical, intent(out) :: has_jumps, has_settled
     type(timed_t) :: best
     real(dp), allocatable :: valley(:)
-    integer :: jump, idle, moves
+    real(dp) :: last
+    integer :: jump, idle
 
     call move_alloc(attempt, best%attempt)
     call find_pinned_jumps(model, best%attempt, solver%problem, best%times)
     jump = 0
     idle = 0
-    moves = 0
-    do while (idle < size(best%times) .and. moves < most_moves)
+    last = solver%iterations + patience*solver%settings%most_iterations
+    do
+      has_settled = solver%iterations < last .and. size(best%times) <= most_jumps
+      if (idle >= size(best%times) .or. .not. has_settled) exit
       jump = mod(jump, size(best%times)) + 1
       best%gain = 0
-      call search_line(model, constants, alone(jump, best%times), solver, best, moves, trace)
-      call find_valley(model, constants, jump, best, solver, moves, trace, valley)
-      call search_line(model, constants, valley, solver, best, moves, trace)
+      call search_line(model, constants, alone(jump, best%times), solver, best, last, trace)
+      call find_valley(model, constants, jump, best, solver, last, trace, valley)
+      call search_line(model, constants, valley, solver, best, last, trace)
       idle = merge(0, idle + 1, best%gain > worthwhile/4)
     end do
     has_jumps = size(best%times) > 0
-    has_settled = moves < most_moves
     call move_alloc(best%attempt, attempt)
   end subroutine time_jumps
 
@@ -69,13 +73,13 @@ contains
   end function alone
 
   !> It is empty if there is one jump, or if their number changes.
-  pure subroutine find_valley(model, constants, jump, best, solver, moves, trace, valley)
+  pure subroutine find_valley(model, constants, jump, best, solver, last, trace, valley)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:)
     integer, intent(in) :: jump
     type(timed_t), intent(inout) :: best
     type(solver_t), intent(inout) :: solver
-    integer, intent(inout) :: moves
+    real(dp), intent(in) :: last
     real(dp), intent(inout) :: trace(:, :)
     real(dp), allocatable, intent(out) :: valley(:)
     type(timed_t) :: probe
@@ -87,35 +91,36 @@ contains
     probe = best
     do side = -1, 1, 2
       call move(model, constants, side*first_shift*alone(jump, best%times), -huge(gain), solver, &
-        probe, moves, trace, gain)
+        probe, trace, gain)
       if (gain > -huge(gain)) exit
     end do
     do side = max(jump - 1, 1), min(jump + 1, size(best%times))
       if (side == jump) cycle
-      call search_line(model, constants, alone(side, best%times), solver, probe, moves, trace)
+      call search_line(model, constants, alone(side, best%times), solver, probe, last, trace)
     end do
     if (size(probe%times) == size(best%times)) valley = probe%times - best%times
     if (probe%gain > best%gain) best = probe
   end subroutine find_valley
 
   !> Shifts double while they pay, and else shrink until the objective hardly rises on either side.
-  pure subroutine search_line(model, constants, direction, solver, timed, moves, trace)
+  !> No move begins after the solver's `last` iteration.
+  pure subroutine search_line(model, constants, direction, solver, timed, last, trace)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:), direction(:)
     type(solver_t), intent(inout) :: solver
     type(timed_t), intent(inout) :: timed
-    integer, intent(inout) :: moves
+    real(dp), intent(in) :: last
     real(dp), intent(inout) :: trace(:, :)
     real(dp) :: shift, gains(2)
     integer :: side
 
     if (.not. any(abs(direction) > 0)) return
     shift = first_shift
-    do while (size(timed%times) == size(direction) .and. moves < most_moves)
+    do while (size(timed%times) == size(direction) .and. solver%iterations < last)
       do side = 1, 2
         ! A move pays if, at its rate, the whole horizon would be worthwhile.
         call move(model, constants, shift*direction/maxval(abs(direction)), worthwhile*abs(shift), &
-          solver, timed, moves, trace, gains(side))
+          solver, timed, trace, gains(side))
         if (gains(side) > worthwhile*abs(shift)) exit
         shift = -shift
       end do
@@ -129,18 +134,16 @@ contains
     end do
   end subroutine search_line
 
-  pure subroutine move(model, constants, shifts, least_gain, solver, timed, moves, trace, gain)
+  pure subroutine move(model, constants, shifts, least_gain, solver, timed, trace, gain)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:), shifts(:), least_gain
     type(solver_t), intent(inout) :: solver
     type(timed_t), intent(inout) :: timed
-    integer, intent(inout) :: moves
     real(dp), intent(inout) :: trace(:, :)
     real(dp), intent(out) :: gain
 
     call try_move(model, constants, timed%times, shifts, least_gain, solver, timed%attempt, trace, &
       gain)
-    moves = moves + merge(1, failure_weight, gain > -huge(gain))
     if (.not. gain > least_gain) return
     timed%gain = timed%gain + gain
     call find_pinned_jumps(model, timed%attempt, solver%problem, timed%times)

@@ -17,7 +17,7 @@ module pinned_jumps
 
   !> Controls jump where one of them changes by this share of its range or its size: at a mesh
   !> point, or over an interval.
-  real(dp), parameter :: least_jump = 0.05_dp
+  real(dp), parameter :: least_jump(0:1) = [0.05_dp, 0.3_dp]
   !> H is measured on an interval of this share of the horizon.
   real(dp), parameter :: instant = 1.0e-8_dp
 
@@ -47,7 +47,8 @@ contains
       do while (last < 2*n)
         first = last
         do while (last < 2*n)
-          if (all(abs(u(:, last + 1) - u(:, last)) <= least_jump*max(1.0_dp, abs(u(:, last))))) exit
+          if (all(abs(u(:, last + 1) - u(:, last)) &
+            <= least_jump(mod(last, 2))*max(1.0_dp, abs(u(:, last))))) exit
           if (sum((u(:, last + 1) - u(:, last))*(u(:, last) - u(:, first))) < 0) exit
           last = last + 1
         end do
