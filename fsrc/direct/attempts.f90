@@ -45,6 +45,8 @@ module attempts
     type(iterate_t), allocatable :: iterate
     type(indicators_t) :: errors
     type(guides_t), allocatable :: guides
+    !> If that was of a minimum: some plan is lower than this, even if the attempt goes on to fail.
+    real(dp) :: ceiling = huge(1.0_dp)
   end type attempt_t
 
   integer, parameter :: most_meshes = 12
@@ -126,6 +128,11 @@ contains
     type(attempt_t), intent(inout) :: attempt
 
     call indicate_errors(model, solver%step, solver%problem, attempt%errors)
+    associate (errors => attempt%errors)
+      attempt%ceiling = huge(1.0_dp)
+      if (attempt%state%outcome == optimal) attempt%ceiling = errors%scale*(errors%objective &
+        + (solver%settings%tolerance + 3*discretisation_error(errors, 1.0_dp))*errors%size)
+    end associate
     if (allocated(attempt%guides)) deallocate (attempt%guides)
     if (attempt%state%near_steps == 0 .or. mod(attempt%serial, guide_spacing) == 0) then
       call find_guides(model, solver%linear, attempt%errors, solver%problem, attempt%guides)

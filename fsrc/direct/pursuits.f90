@@ -14,7 +14,7 @@ module pursuits
   use verdicts, only: simulated_violations
   implicit none(type, external)
   private
-  public :: pursue, keep_minimum, lower_ceiling
+  public :: pursue, keep_minimum
 
   !> The share of the tolerance that the errors may add up to, for a simulation to be worth it.
   real(dp), parameter :: mesh_share = 0.4_dp
@@ -41,6 +41,7 @@ contains
       do while (outcome == iterating)
         call converge(model, solver, attempt, trace)
         call check_fruitless(solver, attempt, point, is_fruitless)
+        if (outcome == failed) point%ceiling = min(point%ceiling, attempt%ceiling)
         if (is_fruitless) return
         call assess(model, solver, attempt)
         if (outcome == optimal) then
@@ -55,7 +56,7 @@ contains
       end do
       if (outcome == optimal) then
         point%cause = max(point%cause, cause_mesh)
-        call lower_ceiling(attempt, tolerance, point)
+        point%ceiling = min(point%ceiling, attempt%ceiling)
       else if (point%is_feasible) then
         point%cause = max(point%cause, cause_iterations)
       else
@@ -65,18 +66,6 @@ contains
       end if
     end associate
   end subroutine pursue
-
-  !> Notes that a plan which has to be given up is lower than some minima may be.
-  pure subroutine lower_ceiling(attempt, tolerance, point)
-    type(attempt_t), intent(in) :: attempt
-    real(dp), intent(in) :: tolerance
-    type(point_t), intent(inout) :: point
-
-    associate (errors => attempt%errors)
-      point%ceiling = min(point%ceiling, errors%scale*(errors%objective &
-        + (tolerance + 3*discretisation_error(errors, 1.0_dp))*errors%size))
-    end associate
-  end subroutine lower_ceiling
 
   !> Only a cold start may say why a point has no plan. It is dropped if it ends on its first mesh
   !> where an earlier one did.

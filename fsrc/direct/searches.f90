@@ -19,7 +19,7 @@ module searches
   use platform, only: dp
   use programs, only: widest
   use pulses, only: slide_pulses
-  use pursuits, only: keep_minimum, lower_ceiling, pursue
+  use pursuits, only: keep_minimum, pursue
   use transcriptions, only: transcription_t
   use verdicts, only: judge_minima
   use warm_starts, only: begin_from_neighbour
@@ -152,7 +152,7 @@ contains
         slides = slides .or. has_moved
       end if
       if (.not. is_minimum) then
-        call lower_ceiling(attempt, solver%settings%tolerance, point)
+        point%ceiling = min(point%ceiling, attempt%ceiling)
         return
       end if
       call keep_minimum(model, constants, solver%settings%tolerance, known, step, attempt, point, &

@@ -101,6 +101,27 @@ def test_a_feasible_problem_without_a_minimum_is_not_called_infeasible():
     assert (statuses != pysweep.Status.infeasible).all()
 
 
+def test_a_minimum_is_not_the_best_if_a_lower_one_failed_on_a_finer_mesh():
+    # Suppression is a minimum that costs twice as much as mitigation, but is easier to refine.
+    model = {
+        "horizon": 187.401,
+        "minimize": "total(u^2 * (1 + 10 * I) + 0.132 * v / 0.124) + 140 * peak(I)",
+        "states": {"S": 0.999952, "I": 4.8e-5, "E": 4.8e-5, "R": 0},
+        "controls": {"u": {"min": 0, "max": 0.575}, "v": {"min": 0, "max": 0.124}},
+        "flows": {
+            "S -> E": "0.6 * (1 - u)^2 * S * I",
+            "E -> I": "0.443 * E",
+            "I -> R": "0.086 * I",
+            "R -> S": "0.00416 * R",
+            "I ->": "v * I",
+        },
+        "constraints": {"mix": "u / 0.575 + v / 0.124 <= 1.007"},
+    }
+    known = pysweep.solve(model=model).objective
+    for tolerance in (2e-6, 1e-6, 1e-7):
+        assert not pysweep.sweep(model=model, tolerance=tolerance).objective > 1.001 * known
+
+
 @pytest.mark.parametrize("count", range(2, 9))
 def test_each_control_starts_high_while_any_other_starts_low(count):
     controls = cold_trials([2] * count)[:, :count]
