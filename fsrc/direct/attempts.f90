@@ -130,8 +130,9 @@ contains
     call indicate_errors(model, solver%step, solver%problem, attempt%errors)
     associate (errors => attempt%errors)
       attempt%ceiling = huge(1.0_dp)
-      if (attempt%state%outcome == optimal) attempt%ceiling = errors%scale*(errors%objective &
-        + (solver%settings%tolerance + 3*discretisation_error(errors, 1.0_dp))*errors%size)
+      if (attempt%state%outcome == optimal) attempt%ceiling = estimated_objective(attempt) &
+        + errors%scale*errors%size*(solver%settings%tolerance &
+        + 3*discretisation_error(errors, 1.0_dp))
     end associate
     if (allocated(attempt%guides)) deallocate (attempt%guides)
     if (attempt%state%near_steps == 0 .or. mod(attempt%serial, guide_spacing) == 0) then
