@@ -17,13 +17,15 @@ module jump_times
     real(dp), allocatable :: times(:)
     !> What has been gained so far, in tolerances.
     real(dp) :: gain = 0
+    !> Whether even the least shift has led to no minimum or to a far one, which shows nothing.
+    logical :: is_stuck = .false.
   end type timed_t
 
   !> Shifts are shares of the horizon.
   real(dp), parameter :: first_shift = 0.01_dp, least_shift = 1.0e-7_dp, largest_shift = 0.3_dp
   !> The search may take so many times the iterations of a start. With more, some plans
   !> under a budget, where many moves end in no minimum, passed for settled that were not.
-  integer, parameter :: patience = 30
+  integer, parameter :: patience = 60
   !> More jumps than this belong to a control that would best switch ever faster.
   integer, parameter :: most_jumps = 8
 
@@ -58,6 +60,7 @@ contains
       call search_line(model, constants, valley, solver, best, last, trace)
       idle = merge(0, idle + 1, best%gain > worthwhile/4)
     end do
+    has_settled = has_settled .and. .not. best%is_stuck
     has_jumps = size(best%times) > 0
     call move_alloc(best%attempt, attempt)
   end subroutine time_jumps
@@ -129,6 +132,7 @@ contains
       else if (minval(gains) < -worthwhile .and. abs(shift) > least_shift) then
         shift = shift/4
       else
+        if (minval(gains) < -worthwhile) timed%is_stuck = .true.
         exit
       end if
     end do
@@ -141,11 +145,16 @@ contains
     type(timed_t), intent(inout) :: timed
     real(dp), intent(inout) :: trace(:, :)
     real(dp), intent(out) :: gain
+    real(dp) :: reach
 
-    call try_move(model, constants, timed%times, shifts, least_gain, solver, timed%attempt, trace, &
-      gain)
+    ! The mesh stays as it is far from the jumps, so that the same rows stay active there.
+    reach = max(10*maxval(abs(shifts)), 3*first_shift)
+    call try_move(model, constants, [max(timed%times(1) - reach, 0.0_dp), timed%times, &
+      min(timed%times(size(shifts)) + reach, 1.0_dp)], [0.0_dp, shifts, 0.0_dp], least_gain, &
+      solver, timed%attempt, trace, gain)
     if (.not. gain > least_gain) return
     timed%gain = timed%gain + gain
+    if (gain > worthwhile/4) timed%is_stuck = .false.
     call find_pinned_jumps(model, timed%attempt, solver%problem, timed%times)
   end subroutine move
 end module jump_times
