@@ -23,8 +23,8 @@ module jump_times
 
   !> Shifts are shares of the horizon.
   real(dp), parameter :: first_shift = 0.01_dp, least_shift = 1.0e-7_dp, largest_shift = 0.3_dp
-  !> The search may take so many times the iterations of a start. With more, some plans
-  !> under a budget, where many moves end in no minimum, passed for settled that were not.
+  !> The search may take so many times the iterations of a start. With half as many, almost one
+  !> in a hundred random points of `ages` ran out of them.
   integer, parameter :: patience = 60
   !> More jumps than this belong to a control that would best switch ever faster.
   integer, parameter :: most_jumps = 8
