@@ -2,7 +2,8 @@
 !> mesh, and again. The solver works on one at a time. An attempt whose errors seem small is set
 !> aside until its plan has been simulated, and is resumed if that shows them to be larger.
 module attempts
-  use central_paths, only: iterating, locally_infeasible, near_steps, optimal, solver_state_t
+  use central_paths, only: iterating, locally_infeasible, near_steps, optimal, redundant, &
+    solver_state_t
   use discrete_problems, only: allocate_problem, load_iterate, problem_t, unload_iterate
   use error_indicators, only: indicate_errors, indicators_t
   use interior_point, only: take_iteration
@@ -16,6 +17,7 @@ module attempts
   use programs, only: vectors_for
   use refinements, only: aimed_share, discretisation_error, wanted_pieces
   use transcriptions, only: transcription_t
+  use visits, only: end_visits, is_visited, record_visit, visits_t
   implicit none(type, external)
   private
   public :: settings_t, solver_t, attempt_t, allocate_solver, begin_attempt, converge, assess
@@ -31,6 +33,7 @@ module attempts
     type(problem_t) :: problem
     type(linearisation_t) :: linear
     type(newton_step_t) :: step
+    type(visits_t) :: visited
     integer :: begun = 0, traced = 0
     !> Iterations, their intervals, and the lanes that those took up.
     real(dp) :: iterations = 0, used_lanes = 0, offered_lanes = 0
@@ -95,6 +98,9 @@ contains
         solver%iterations = solver%iterations + 1
         solver%used_lanes = solver%used_lanes + problem%n
         solver%offered_lanes = solver%offered_lanes + lanes*vectors_for(problem%n)
+        if (attempt%is_cold_start .and. attempt%meshes == 0) then
+          call compare_with_earlier(problem, solver%visited, state%outcome)
+        end if
         if (solver%traced == size(trace, 2)) cycle
         solver%traced = solver%traced + 1
         trace(:, solver%traced) = [real(dp) :: attempt%serial, problem%n, &
@@ -103,6 +109,18 @@ contains
       end do
     end associate
   end subroutine converge
+
+  pure subroutine compare_with_earlier(problem, visited, outcome)
+    type(problem_t), intent(in) :: problem
+    type(visits_t), intent(inout) :: visited
+    integer, intent(inout) :: outcome
+
+    if (outcome == iterating) then
+      if (is_visited(problem, visited)) outcome = redundant
+    end if
+    call record_visit(problem, visited)
+    if (outcome /= iterating) call end_visits(any(outcome == [optimal, redundant]), visited)
+  end subroutine compare_with_earlier
 
   !> In the model's units.
   pure real(dp) function discrete_objective(problem)

@@ -12,10 +12,11 @@ module central_paths
   implicit none(type, external)
   private
   public :: solver_state_t, follow_central_path, duality_gap, objective_size, needs_derivatives
-  public :: near_steps, iterating, optimal, locally_infeasible, failed
+  public :: near_steps, iterating, optimal, locally_infeasible, failed, redundant
 
+  !> A cold start is `redundant` once it has met an earlier one.
   enum, bind(c)
-    enumerator :: iterating = 1, optimal, locally_infeasible, failed
+    enumerator :: iterating = 1, optimal, locally_infeasible, failed, redundant
   end enum
 
   type :: solver_state_t

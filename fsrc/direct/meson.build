@@ -48,6 +48,7 @@ direct_sources = files(
   'transcriptions.f90',
   'trial_points.f90',
   'verdicts.f90',
+  'visits.f90',
   'warm_starts.f90',
 )
 direct_bindings = files('../bindings/direct_bindings.f90')

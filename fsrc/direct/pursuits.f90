@@ -3,7 +3,7 @@ module pursuits
   use attempts, only: assess, attempt_t, converge, discrete_objective, estimated_objective, &
     resume, solver_t
   use causes, only: cause_infeasible, cause_iterations, cause_mesh
-  use central_paths, only: failed, iterating, optimal
+  use central_paths, only: failed, iterating, optimal, redundant
   use junctions, only: find_junctions, junctions_t, learn_velocities
   use meshes, only: breakpoints, subdivided
   use minima, only: control_profile, minimum_t, place_for, point_t
@@ -40,6 +40,7 @@ contains
       outcome => attempt%state%outcome)
       do while (outcome == iterating)
         call converge(model, solver, attempt, trace)
+        if (outcome == redundant) return
         call check_fruitless(solver, attempt, point, is_fruitless)
         if (outcome == failed) point%ceiling = min(point%ceiling, attempt%ceiling)
         if (is_fruitless) return

@@ -22,6 +22,7 @@ module searches
   use pursuits, only: keep_minimum, pursue
   use transcriptions, only: transcription_t
   use verdicts, only: judge_minima
+  use visits, only: visits_t
   use warm_starts, only: begin_from_neighbour
   implicit none(type, external)
   private
@@ -104,13 +105,14 @@ contains
   pure subroutine prepare_starts(model, block, solver, point, search)
     type(transcription_t), intent(in) :: model
     type(block_t), intent(in) :: block
-    type(solver_t), intent(in) :: solver
+    type(solver_t), intent(inout) :: solver
     type(point_t), intent(inout) :: point
     type(search_t), intent(inout) :: search
     integer :: cause
 
     point%searches = point%searches + 1
     point%first_objectives = [real(dp) ::]
+    solver%visited = visits_t()
     call make_starts(model, block%constants(:, search%cold_point), block%trials, &
       solver%settings%steps, solver%settings%most_intervals, point%searches == 1, search%starts, &
       cause, point%is_feasible)
