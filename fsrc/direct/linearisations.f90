@@ -10,22 +10,19 @@ module linearisations
   use small_matrices, only: add_product, unpack_lanes
   use state_coordinates, only: state_per_coordinate
   use tangents, only: allocate_tangents, integrate_tangents, tangents_t
-  use tile_sums, only: tile
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
   public :: linearisation_t, linearise, move_linearisation
 
   !> All by an interval's unknowns, with states in their coordinates z, and padded with zeros to
-  !> whole tiles. The last index is the interval, and 0 stands for the horizon, where only held
+  !> whole vectors. The last index is the interval, and 0 stands for the horizon, where only held
   !> controls and states count.
   type :: linearisation_t
-    !> The outputs' derivatives as (unknown, output), and as (output, unknown). Those of a held
-    !> control are 0 at the end of its period.
-    real(dp), allocatable :: gradients(:, :, :), jacobian(:, :, :)
+    !> (unknown, output). Those of a held control are 0 at the end of its period.
+    real(dp), allocatable :: gradients(:, :, :)
     real(dp), allocatable :: cost_gradient(:, :), hessian(:, :, :)
     type(tangents_t) :: tangents
-    real(dp), allocatable :: transposed(:, :, :)
     integer :: most_intervals = 0
   end type linearisation_t
 
@@ -37,11 +34,9 @@ contains
     type(linearisation_t), intent(out) :: linear
 
     ! Intervals are stored in whole vectors.
-    associate (m => model%n_tiled, last => n + lanes)
+    associate (m => model%n_padded, last => n + lanes)
       allocate (linear%gradients(m, model%n_outputs, 0:last), linear%cost_gradient(m, 0:last), &
-        linear%jacobian(model%n_tiled_outputs, model%n_unknowns, 0:last), &
-        linear%hessian(m, m, 0:last), linear%transposed(lanes, model%n_tiled_outputs, &
-        model%n_unknowns), source=0.0_dp)
+        linear%hessian(m, model%n_unknowns, 0:last), source=0.0_dp)
     end associate
     call allocate_tangents(model, linear%tangents)
     linear%most_intervals = n
@@ -66,8 +61,8 @@ contains
         do k = first, last, lanes
           call integrate_tangents(model, k - first, c, shot, problem%adjoint, linear%tangents)
           call store_gradients(model, problem%is_free, k, linear)
-          call unpack_lanes(model%n_unknowns*model%n_tiled/tile, model%n_tiled**2, &
-            linear%tangents%hessian, linear%hessian(:, :, k:))
+          call unpack_lanes(model%n_unknowns*model%n_padded/lanes, linear%tangents%hessian, &
+            linear%hessian(:, :, k:))
         end do
       end do
     end associate
@@ -80,9 +75,9 @@ contains
     logical, intent(in) :: is_free(:, :)
     integer, intent(in) :: first
     type(linearisation_t), intent(inout) :: linear
-    integer :: i, j, k
+    integer :: j, k
 
-    associate (m => model%n_tiled, outputs => model%n_outputs, unknowns => model%n_unknowns, &
+    associate (m => model%n_padded, outputs => model%n_outputs, &
       gradients => linear%tangents%gradients, held => 2*model%n_linear)
       do j = 1, model%n_held
         gradients(:, held + j, j) = 1
@@ -90,15 +85,8 @@ contains
           if (is_free(k, held + j)) gradients(k - first, held + j, j) = 0
         end do
       end do
-      do j = 1, unknowns
-        do i = 1, outputs
-          linear%transposed(:lanes, i, j) = gradients(:lanes, j, i)
-        end do
-      end do
-      call unpack_lanes(outputs*m/tile, outputs*m, gradients, linear%gradients(:, :, first:))
-      call unpack_lanes(m/tile, m, gradients(:, :, outputs + 1), linear%cost_gradient(:, first:))
-      call unpack_lanes(unknowns*model%n_tiled_outputs/tile, unknowns*model%n_tiled_outputs, &
-        linear%transposed, linear%jacobian(:, :, first:))
+      call unpack_lanes(outputs*m/lanes, gradients, linear%gradients(:, :, first:))
+      call unpack_lanes(m/lanes, gradients(:, :, outputs + 1), linear%cost_gradient(:, first:))
     end associate
   end subroutine store_gradients
 
@@ -107,14 +95,14 @@ contains
   pure subroutine move_linearisation(model, n, length, steps, linear)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: n
-    real(dp), intent(in) :: length, steps(model%n_tiled, 0:n)
+    real(dp), intent(in) :: length, steps(model%n_padded, 0:n)
     type(linearisation_t), intent(inout) :: linear
-    real(dp), dimension(model%n_tiled) :: zero, change
+    real(dp), dimension(model%n_padded) :: zero, change
     integer :: k
 
     zero = 0
     do k = 0, n
-      call add_product(model%n_tiled, model%n_unknowns, linear%hessian(:, :, k), steps(:, k), &
+      call add_product(model%n_padded, model%n_unknowns, linear%hessian(:, :, k), steps(:, k), &
         zero, change)
       linear%cost_gradient(:, k) = linear%cost_gradient(:, k) + length*change
     end do
@@ -162,6 +150,5 @@ contains
         end do
       end do
     end associate
-    linear%jacobian(:model%n_outputs, :, 0) = transpose(linear%gradients(:model%n_unknowns, :, 0))
   end subroutine linearise_terminal
 end module linearisations

@@ -8,7 +8,7 @@ module mesh_guides
   use platform, only: dp, lanes
   use programs, only: widest
   use shooting, only: shoot_with_jacobians, shot_t
-  use small_matrices, only: add_product
+  use small_matrices, only: add_product, multiply_transposed
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
@@ -118,32 +118,33 @@ contains
     !> A row counts as active within this share of its limit.
     real(dp), parameter :: near_limit = 0.02_dp
     real(dp), allocatable :: movement(:, :)
-    real(dp), dimension(model%n_tiled + model%n_tiled_outputs) :: zero, total
-    real(dp) :: e(model%n_states + model%n_rows), largest, squares
+    real(dp), dimension(model%n_padded) :: zero, total
+    real(dp) :: e(model%n_states + model%n_rows), outputs(model%n_outputs), largest, squares
     integer :: place, k, i
 
     allocate (movement(model%n_rows, 0:problem%n))
     zero = 0
-    e = 0
+    total = 0
     largest = 0
     squares = tiny(squares)
     associate (m => model%n_decisions, n => model%n_states, held => model%n_held)
       do place = 1, problem%n + 1
         k = merge(0, place, place > problem%n)
-        call add_product(model%n_tiled_outputs, n, linear%jacobian(:, m + 1:, k), e, zero, total)
+        call multiply_transposed(model%n_padded, size(outputs), linear%gradients(:, :, k), total, &
+          outputs)
         do i = 1, model%n_rows
-          movement(i, k) = merge(total(model%n_carried + i), 0.0_dp, &
+          movement(i, k) = merge(outputs(model%n_carried + i), 0.0_dp, &
             problem%current%rows(k, i) > -near_limit)
           largest = max(largest, abs(movement(i, k)))
           squares = squares + movement(i, k)**2
         end do
-        if (k > 0) e(:n) = total(held + 1:held + n) + local_errors(k, :)
+        if (k > 0) total(m + 1:m + n) = outputs(held + 1:held + n) + local_errors(k, :)
       end do
       e = 0
       do place = problem%n + 1, 2, -1
         k = merge(0, place, place > problem%n)
         e(n + 1:) = movement(:, k)
-        call add_product(model%n_tiled, size(e), linear%gradients(:, held + 1:, k), e, zero, total)
+        call add_product(model%n_padded, size(e), linear%gradients(:, held + 1:, k), e, zero, total)
         e(:n) = total(m + 1:m + n)
         drift(place - 1) = abs(sum(e(:n)*local_errors(place - 1, :)))*(largest/squares)
       end do

@@ -10,7 +10,7 @@ module newton_steps
   use inequalities, only: condense_pairs, step_pairs
   use linearisations, only: linearisation_t
   use platform, only: dp, lanes
-  use small_matrices, only: add_product, multiply_tile, sweep
+  use small_matrices, only: add_product, multiply_tile, multiply_transposed, sweep
   use tile_sums, only: tile
   use transcriptions, only: transcription_t
   implicit none(type, external)
@@ -49,11 +49,10 @@ contains
     type(newton_step_t), intent(out) :: step
 
     step%n = n
-    ! The last tile of P reads past its matrix, so there is one to spare.
-    allocate (step%swept(model%n_tiled, model%n_tiled + 1, 0:n + 1))
-    allocate (step%unknowns(model%n_tiled, 0:n), step%x(0:n, model%n_states), &
+    allocate (step%swept(model%n_padded, model%n_unknowns + 1, 0:n))
+    allocate (step%unknowns(model%n_padded, 0:n), step%x(0:n, model%n_states), &
       step%change(0:n, model%n_decisions + model%n_rows), step%slack(0:n, model%n_pairs), &
-      step%weighted(model%n_tiled, model%n_tiled_outputs), source=0.0_dp)
+      step%weighted(model%n_padded, model%n_outputs), source=0.0_dp)
     allocate (step%costate, source=step%x)
     allocate (step%curvature, step%force, mold=step%change)
     allocate (step%multiplier, mold=step%slack)
@@ -82,10 +81,10 @@ contains
 
     call start_at_horizon(model, linear, step)
     ! Most models fill one tile, for which the compiler makes a copy without loops over tiles.
-    if (model%n_tiled == tile) then
+    if (model%n_padded == tile) then
       call sweep_backward(tile, model, problem, linear, shift, step, is_convex)
     else
-      call sweep_backward(model%n_tiled, model, problem, linear, shift, step, is_convex)
+      call sweep_backward(model%n_padded, model, problem, linear, shift, step, is_convex)
     end if
   end subroutine factorise
 
@@ -142,7 +141,7 @@ contains
     integer :: i, j
 
     associate (m => model%n_unknowns, q => step%swept(:, :, 0))
-      q(:, :model%n_tiled) = linear%hessian(:, :, 0)
+      q(:, :m) = linear%hessian(:, :, 0)
       q(:, m + 1) = linear%cost_gradient(:, 0)
       do i = 1, model%n_terminal
         associate (a => linear%gradients(:, model%n_carried + i, 0), row => model%n_decisions + i)
@@ -161,22 +160,22 @@ contains
     integer, value, intent(in) :: rows
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: n, k
-    real(dp), intent(in) :: next(rows, rows + 1), defect(model%n_states)
+    real(dp), intent(in) :: next(rows, model%n_unknowns + 1), defect(model%n_states)
     real(dp), intent(in) :: gradients(rows, model%n_outputs)
-    real(dp), intent(in) :: hessian(rows, rows), cost_gradient(rows)
+    real(dp), intent(in) :: hessian(rows, model%n_unknowns), cost_gradient(rows)
     real(dp), intent(in), dimension(0:n, model%n_decisions + model%n_rows) :: curvature, force
     real(dp), intent(in) :: zeros(rows, tile)
-    real(dp), intent(out) :: weighted(rows, model%n_tiled_outputs)
+    real(dp), intent(out) :: weighted(rows, model%n_outputs)
     real(dp), intent(out) :: slopes(rows + model%n_rows)
-    real(dp), intent(out) :: q(rows, rows + 1)
+    real(dp), intent(out) :: q(rows, model%n_unknowns + 1)
     integer :: i, j, row
 
     associate (m => model%n_unknowns, first => 2*model%n_linear + 1, &
       carried => model%n_carried)
       do i = 0, rows - 1, tile
-        do j = 0, min(carried, rows) - 1, tile
-          call multiply_tile(rows, carried, i, j, model%tile_carried, i/tile + 1, gradients, &
-            next(first, first), weighted(:, j + 1:j + tile), zeros)
+        do j = 0, carried - 1, tile
+          call multiply_tile(rows, min(tile, carried - j), carried, i, j, model%tile_carried, &
+            i/tile + 1, gradients, next(first, first), weighted(1, j + 1), zeros)
         end do
       end do
       call add_product(rows, model%n_states, next(1, model%n_decisions + 1), defect, &
@@ -190,8 +189,8 @@ contains
       end do
       do j = 0, rows - 1, tile
         do i = j, rows - 1, tile
-          call multiply_tile(rows, model%n_outputs, i, j, model%tile_outputs, j/tile + 1, &
-            weighted, gradients, q(:, j + 1:j + tile), hessian(:, j + 1:j + tile))
+          call multiply_tile(rows, min(tile, m - j), model%n_outputs, i, j, model%tile_outputs, &
+            j/tile + 1, weighted, gradients, q(1, j + 1), hessian(1, j + 1))
         end do
       end do
       ! Only the lower tiles have been formed. A single one is symmetric but for rounding.
@@ -212,7 +211,7 @@ contains
     type(linearisation_t), intent(in) :: linear
     type(newton_step_t), intent(inout) :: step
 
-    call follow_gains(model, problem%n, problem%is_free, step%swept, linear%jacobian, &
+    call follow_gains(model, problem%n, problem%is_free, step%swept, linear%gradients, &
       problem%current%defect, step%unknowns, step%change, step%x, step%costate)
     step%costate(1:, :) = step%costate(1:, :) - problem%costate(1:, :)
     step%costate(0, :) = 0
@@ -221,32 +220,31 @@ contains
       problem%weight, problem%current%rows, step%change, step%slack, step%multiplier)
   end subroutine substitute
 
-  pure subroutine follow_gains(model, n, is_free, swept, jacobian, defect, d, change, x, costate)
+  pure subroutine follow_gains(model, n, is_free, swept, gradients, defect, d, change, x, costate)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: n
     logical, intent(in) :: is_free(n, model%n_decisions)
-    real(dp), intent(in) :: swept(model%n_tiled, model%n_tiled + 1, 0:n)
-    real(dp), intent(in) :: jacobian(model%n_tiled_outputs, model%n_unknowns, 0:n)
+    real(dp), intent(in) :: swept(model%n_padded, model%n_unknowns + 1, 0:n)
+    real(dp), intent(in) :: gradients(model%n_padded, model%n_outputs, 0:n)
     real(dp), intent(in) :: defect(n, model%n_states)
-    real(dp), intent(inout) :: d(model%n_tiled, 0:n), change(0:n, model%n_decisions + model%n_rows)
+    real(dp), intent(inout) :: d(model%n_padded, 0:n), change(0:n, model%n_decisions + model%n_rows)
     real(dp), intent(inout), dimension(0:n, model%n_states) :: x, costate
-    real(dp) :: slopes(model%n_tiled), outputs(model%n_tiled_outputs), zero(model%n_tiled_outputs)
+    real(dp) :: slopes(model%n_padded), outputs(model%n_outputs)
     integer :: place, k, next, i
 
-    zero = 0
     d(:, 1) = 0
     associate (m => model%n_decisions, skipped => 2*model%n_linear, held => model%n_held)
       do place = 1, n + 1
         k = merge(0, place, place > n)
-        call add_product(model%n_tiled, model%n_carried, swept(1, skipped + 1, k), &
+        call add_product(model%n_padded, model%n_carried, swept(1, skipped + 1, k), &
           d(skipped + 1:, k), swept(:, model%n_unknowns + 1, k), slopes)
         costate(place - 1, :) = slopes(m + 1:model%n_unknowns)
         do i = 1, merge(0, m, k == 0)
           if (is_free(k, i)) d(i, k) = -slopes(i)
           change(k, i) = d(i, k)
         end do
-        call add_product(model%n_tiled_outputs, model%n_unknowns, jacobian(:, :, k), d(:, k), &
-          zero, outputs)
+        call multiply_transposed(model%n_padded, model%n_outputs, gradients(:, :, k), d(:, k), &
+          outputs)
         change(k, m + 1:) = outputs(model%n_carried + 1:model%n_outputs)
         if (k == 0) exit
         next = merge(0, k + 1, k == n)

@@ -1,12 +1,12 @@
-!> Products of one interval's matrices, whose columns are padded to whole tiles. They are too small
-!> for the calls of BLAS to pay.
+!> Products of one interval's matrices, whose columns are padded to whole vectors. They are too
+!> small for the calls of BLAS to pay.
 module small_matrices
   use platform, only: dp, lanes
   use tile_sums, only: tile
   use transcriptions, only: pattern_t
   implicit none(type, external)
   private
-  public :: add_product, multiply_tile, sweep, unpack_lanes
+  public :: add_product, multiply_transposed, multiply_tile, sweep, unpack_lanes
 
 contains
 
@@ -27,46 +27,64 @@ contains
     end do
   end subroutine add_product
 
-  !> The tile of `base` + a b' after i rows and j columns. `c` and `base` are only that tile's
+  !> product = matrix' vector.
+  pure subroutine multiply_transposed(rows, n, matrix, vector, product)
+    integer, value, intent(in) :: rows, n
+    real(dp), intent(in) :: matrix(rows, n), vector(rows)
+    real(dp), intent(out) :: product(n)
+    real(dp) :: total
+    integer :: i, l
+
+    do l = 1, n
+      total = 0
+      !$omp simd reduction(+:total)
+      do i = 1, lanes*(rows/lanes)
+        total = total + matrix(i, l)*vector(i)
+      end do
+      product(l) = total
+    end do
+  end subroutine multiply_transposed
+
+  !> The tile of `base` + a b' after i rows and j columns. `c` and `base` are only that tile's w
   !> columns, and the sum runs over a row of the pattern.
-  pure subroutine multiply_tile(rows, n, i, j, pattern, row, a, b, c, base)
-    integer, value, intent(in) :: rows, n, i, j, row
+  pure subroutine multiply_tile(rows, w, n, i, j, pattern, row, a, b, c, base)
+    integer, value, intent(in) :: rows, w, n, i, j, row
     type(pattern_t), intent(in) :: pattern
     real(dp), intent(in) :: a(rows, n), b(rows, n)
-    real(dp), intent(inout) :: c(rows, tile)
-    real(dp), intent(in) :: base(rows, tile)
+    real(dp), intent(inout) :: c(rows, w)
+    real(dp), intent(in) :: base(rows, w)
     real(dp), dimension(lanes) :: factor, t1, t2, t3, t4, t5, t6, t7, t8
     integer :: r, at, l
 
-    do r = i, i + tile - 1, lanes
+    do r = i, min(i + tile, rows) - 1, lanes
       t1 = base(r + 1:r + lanes, 1)
-      t2 = base(r + 1:r + lanes, 2)
-      t3 = base(r + 1:r + lanes, 3)
-      t4 = base(r + 1:r + lanes, 4)
-      t5 = base(r + 1:r + lanes, 5)
-      t6 = base(r + 1:r + lanes, 6)
-      t7 = base(r + 1:r + lanes, 7)
-      t8 = base(r + 1:r + lanes, 8)
+      if (w > 1) t2 = base(r + 1:r + lanes, 2)
+      if (w > 2) t3 = base(r + 1:r + lanes, 3)
+      if (w > 3) t4 = base(r + 1:r + lanes, 4)
+      if (w > 4) t5 = base(r + 1:r + lanes, 5)
+      if (w > 5) t6 = base(r + 1:r + lanes, 6)
+      if (w > 6) t7 = base(r + 1:r + lanes, 7)
+      if (w > 7) t8 = base(r + 1:r + lanes, 8)
       do at = pattern%first(row), pattern%first(row + 1) - 1
         l = pattern%columns(at)
         factor = a(r + 1:r + lanes, l)
         t1 = t1 + factor*b(j + 1, l)
-        t2 = t2 + factor*b(j + 2, l)
-        t3 = t3 + factor*b(j + 3, l)
-        t4 = t4 + factor*b(j + 4, l)
-        t5 = t5 + factor*b(j + 5, l)
-        t6 = t6 + factor*b(j + 6, l)
-        t7 = t7 + factor*b(j + 7, l)
-        t8 = t8 + factor*b(j + 8, l)
+        if (w > 1) t2 = t2 + factor*b(j + 2, l)
+        if (w > 2) t3 = t3 + factor*b(j + 3, l)
+        if (w > 3) t4 = t4 + factor*b(j + 4, l)
+        if (w > 4) t5 = t5 + factor*b(j + 5, l)
+        if (w > 5) t6 = t6 + factor*b(j + 6, l)
+        if (w > 6) t7 = t7 + factor*b(j + 7, l)
+        if (w > 7) t8 = t8 + factor*b(j + 8, l)
       end do
       c(r + 1:r + lanes, 1) = t1
-      c(r + 1:r + lanes, 2) = t2
-      c(r + 1:r + lanes, 3) = t3
-      c(r + 1:r + lanes, 4) = t4
-      c(r + 1:r + lanes, 5) = t5
-      c(r + 1:r + lanes, 6) = t6
-      c(r + 1:r + lanes, 7) = t7
-      c(r + 1:r + lanes, 8) = t8
+      if (w > 1) c(r + 1:r + lanes, 2) = t2
+      if (w > 2) c(r + 1:r + lanes, 3) = t3
+      if (w > 3) c(r + 1:r + lanes, 4) = t4
+      if (w > 4) c(r + 1:r + lanes, 5) = t5
+      if (w > 5) c(r + 1:r + lanes, 6) = t6
+      if (w > 6) c(r + 1:r + lanes, 7) = t7
+      if (w > 7) c(r + 1:r + lanes, 8) = t8
     end do
   end subroutine multiply_tile
 
@@ -100,14 +118,14 @@ contains
   end subroutine sweep
 
   !> Gives each lane a column of its own.
-  pure subroutine unpack_lanes(tiles, rows, packed, columns)
-    integer, intent(in) :: tiles, rows
-    real(dp), intent(in) :: packed(lanes, tile*tiles)
-    real(dp), intent(inout) :: columns(rows, lanes)
+  pure subroutine unpack_lanes(vectors, packed, columns)
+    integer, intent(in) :: vectors
+    real(dp), intent(in) :: packed(lanes, lanes*vectors)
+    real(dp), intent(out) :: columns(lanes*vectors, lanes)
     integer :: i, lane
 
     !$omp simd
-    do i = 1, tile*tiles
+    do i = 1, lanes*vectors
       !GCC$ unroll 8
       do lane = 1, lanes
         columns(i, lane) = packed(lane, i)

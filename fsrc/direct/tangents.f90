@@ -38,8 +38,8 @@ contains
       allocate (tangents%work(lanes, model%chain_rule%factors + max(model%n_states, &
         4*(size(dynamics%jacobian_pattern%columns) + size(dynamics%hessian_pattern%columns)), &
         size(path%jacobian_pattern%columns) + size(path%hessian_pattern%columns))), &
-        tangents%hessian(lanes, model%n_tiled, model%n_unknowns), &
-        tangents%gradients(lanes, model%n_tiled, model%n_outputs + 1), source=0.0_dp)
+        tangents%hessian(lanes, model%n_padded, model%n_unknowns), &
+        tangents%gradients(lanes, model%n_padded, model%n_outputs + 1), source=0.0_dp)
     end associate
     tangents%work(:, :3) = spread([-1, 1, 2]/3.0_dp, 1, lanes)
   end subroutine allocate_tangents
@@ -62,7 +62,7 @@ contains
         if (mod(2*step, steps) == 0 .and. model%n_path > 0) then
           part = 2*step/steps
           call differentiate_rows(model, skipped, shot%rows(part), shot%slots, work)
-          call copy_vectors(model%n_tiled*model%n_path, work(:, rule%rows + 1:), &
+          call copy_rows(model, model%n_path, work(:, rule%rows + 1:), &
             tangents%gradients(:, :, model%n_carried + part*model%n_path + 1:))
         end if
         if (step == steps) exit
@@ -128,21 +128,22 @@ contains
     at = at + size(entries)
   end subroutine add_factors
 
-  pure subroutine copy_vectors(n, from, to)
+  pure subroutine copy_rows(model, n, from, to)
+    type(transcription_t), intent(in) :: model
     integer, intent(in) :: n
-    real(dp), intent(in) :: from(lanes, n)
-    real(dp), intent(out) :: to(lanes, n)
+    real(dp), intent(in) :: from(lanes, model%n_unknowns, n)
+    real(dp), intent(inout) :: to(lanes, model%n_padded, n)
 
-    to = from
-  end subroutine copy_vectors
+    to(:, :model%n_unknowns, :) = from
+  end subroutine copy_rows
 
   !> S starts as dx/dz, and the Hessian as d2x/dz2 times the Lagrangian's gradient.
   pure subroutine start_tangents(model, skipped, slots, c, s, half)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: skipped
     real(dp), intent(in) :: slots(widest, model%n_slots), c(model%n_states)
-    real(dp), intent(inout) :: s(lanes, model%n_tiled, model%n_variables + 1)
-    real(dp), intent(out) :: half(lanes, model%n_tiled, model%n_unknowns)
+    real(dp), intent(inout) :: s(lanes, model%n_unknowns, model%n_variables + 1)
+    real(dp), intent(out) :: half(lanes, model%n_unknowns, model%n_unknowns)
     real(dp) :: x(lanes)
     integer :: i
 
@@ -160,7 +161,7 @@ contains
   pure subroutine set_controls(model, step, steps, s)
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: step, steps
-    real(dp), intent(inout) :: s(lanes, model%n_tiled, model%n_variables + 1, 4)
+    real(dp), intent(inout) :: s(lanes, model%n_unknowns, model%n_variables + 1, 4)
     real(dp) :: fraction
     integer :: j, stage
 
@@ -179,8 +180,8 @@ contains
     type(transcription_t), intent(in) :: model
     integer, intent(in) :: skipped
     real(dp), intent(in), dimension(widest, model%n_states) :: x, adjoint
-    real(dp), intent(in) :: c(model%n_states), s(lanes, model%n_tiled, model%n_variables + 1)
-    real(dp), intent(inout) :: gradients(lanes, model%n_tiled, model%n_outputs + 1)
+    real(dp), intent(in) :: c(model%n_states), s(lanes, model%n_unknowns, model%n_variables + 1)
+    real(dp), intent(inout) :: gradients(lanes, model%n_padded, model%n_outputs + 1)
     real(dp), intent(out) :: u(lanes, model%n_states)
     real(dp) :: state(lanes), factor(lanes)
     integer :: i, j
@@ -193,13 +194,13 @@ contains
       end do
       u(:, i) = -(adjoint(skipped + 1:skipped + lanes, i)*state)*factor**2/2
     end do
-    gradients(:, :, model%n_outputs + 1) = s(:, :, model%n_variables + 1)
+    gradients(:, :model%n_unknowns, model%n_outputs + 1) = s(:, :, model%n_variables + 1)
   end subroutine finish_gradients
 
   pure subroutine add_transpose(model, half, whole)
     type(transcription_t), intent(in) :: model
-    real(dp), intent(in) :: half(lanes, model%n_tiled, model%n_unknowns)
-    real(dp), intent(inout) :: whole(lanes, model%n_tiled, model%n_unknowns)
+    real(dp), intent(in) :: half(lanes, model%n_unknowns, model%n_unknowns)
+    real(dp), intent(inout) :: whole(lanes, model%n_padded, model%n_unknowns)
     integer :: i, j
 
     do j = 1, model%n_unknowns

@@ -10,8 +10,9 @@
 !> end, v, x at its start), of which the first three are its *decisions*. Its *outputs* are (v, x at
 !> its end, g at its start, middle and end), of which the first two are *carried* to the next.
 module transcriptions
-  use programs, only: program_t, widest
-  use tile_sums, only: sums_t, tile
+  use platform, only: lanes
+  use programs, only: program_t, vectors_for, widest
+  use tile_sums, only: sums_t
   implicit none(type, external)
   private
   public :: transcription_t, function_t, pattern_t, read_transcription
@@ -44,8 +45,8 @@ module transcriptions
     integer :: n_linear, n_held, n_peak_bounds, n_switches, n_constants, n_slots
     integer :: n_controls, n_variables, n_decisions, n_unknowns, n_path, n_terminal
     integer :: n_carried, n_outputs
-    !> The unknowns and the outputs, rounded up to whole tiles.
-    integer :: n_tiled, n_tiled_outputs
+    !> The unknowns, rounded up to whole vectors.
+    integer :: n_padded
     !> Inequalities on an interval or at the horizon, and pairs of a slack and its multiplier.
     integer :: n_rows, n_pairs
     !> Each of these is the slot before the first of its kind. Constants fill the first slots.
@@ -136,8 +137,7 @@ contains
     model%n_pairs = 2*(model%n_decisions + model%n_rows)
     model%n_carried = model%n_held + model%n_states
     model%n_outputs = model%n_carried + model%n_rows
-    model%n_tiled = tile*((model%n_unknowns - 1)/tile + 1)
-    model%n_tiled_outputs = tile*((model%n_outputs - 1)/tile + 1)
+    model%n_padded = lanes*vectors_for(model%n_unknowns)
     model%n_monitored = size(model%monitored%outputs)/2
     model%n_outcomes = size(model%outcomes%outputs)
   end subroutine read_transcription
@@ -185,7 +185,7 @@ contains
     integer, allocatable :: list(:)
 
     call read_list(lists, at, list)
-    program%passes = reshape(list, [3, size(list)/3])
+    program%passes = reshape(list, [4, size(list)/4])
     call read_list(lists, at, list)
     program%sums = reshape(list, [4, size(list)/4])
     call read_list(lists, at, list)

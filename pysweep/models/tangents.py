@@ -1,9 +1,9 @@
 """Compiles the chain rule through an interval to the sums that fsrc/direct/tangents.f90 runs.
 
 The kernel's work space is a sequence of numbered vectors. A *row* holds the derivatives of one
-quantity by the interval's unknowns, in *tiles* of eight. A sum sets a row to another plus multiples
-of further ones, and a *pass* runs some sums on one tile. The model's zeros take no part, so tiles
-share their sums only if they can change the same variables.
+quantity by the interval's unknowns, in *tiles* of up to eight. A sum sets a row to another plus
+multiples of further ones, and a *pass* runs some sums on one tile. The model's zeros take no part,
+so tiles share their sums only if they can change the same variables.
 """
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ class ChainRule:
             frozenset(i for i, each in enumerate(self._unknowns) if not each.isdisjoint(tile))
             for tile in (range(j, j + _TILE) for j in range(0, n_unknowns, _TILE))
         ]
-        self._width = _TILE * len(self._changed)
+        self._width = n_unknowns
         places = itertools.count(_ZEROS + self._width, self._width)
 
         def reserve(rows: int) -> list[int]:
@@ -90,7 +90,7 @@ class ChainRule:
                     sums += [len(terms) // 2 + 1, len(terms) // 2 + len(own), result, base]
                     terms += itertools.chain(*own)
                 for start in starts:
-                    passes += [first, len(sums) // 4, start]
+                    passes += [first, len(sums) // 4, start, min(_TILE, self._width - start)]
         return [passes, sums, terms]
 
     def _step(self) -> list[_Phase]:
