@@ -99,7 +99,7 @@ contains
         solver%used_lanes = solver%used_lanes + problem%n
         solver%offered_lanes = solver%offered_lanes + lanes*vectors_for(problem%n)
         if (attempt%is_cold_start .and. attempt%meshes == 0) then
-          call compare_with_earlier(problem, solver%visited, state%outcome)
+          call compare_with_earlier(problem, solver%visited, state)
         end if
         if (solver%traced == size(trace, 2)) cycle
         solver%traced = solver%traced + 1
@@ -110,16 +110,20 @@ contains
     end associate
   end subroutine converge
 
-  pure subroutine compare_with_earlier(problem, visited, outcome)
+  pure subroutine compare_with_earlier(problem, visited, state)
     type(problem_t), intent(in) :: problem
     type(visits_t), intent(inout) :: visited
-    integer, intent(inout) :: outcome
+    type(solver_state_t), intent(inout) :: state
 
-    if (outcome == iterating) then
-      if (is_visited(problem, visited)) outcome = redundant
-    end if
-    call record_visit(problem, visited)
-    if (outcome /= iterating) call end_visits(any(outcome == [optimal, redundant]), visited)
+    associate (outcome => state%outcome)
+      if (state%shift > 0 .or. all(outcome /= [iterating, optimal])) then
+        call end_visits(.false., visited)
+        return
+      end if
+      if (outcome == iterating .and. is_visited(problem, visited)) outcome = redundant
+      call record_visit(problem, visited)
+      if (outcome /= iterating) call end_visits(.true., visited)
+    end associate
   end subroutine compare_with_earlier
 
   !> In the model's units.
