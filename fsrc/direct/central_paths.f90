@@ -4,14 +4,14 @@
 !> duality gap is a small share of the tolerance. While a limit is passed, rho rises instead. The
 !> thresholds are empirical: they gave the fewest iterations on the models of tests/models/files.
 module central_paths
-  use discrete_problems, only: problem_t
+  use discrete_problems, only: objective_size, problem_t
   use line_searches, only: filter_t, progress_t
   use pair_resets, only: raise_barrier, raise_penalty
   use platform, only: dp
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: solver_state_t, follow_central_path, duality_gap, objective_size, needs_derivatives
+  public :: solver_state_t, follow_central_path, duality_gap, needs_derivatives
   public :: near_steps, iterating, optimal, locally_infeasible, failed, redundant
 
   !> A cold start is `redundant` once it has met an earlier one.
@@ -37,6 +37,8 @@ module central_paths
     !> to rounding errors.
     real(dp) :: exact_barrier = 0
     integer :: iterations = 0, most_iterations = 0, stalls = 0, short_steps = 0, slow_steps = 0
+    !> How often short steps have raised mu.
+    integer :: rises = 0
     !> The last shift that made the Hessian convex, the one in use, and the least for the next.
     real(dp) :: last_shift = 0, shift = 0, least_shift = 0
     real(dp) :: length = 0, infeasibility = 0, decrement = 0
@@ -55,7 +57,8 @@ module central_paths
   real(dp), parameter :: violation_share = 1.0e-3_dp
   !> Two steps shorter than the first raise mu by the second, while it is under the third.
   real(dp), parameter :: short_step = 0.1_dp, barrier_rise = 30, highest_raised = 1.0e-4_dp
-  integer, parameter :: most_short_steps = 8
+  !> A flat valley that curves takes short steps at any mu, and each rise undoes what they gained.
+  integer, parameter :: most_rises = 3, most_short_steps = 8
   !> A start that is next to its solution counts as such for so many iterations.
   integer, parameter :: near_steps = 12
   real(dp), parameter :: longest_move = 0.1_dp
@@ -103,9 +106,10 @@ contains
       ! An active set that has to change far does so in fewer steps at a larger mu.
       state%short_steps = merge(state%short_steps + 1, 0, state%length < short_step)
       if (state%short_steps >= most_short_steps) state%is_local = .true.
-      if (state%short_steps >= 2 &
+      if (state%short_steps >= 2 .and. state%rises < most_rises &
         .and. mu < highest_raised*min(1.0_dp, objective_size(problem))) then
         call raise_barrier(model, barrier_rise*mu, problem)
+        state%rises = state%rises + 1
         state%short_steps = 0
         state%near_steps = 0
         state%moved = huge(mu)
@@ -190,18 +194,4 @@ contains
       + count(problem%low(model%n_linear + 1:) > -huge(1.0_dp)) &
       + count(problem%high(model%n_linear + 1:) < huge(1.0_dp)))
   end function duality_gap
-
-  !> What errors of the scaled objective are relative to. That is its value, unless its two parts
-  !> cancel, or it is 0 for all purposes, as when no measures are needed.
-  pure real(dp) function objective_size(problem)
-    type(problem_t), intent(in) :: problem
-
-    associate (running => problem%current%running_cost, &
-      last => problem%current%terminal_cost)
-      objective_size = max(abs(running + last), (abs(running) + abs(last))/100)
-    end associate
-    if (objective_size < problem%negligible_objective) then
-      objective_size = problem%negligible_objective/problem%tolerance
-    end if
-  end function objective_size
 end module central_paths

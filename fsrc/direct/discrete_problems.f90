@@ -9,6 +9,7 @@ module discrete_problems
   implicit none(type, external)
   private
   public :: primal_t, problem_t, allocate_problem, load_iterate, unload_iterate, set_bound_slacks
+  public :: objective_size
 
   !> Primal values, and the problem's functions there.
   type :: primal_t
@@ -202,4 +203,18 @@ contains
     iterate%penalty = problem%penalty
     iterate%lineage = problem%lineage
   end subroutine unload_iterate
+
+  !> What errors of the scaled objective are relative to. That is its value, unless its two parts
+  !> cancel, or it is 0 for all purposes, as when no measures are needed.
+  pure real(dp) function objective_size(problem)
+    type(problem_t), intent(in) :: problem
+
+    associate (running => problem%current%running_cost, &
+      last => problem%current%terminal_cost)
+      objective_size = max(abs(running + last), (abs(running) + abs(last))/100)
+    end associate
+    if (objective_size < problem%negligible_objective) then
+      objective_size = problem%negligible_objective/problem%tolerance
+    end if
+  end function objective_size
 end module discrete_problems

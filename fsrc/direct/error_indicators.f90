@@ -2,10 +2,10 @@
 !> constraints. All is in the scaled units of the discrete problem.
 module error_indicators
   use adjoints, only: integrate_adjoint
-  use central_paths, only: duality_gap, objective_size
+  use central_paths, only: duality_gap
   use control_gains, only: estimate_gain
   use control_limits, only: add_junction_losses
-  use discrete_problems, only: problem_t
+  use discrete_problems, only: objective_size, problem_t
   use evaluations, only: load_stretch, start_adjoint, stretch_length
   use newton_steps, only: newton_step_t
   use platform, only: dp, lanes

@@ -4,7 +4,7 @@
 !> Next to a solution, what holds a step back is mostly a few rows that turn active. There the first
 !> trial goes further and stops only their slacks, and any trial that changes little is accepted.
 module line_searches
-  use discrete_problems, only: primal_t, problem_t
+  use discrete_problems, only: objective_size, primal_t, problem_t
   use merits, only: measured, measures_t, merit_slope
   use newton_steps, only: newton_step_t
   use platform, only: dp, lanes
@@ -84,7 +84,8 @@ contains
         call set_trial_point(model, step, progress%length, keep, problem)
       end if
       progress%after = measured(model, problem, problem%trial)
-      call judge(slope, is_near, filter, progress)
+      call judge(min(1.0_dp, max(objective_size(problem), problem%barrier)), slope, is_near, &
+        filter, progress)
       if (progress%is_accepted) exit
     end do
     if (.not. progress%is_accepted) then
@@ -110,8 +111,10 @@ contains
       step%change, step%x, progress)
   end subroutine search_line
 
-  pure subroutine judge(slope, is_near, filter, progress)
-    real(dp), intent(in) :: slope
+  !> The filter weighs theta against phi/`unit`. Under wide bounds the objective can be far below the
+  !> scale that the trial runs gave it, and no gain in phi would then count.
+  pure subroutine judge(unit, slope, is_near, filter, progress)
+    real(dp), intent(in) :: unit, slope
     logical, intent(in) :: is_near
     type(filter_t), intent(inout) :: filter
     type(progress_t), intent(inout) :: progress
@@ -131,18 +134,19 @@ contains
       if (progress%after%violation > 10*(1 + progress%before%violation)) return
       n = min(filter%entries, filter_length)
       if (any(trial_theta > filter%infeasibility(:n) .and. trial_phi > filter%merit(:n))) return
-      if (theta < nearly_feasible .and. length*max(-slope, 0.0_dp)**2.3_dp > theta**1.1_dp) then
+      if (theta < nearly_feasible &
+        .and. length*max(-slope/unit, 0.0_dp)**2.3_dp > theta**1.1_dp) then
         is_accepted = trial_phi <= phi + armijo*length*slope
         return
       end if
       is_accepted = (theta > negligible/100 .and. trial_theta < (1 - margin)*theta) &
-        .or. trial_phi <= phi - margin*theta + merge(100*negligible, 0.0_dp, &
-        trial_theta < negligible)
+        .or. trial_phi <= phi - unit*(margin*theta - merge(100*negligible, 0.0_dp, &
+        trial_theta < negligible))
       if (.not. is_accepted) return
       n = mod(filter%entries, filter_length) + 1
       filter%entries = filter%entries + 1
       filter%infeasibility(n) = max((1 - margin)*theta, negligible)
-      filter%merit(n) = phi - margin*theta
+      filter%merit(n) = phi - unit*margin*theta
     end associate
   end subroutine judge
 
