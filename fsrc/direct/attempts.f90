@@ -13,6 +13,7 @@ module attempts
   use meshes, only: refine
   use newton_steps, only: newton_step_t
   use pair_resets, only: raise_barrier
+  use pinned_peaks, only: find_pinned_peak
   use platform, only: dp, lanes
   use programs, only: vectors_for
   use refinements, only: aimed_share, discretisation_error, wanted_pieces
@@ -48,6 +49,9 @@ module attempts
     type(iterate_t), allocatable :: iterate
     type(indicators_t) :: errors
     type(guides_t), allocatable :: guides
+    !> The time of a peak that the mesh holds in place, as a share of the horizon, or 0. If the
+    !> reach is positive, there is none within that distance of these parameters.
+    real(dp) :: pinned_peak = 0, unpinned_reach = 0
     !> If that was of a minimum: some plan is lower than this, even if the attempt goes on to fail.
     real(dp) :: ceiling = huge(1.0_dp)
   end type attempt_t
@@ -156,6 +160,10 @@ contains
         + errors%scale*errors%size*(solver%settings%tolerance &
         + 3*discretisation_error(errors, 1.0_dp))
     end associate
+    if (attempt%unpinned_reach <= 0 .or. attempt%meshes > 0 .or. attempt%is_cold_start) then
+      call find_pinned_peak(model, solver%problem, solver%linear, solver%step, &
+        attempt%pinned_peak, attempt%unpinned_reach)
+    end if
     if (allocated(attempt%guides)) deallocate (attempt%guides)
     if (attempt%state%near_steps == 0 .or. mod(attempt%serial, guide_spacing) == 0) then
       call find_guides(model, solver%linear, attempt%errors, solver%problem, attempt%guides)

@@ -33,20 +33,20 @@ contains
 
   !> Replaces an attempt that has ended in a minimum by any better one. It `has_settled` once a turn
   !> of each jump has gained next to nothing.
-  pure subroutine time_jumps(model, constants, solver, attempt, trace, has_jumps, has_settled)
+  pure subroutine time_jumps(model, constants, solver, attempt, trace, is_pinned, has_settled)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:)
     type(solver_t), intent(inout) :: solver
     type(attempt_t), allocatable, intent(inout) :: attempt
     real(dp), intent(inout) :: trace(:, :)
-    logical, intent(out) :: has_jumps, has_settled
+    logical, intent(out) :: is_pinned, has_settled
     type(timed_t) :: best
     real(dp), allocatable :: valley(:)
     real(dp) :: last
     integer :: jump, idle
 
     call move_alloc(attempt, best%attempt)
-    call find_pinned_jumps(model, best%attempt, solver%problem, best%times)
+    call find_times(model, solver, best)
     jump = 0
     idle = 0
     last = solver%iterations + patience*solver%settings%most_iterations
@@ -61,7 +61,7 @@ contains
       idle = merge(0, idle + 1, best%gain > worthwhile/4)
     end do
     has_settled = has_settled .and. .not. best%is_stuck
-    has_jumps = size(best%times) > 0
+    is_pinned = size(best%times) > 0
     call move_alloc(best%attempt, attempt)
   end subroutine time_jumps
 
@@ -155,6 +155,18 @@ contains
     if (.not. gain > least_gain) return
     timed%gain = timed%gain + gain
     if (gain > worthwhile/4) timed%is_stuck = .false.
-    call find_pinned_jumps(model, timed%attempt, solver%problem, timed%times)
+    call find_times(model, solver, timed)
   end subroutine move
+
+  pure subroutine find_times(model, solver, timed)
+    type(transcription_t), intent(in) :: model
+    type(solver_t), intent(inout) :: solver
+    type(timed_t), intent(inout) :: timed
+
+    call find_pinned_jumps(model, timed%attempt, solver%problem, timed%times)
+    associate (peak => timed%attempt%pinned_peak)
+      if (peak > 0) timed%times = &
+        [pack(timed%times, timed%times < peak), peak, pack(timed%times, timed%times > peak)]
+    end associate
+  end subroutine find_times
 end module jump_times

@@ -30,6 +30,7 @@ direct_sources = files(
   'newton_steps.f90',
   'pair_resets.f90',
   'pinned_jumps.f90',
+  'pinned_peaks.f90',
   'plan_groups.f90',
   'plan_readings.f90',
   'programs.f90',

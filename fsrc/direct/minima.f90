@@ -22,7 +22,9 @@ module minima
     logical :: is_kept = .false.
     !> Whether a pulse has had to be moved: here, or where this minimum has spread from.
     logical :: slides = .false.
-    logical :: has_pinned_jumps = .false.
+    !> Whether the mesh holds a jump or a peak in place; and see `attempt_t`.
+    logical :: is_pinned = .false.
+    real(dp) :: unpinned_reach = 0
     !> Until the plan has been simulated, the attempt that found it. The objective is its estimate.
     type(attempt_t), allocatable :: attempt
     type(iterate_t), allocatable :: iterate

@@ -77,7 +77,7 @@ contains
           plans(i) = best%iterate
           call solve_exactly(model, own_constants(:, i), solver, plans(i), is_solved(i))
           ! Such a jump would not follow the parameters.
-          if (best%has_pinned_jumps) is_solved(i) = .false.
+          if (best%is_pinned) is_solved(i) = .false.
         end associate
       end do
       call simulate_plans(model, own_constants(:, :count), plans, steps, run)

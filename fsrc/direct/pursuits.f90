@@ -109,6 +109,7 @@ contains
     associate (minimum => point%minima(place))
       minimum%is_kept = .true.
       minimum%objective = estimated_objective(attempt)
+      minimum%unpinned_reach = attempt%unpinned_reach
       call move_alloc(profile, minimum%profile)
       call move_alloc(attempt%iterate, minimum%iterate)
       call move_alloc(attempt, minimum%attempt)

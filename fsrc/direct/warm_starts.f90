@@ -53,6 +53,7 @@ contains
       solver_state_t(iterating, near_steps=merge(0, near_steps, job%step > long_step), &
       most_iterations=solver%settings%most_iterations/4), solver, attempt)
     if (job%step > long_step) call raise_barrier(model, long_step_barrier, solver%problem)
+    attempt%unpinned_reach = points(job%source)%minima(job%place)%unpinned_reach - job%step
     ! Its arrays will hold the solution.
     call move_alloc(iterate, attempt%iterate)
   end subroutine begin_from_neighbour
