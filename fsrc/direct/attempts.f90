@@ -61,6 +61,8 @@ module attempts
   real(dp), parameter :: highest_barrier = 1.0e-3_dp
   !> Next to a neighbour the mesh rarely changes, so only one in so many asks for a coarser one.
   integer, parameter :: guide_spacing = 8
+  !> The test for pinned peaks has a wide margin, so it holds for this distance of the parameters.
+  real(dp), parameter :: unpinned_reach = 0.05_dp
 
 contains
 
@@ -160,9 +162,9 @@ contains
         + errors%scale*errors%size*(solver%settings%tolerance &
         + 3*discretisation_error(errors, 1.0_dp))
     end associate
-    if (attempt%unpinned_reach <= 0 .or. attempt%meshes > 0 .or. attempt%is_cold_start) then
-      call find_pinned_peak(model, solver%problem, solver%linear, solver%step, &
-        attempt%pinned_peak, attempt%unpinned_reach)
+    if (attempt%unpinned_reach <= 0 .or. attempt%meshes > 0) then
+      call find_pinned_peak(model, solver%problem, solver%linear, solver%step, attempt%pinned_peak)
+      attempt%unpinned_reach = merge(0.0_dp, unpinned_reach, attempt%pinned_peak > 0)
     end if
     if (allocated(attempt%guides)) deallocate (attempt%guides)
     if (attempt%state%near_steps == 0 .or. mod(attempt%serial, guide_spacing) == 0) then

@@ -7,9 +7,20 @@ module control_limits
   use transcriptions, only: transcription_t
   implicit none(type, external)
   private
-  public :: add_junction_losses
+  public :: add_junction_losses, limits_control
 
 contains
+
+  !> Whether path constraint i depends on a linear control.
+  pure logical function limits_control(model, i)
+    type(transcription_t), intent(in) :: model
+    integer, intent(in) :: i
+
+    associate (first => model%path%jacobian_pattern%first, &
+      columns => model%path%jacobian_pattern%columns)
+      limits_control = any(columns(first(i):first(i + 1) - 1) <= model%n_linear)
+    end associate
+  end function limits_control
 
   pure subroutine add_junction_losses(model, problem, losses)
     type(transcription_t), intent(in) :: model
@@ -19,9 +30,7 @@ contains
     integer :: i, k, rows(3)
 
     do i = 1, model%n_path
-      associate (pattern => model%path%jacobian_pattern)
-        if (all(pattern%columns(pattern%first(i):pattern%first(i + 1) - 1) > model%n_linear)) cycle
-      end associate
+      if (.not. limits_control(model, i)) cycle
       rows = i + [0, 1, 2]*model%n_path
       do k = 1, problem%n
         y = problem%weight(k, 2*model%n_decisions + rows) &

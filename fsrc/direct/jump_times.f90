@@ -1,4 +1,5 @@
-!> Finds the best times for pinned jumps, by searches along lines that need no derivatives.
+!> Finds the best times for pinned jumps, by searches along lines that need no derivatives. A
+!> pinned peak is moved like one of them.
 !>
 !> The times often lie in a narrow valley, as where a pulse must keep a budget. Its direction is
 !> found as by Powell: one jump is moved, and those beside it are set to their best times again.
@@ -33,13 +34,13 @@ contains
 
   !> Replaces an attempt that has ended in a minimum by any better one. It `has_settled` once a turn
   !> of each jump has gained next to nothing.
-  pure subroutine time_jumps(model, constants, solver, attempt, trace, is_pinned, has_settled)
+  pure subroutine time_jumps(model, constants, solver, attempt, trace, has_jumps, has_settled)
     type(transcription_t), intent(in) :: model
     real(dp), intent(in) :: constants(:)
     type(solver_t), intent(inout) :: solver
     type(attempt_t), allocatable, intent(inout) :: attempt
     real(dp), intent(inout) :: trace(:, :)
-    logical, intent(out) :: is_pinned, has_settled
+    logical, intent(out) :: has_jumps, has_settled
     type(timed_t) :: best
     real(dp), allocatable :: valley(:)
     real(dp) :: last
@@ -61,7 +62,7 @@ contains
       idle = merge(0, idle + 1, best%gain > worthwhile/4)
     end do
     has_settled = has_settled .and. .not. best%is_stuck
-    is_pinned = size(best%times) > 0
+    has_jumps = size(best%times) > merge(1, 0, best%attempt%pinned_peak > 0)
     call move_alloc(best%attempt, attempt)
   end subroutine time_jumps
 

@@ -22,8 +22,8 @@ module minima
     logical :: is_kept = .false.
     !> Whether a pulse has had to be moved: here, or where this minimum has spread from.
     logical :: slides = .false.
-    !> Whether the mesh holds a jump or a peak in place; and see `attempt_t`.
-    logical :: is_pinned = .false.
+    logical :: has_pinned_jumps = .false., has_pinned_peak = .false.
+    !> See `attempt_t`.
     real(dp) :: unpinned_reach = 0
     !> Until the plan has been simulated, the attempt that found it. The objective is its estimate.
     type(attempt_t), allocatable :: attempt

@@ -9,6 +9,7 @@
 !> f**2/(2 K). The second row adds far more to K than the Y c that the peak truly adds. So it is
 !> left with Y c - K', and a Hessian that is still convex then proves K > K'.
 module pinned_peaks
+  use control_limits, only: limits_control
   use discrete_problems, only: objective_size, problem_t
   use linearisations, only: linearisation_t
   use newton_steps, only: factorise, newton_step_t
@@ -18,60 +19,47 @@ module pinned_peaks
   private
   public :: find_pinned_peak
 
-  !> The share of the tolerance that a peak may stand to gain.
-  real(dp), parameter :: small_gain = 0.1_dp
-  !> If each K is also above this share of Y c, no peak is pinned within this distance of the
-  !> parameters. That saves 4% on a dense grid.
-  real(dp), parameter :: ample_share = 0.5_dp, ample_reach = 0.05_dp
+  !> K' lets the peak gain no more than the first share of the tolerance. It is also at least the
+  !> second share of Y c, which the rows give only roughly.
+  real(dp), parameter :: small_gain = 0.1_dp, least_share = 0.5_dp
 
 contains
 
   !> Its `time` as a share of the horizon, or 0 if there is none. Of several it is that with the
-  !> largest f. There is none within `reach` of these parameters. `linear` and `step` are those of
-  !> the last iteration, and `step` is spoilt.
-  pure subroutine find_pinned_peak(model, problem, linear, step, time, reach)
+  !> largest f. `linear` and `step` are those of the last iteration, and `step` is spoilt.
+  pure subroutine find_pinned_peak(model, problem, linear, step, time)
     type(transcription_t), intent(in) :: model
     type(problem_t), intent(in) :: problem
     type(linearisation_t), intent(in) :: linear
     type(newton_step_t), intent(inout) :: step
-    real(dp), intent(out) :: time, reach
-    real(dp) :: curvature(0:problem%n, size(step%curvature, 2)), largest_slope
+    real(dp), intent(out) :: time
+    real(dp) :: largest_slope
     logical :: is_convex
-    integer :: i, test
+    integer :: i
 
-    curvature = step%curvature
-    do test = 1, 2
-      step%curvature = curvature
-      time = 0
-      largest_slope = -1
-      do i = 1, model%n_path
-        associate (first => model%path%jacobian_pattern%first, m => model%n_decisions, &
-          columns => model%path%jacobian_pattern%columns, p => model%n_path, &
-          rows => i + [0, 1, 2]*model%n_path)
-          ! A linear control in g lets it follow its limit.
-          if (any(columns(first(i):first(i + 1) - 1) <= model%n_linear)) cycle
-          call release_peaks(problem%n, problem%time, problem%current%rows(1:, rows), &
-            problem%weight(1:, 2*m + rows)*problem%multiplier(1:, 2*m + rows), &
-            small_gain*problem%tolerance*objective_size(problem), &
-            merge(ample_share, 0.0_dp, test == 1), step%curvature(1:, m + i:m + 3*p:p), &
-            largest_slope, time)
-        end associate
-      end do
-      is_convex = time <= 0
-      if (time > 0) call factorise(model, problem, linear, 0.0_dp, step, is_convex)
-      if (is_convex) exit
+    time = 0
+    largest_slope = -1
+    do i = 1, model%n_path
+      ! A linear control in g lets it follow its limit.
+      if (limits_control(model, i)) cycle
+      associate (m => model%n_decisions, p => model%n_path, rows => i + [0, 1, 2]*model%n_path)
+        call release_peaks(problem%n, problem%time, problem%current%rows(1:, rows), &
+          problem%weight(1:, 2*m + rows)*problem%multiplier(1:, 2*m + rows), &
+          small_gain*problem%tolerance*objective_size(problem), &
+          step%curvature(1:, m + i:m + 3*p:p), largest_slope, time)
+      end associate
     end do
-    reach = merge(ample_reach, 0.0_dp, test == 1)
+    if (time <= 0) return
+    call factorise(model, problem, linear, 0.0_dp, step, is_convex)
     if (is_convex) time = 0
   end subroutine find_pinned_peak
 
   !> The arrays are (interval, its start or middle or end), and the nodes are their distinct times.
-  !> With K' = max(f**2/(2 gain), share Y c), a second row that is h from the first keeps the
-  !> curvature (Y c - K')/(h c)**2. A peak with a new `largest_slope` f sets `at`.
-  pure subroutine release_peaks(n, time, rows, multipliers, gain, share, curvature, largest_slope, &
-    at)
+  !> A second row that is h from the first keeps the curvature (Y c - K')/(h c)**2. A peak with a
+  !> new `largest_slope` f sets `at`.
+  pure subroutine release_peaks(n, time, rows, multipliers, gain, curvature, largest_slope, at)
     integer, intent(in) :: n
-    real(dp), intent(in) :: time(0:n), rows(n, 3), multipliers(n, 3), gain, share
+    real(dp), intent(in) :: time(0:n), rows(n, 3), multipliers(n, 3), gain
     real(dp), intent(inout) :: curvature(:, :), largest_slope, at
     real(dp), dimension(0:2*n) :: t, g, y, node_curvature, kept
     real(dp) :: rises(2*n), bend(2*n - 1), c, peak, slope, allowed
@@ -95,7 +83,7 @@ contains
       associate (h => t(second) - t(j), own => (y(j) + y(second))*c)
         peak = t(j) + h/2 + (g(second) - g(j))/(h*c)
         slope = abs(c*(y(j)*(t(j) - peak) + y(second)*(t(second) - peak)))
-        allowed = max(own - max(slope**2/(2*gain), share*own), 0.0_dp)/(h*c)**2
+        allowed = max(own - max(slope**2/(2*gain), least_share*own), 0.0_dp)/(h*c)**2
       end associate
       if (.not. allowed < node_curvature(second)) cycle
       kept(second) = allowed/node_curvature(second)

@@ -60,7 +60,7 @@ contains
     type(iterate_t) :: plans(widest)
     type(simulation_t) :: run
     real(dp) :: own_constants(model%n_constants, widest)
-    logical :: is_solved(widest)
+    logical :: is_solved(widest), has_pinned_peak(widest)
     integer :: first, count, i, steps, chosen(widest), variants(widest)
 
     allocate (solved, source=solved_points(points))
@@ -77,12 +77,18 @@ contains
           plans(i) = best%iterate
           call solve_exactly(model, own_constants(:, i), solver, plans(i), is_solved(i))
           ! Such a jump would not follow the parameters.
-          if (best%is_pinned) is_solved(i) = .false.
+          if (best%has_pinned_jumps) is_solved(i) = .false.
+          has_pinned_peak(i) = best%has_pinned_peak
         end associate
       end do
       call simulate_plans(model, own_constants(:, :count), plans, steps, run)
       do i = 1, count
-        if (is_solved(i)) outcomes(:, variants(i), chosen(i)) = run%outcomes(i, :)
+        if (.not. is_solved(i)) cycle
+        associate (nearby => outcomes(:, variants(i), chosen(i)), objective => model%n_terminal + 1)
+          ! Nor would a pinned peak follow them, but the objective is flat in its time.
+          nearby(objective) = run%outcomes(i, objective)
+          if (.not. has_pinned_peak(i)) nearby = run%outcomes(i, :)
+        end associate
       end do
     end do
   end subroutine solve_nearby

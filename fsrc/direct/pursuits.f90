@@ -3,7 +3,7 @@ module pursuits
   use attempts, only: assess, attempt_t, converge, discrete_objective, estimated_objective, &
     resume, solver_t
   use causes, only: cause_infeasible, cause_iterations, cause_mesh
-  use central_paths, only: failed, iterating, optimal, redundant
+  use central_paths, only: failed, iterating, optimal, redundant, solver_state_t
   use junctions, only: find_junctions, junctions_t, learn_velocities
   use meshes, only: breakpoints, subdivided
   use minima, only: control_profile, minimum_t, place_for, point_t
@@ -41,6 +41,11 @@ contains
       do while (outcome == iterating)
         call converge(model, solver, attempt, trace)
         if (outcome == redundant) return
+        if (deserves_more(solver, attempt%state, point)) then
+          attempt%state%most_iterations = solver%settings%most_iterations
+          outcome = iterating
+          cycle
+        end if
         call check_fruitless(solver, attempt, point, is_fruitless)
         if (outcome == failed) point%ceiling = min(point%ceiling, attempt%ceiling)
         if (is_fruitless) return
@@ -67,6 +72,18 @@ contains
       end if
     end associate
   end subroutine pursue
+
+  !> Whether a start has spent a mere share of the iterations, and is below every minimum so far.
+  pure logical function deserves_more(solver, state, point)
+    type(solver_t), intent(in) :: solver
+    type(solver_state_t), intent(in) :: state
+    type(point_t), intent(in) :: point
+
+    deserves_more = state%outcome == failed .and. state%iterations == state%most_iterations &
+      .and. state%iterations < solver%settings%most_iterations .and. any(point%minima%is_kept) &
+      .and. discrete_objective(solver%problem) &
+      < minval(point%minima%objective, point%minima%is_kept)
+  end function deserves_more
 
   !> Only a cold start may say why a point has no plan. It is dropped if it ends on its first mesh
   !> where an earlier one did.
@@ -109,6 +126,7 @@ contains
     associate (minimum => point%minima(place))
       minimum%is_kept = .true.
       minimum%objective = estimated_objective(attempt)
+      minimum%has_pinned_peak = attempt%pinned_peak > 0
       minimum%unpinned_reach = attempt%unpinned_reach
       call move_alloc(profile, minimum%profile)
       call move_alloc(attempt%iterate, minimum%iterate)

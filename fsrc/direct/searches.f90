@@ -132,7 +132,7 @@ contains
     real(dp), intent(inout) :: trace(:, :)
     type(junctions_t) :: known
     real(dp) :: step(size(block%places, 1))
-    logical :: is_minimum, slides, has_moved, is_pinned
+    logical :: is_minimum, slides, has_moved, has_jumps
     integer :: place
 
     associate (constants => block%constants(:, job%point), point => points(job%point), &
@@ -146,7 +146,7 @@ contains
         known = points(job%source)%minima(job%place)%junctions
         step = block%places(:, job%point) - block%places(:, job%source)
       end if
-      call time_jumps(model, constants, solver, attempt, trace, is_pinned, is_minimum)
+      call time_jumps(model, constants, solver, attempt, trace, has_jumps, is_minimum)
       if (is_minimum .and. (job%source == 0 .or. slides)) then
         if (place_for(point, attempt, solver%settings%tolerance, &
           control_profile(model, attempt%iterate)) == 0) return
@@ -161,7 +161,7 @@ contains
         place)
       if (place == 0) return
       point%minima(place)%slides = slides
-      point%minima(place)%is_pinned = is_pinned
+      point%minima(place)%has_pinned_jumps = has_jumps
       if (.not. any(search%unjudged(1, :n) == job%point .and. search%unjudged(2, :n) == place)) then
         n = n + 1
         search%unjudged(:, n) = [job%point, place]

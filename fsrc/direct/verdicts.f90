@@ -88,7 +88,8 @@ contains
     ! Far below their aim, the indicators miss terms as large as those that they measure. A switch
     ! that is moved stops short of its best time by up to twice as much again.
     minimum%error = max(errors(1), run%error(plan), &
-      merge(3, 1, minimum%slides .or. minimum%is_pinned)*aimed_share*tolerance)
+      merge(3, 1, minimum%slides .or. minimum%has_pinned_jumps .or. minimum%has_pinned_peak) &
+      *aimed_share*tolerance)
     minimum%simulation_steps = run%steps
   end subroutine judge
 

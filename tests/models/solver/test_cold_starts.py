@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 import pysweep
+from pysweep.kernel.direct import TRACE_COLUMNS
+from pysweep.models.reading import read_problem
+from pysweep.models.solving import solve_points
+from pysweep.models.transcription import transcribe
 from pysweep.models.trials import cold_trials
 
 
@@ -127,3 +131,44 @@ def test_each_control_starts_high_while_any_other_starts_low(count):
     controls = cold_trials([2] * count)[:, :count]
     is_above = (controls[:, :, None] > controls[:, None, :]).any(axis=0)
     assert (is_above | np.eye(count, dtype=bool)).all()
+
+
+def test_later_starts_end_early_where_they_meet_the_first(model_file):
+    compiled = transcribe(read_problem(model_file("tuberculosis")))
+    trace = solve_points(compiled, {}, tolerance=1e-4, keep_trace=True).trace
+    columns = dict(zip(TRACE_COLUMNS, trace.T, strict=True))
+    last_barriers = dict(zip(columns["start"], columns["barrier"], strict=True))
+    first, *later = last_barriers.values()
+    assert np.median(later) > 10 * first
+
+
+@pytest.mark.parametrize(
+    ("horizon", "price", "waves", "coupling"),
+    [(6.3, 0.042, 2.69, 0), (7.46, 0.087, 3.71, -0.1), (5.58, 0.037, 2.79, 0.19)],
+)
+def test_wide_bounds_on_a_steep_cost_give_a_plan(horizon, price, waves, coupling, follow):
+    """Constant controls then cost 1e7 times as much as the best plan, and set the scale."""
+    model = {
+        "horizon": horizon,
+        "minimize": f"total((x^2 - 1)^2 - 0.13 * x + {price} * (u^2 + w^2) + sin({waves} * y))",
+        "states": {"x": 0.15, "y": 0.8},
+        "controls": {"u": {"min": -30, "max": 30}, "w": {"min": -1, "max": 1}},
+        "rates": {"x": f"u + {coupling} * y", "y": f"w - 0.2 * y + {2.5 * coupling} * x"},
+    }
+    assert pysweep.sweep(model=model).status == pysweep.Status.converged
+    plan = pysweep.solve(model=model)
+    assert follow(model, plan, {})[0]["objective"] == pytest.approx(plan.objective.item(), rel=1e-4)
+
+
+def test_a_flat_valley_that_curves_is_followed_to_its_end(follow):
+    """Doses at any time before the wave do about as much."""
+    model = shared_vaccine([0.236, 0.347, 0.417])
+    model["minimize"] += " + 0.0031 * total(sum(v^2))"
+    model["controls"] = {"v": {"over": "place", "min": 0, "max": 0.0484}}
+    model["define"] = {"doses": "v * S"}
+    values = {"R0": 2.177, "stock": 0.1227}
+    assert pysweep.sweep(model=model, **values).status == pysweep.Status.converged
+    plan = pysweep.solve(model=model, **values)
+    followed, violation = follow(model, plan, values)
+    assert followed["objective"] == pytest.approx(plan.objective.item(), rel=1e-4)
+    assert violation <= 1e-4
