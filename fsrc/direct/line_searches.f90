@@ -111,8 +111,8 @@ contains
       step%change, step%x, progress)
   end subroutine search_line
 
-  !> The filter weighs theta against phi/`unit`. Under wide bounds the objective can be far below the
-  !> scale that the trial runs gave it, and no gain in phi would then count.
+  !> The filter weighs theta against phi/`unit`. Under wide bounds the objective can be far below
+  !> the scale that the trial runs gave it, and no gain in phi would then count.
   pure subroutine judge(unit, slope, is_near, filter, progress)
     real(dp), intent(in) :: unit, slope
     logical, intent(in) :: is_near
