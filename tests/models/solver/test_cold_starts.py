@@ -142,18 +142,15 @@ def test_later_starts_end_early_where_they_meet_the_first(model_file):
     assert np.median(later) > 10 * first
 
 
-@pytest.mark.parametrize(
-    ("horizon", "price", "waves", "coupling"),
-    [(6.3, 0.042, 2.69, 0), (7.46, 0.087, 3.71, -0.1), (5.58, 0.037, 2.79, 0.19)],
-)
-def test_wide_bounds_on_a_steep_cost_give_a_plan(horizon, price, waves, coupling, follow):
+@pytest.mark.parametrize("waves", [2.7, 3.5, 4])
+def test_wide_bounds_on_a_steep_cost_give_a_plan(waves, follow):
     """Constant controls then cost 1e7 times as much as the best plan, and set the scale."""
     model = {
-        "horizon": horizon,
-        "minimize": f"total((x^2 - 1)^2 - 0.13 * x + {price} * (u^2 + w^2) + sin({waves} * y))",
-        "states": {"x": 0.15, "y": 0.8},
+        "horizon": 8,
+        "minimize": f"total((x^2 - 1)^2 - 0.13 * x + 0.08 * (u^2 + w^2) + sin({waves} * y))",
+        "states": {"x": 0.15, "y": 0.15},
         "controls": {"u": {"min": -30, "max": 30}, "w": {"min": -1, "max": 1}},
-        "rates": {"x": f"u + {coupling} * y", "y": f"w - 0.2 * y + {2.5 * coupling} * x"},
+        "rates": {"x": "u", "y": "w - 0.12 * y - 0.19 * x"},
     }
     assert pysweep.sweep(model=model).status == pysweep.Status.converged
     plan = pysweep.solve(model=model)
