@@ -59,7 +59,9 @@ direct_flags = ['-fno-tree-loop-distribute-patterns']
 # At -O2, loops over a mesh would not be vectorised, as they have a remainder.
 direct_flags += ['-fvect-cost-model=dynamic']
 # A procedure that is called with a constant size gets a copy for that size.
-direct_flags += ['-fipa-cp-clone', '--param=ipa-cp-eval-threshold=100', '--param=ipa-cp-unit-growth=100']
+direct_flags += ['-fipa-cp-clone', '--param=ipa-cp-eval-threshold=100']
+# The default limit on all such copies is reached before the tangents get theirs.
+direct_flags += ['--param=ipa-cp-unit-growth=100']
 wrap_malloc = c_compiler.get_supported_link_arguments('-Wl,--wrap=malloc')
 
 foreach level : levels

@@ -1,5 +1,5 @@
 !> The iterates that one point's cold starts have passed on their first mesh. A start that meets
-!> one from which an earlier start reached a minimum would only follow it there.
+!> one from which an earlier start reached a minimum without a shift would only follow it there.
 module visits
   use discrete_problems, only: problem_t
   use platform, only: dp
@@ -22,7 +22,7 @@ module visits
   end type visits_t
 
   !> Iterates meet if no decision differs by more than this share of its spread over the mesh, and
-  !> mu by no more than this factor. At twice the share, no minimum was lost in 200 random problems.
+  !> mu by no more than this factor. None of 2 400 random problems lost its best minimum to that.
   real(dp), parameter :: same_decisions = 0.1_dp, same_barrier = 4
 
 contains
@@ -37,7 +37,7 @@ contains
     visited%list(visited%count)%barrier = problem%barrier
   end subroutine record_visit
 
-  !> The visits of the present start count for later ones only if it `is_fruitful`.
+  !> The visits since the last call count for later starts only if they led to a minimum.
   pure subroutine end_visits(is_fruitful, visited)
     logical, intent(in) :: is_fruitful
     type(visits_t), intent(inout) :: visited
