@@ -41,11 +41,13 @@ def test_a_linear_quadratic_problem(tolerance):
     assert_within_estimate(grid, riccati(grid.a, grid.r, grid["T"]), tolerance)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_a_linear_quadratic_problem_with_many_states_and_zeros(seed):
+@pytest.mark.parametrize(
+    ("seed", "n", "m"),
+    [(k, 9 + 4 * k, 1 + 2 * k) for k in range(4)] + [(k, 7 + k, 1 + k) for k in range(8)],
+)
+def test_a_linear_quadratic_problem_with_many_states_and_zeros(seed, n, m):
     """The unknowns fill tiles that change different states. The last tile takes every width."""
     rng = np.random.default_rng(seed)
-    n, m = 7 + seed, 1 + seed
     a = np.tril(rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.15)) - np.eye(n)
     b = np.eye(n)[:, rng.choice(n, m, replace=False)]
     start = rng.normal(size=n)
