@@ -2,8 +2,7 @@
 !> mesh, and again. The solver works on one at a time. An attempt whose errors seem small is set
 !> aside until its plan has been simulated, and is resumed if that shows them to be larger.
 module attempts
-  use central_paths, only: iterating, locally_infeasible, near_steps, optimal, redundant, &
-    solver_state_t
+  use central_paths, only: iterating, locally_infeasible, near_steps, optimal, solver_state_t
   use discrete_problems, only: allocate_problem, load_iterate, problem_t, unload_iterate
   use error_indicators, only: indicate_errors, indicators_t
   use interior_point, only: take_iteration
@@ -18,7 +17,7 @@ module attempts
   use programs, only: vectors_for
   use refinements, only: aimed_share, discretisation_error, wanted_pieces
   use transcriptions, only: transcription_t
-  use visits, only: end_visits, is_visited, record_visit, visits_t
+  use visits, only: compare_with_earlier, visits_t
   implicit none(type, external)
   private
   public :: settings_t, solver_t, attempt_t, allocate_solver, begin_attempt, converge, assess
@@ -115,22 +114,6 @@ contains
       end do
     end associate
   end subroutine converge
-
-  pure subroutine compare_with_earlier(problem, visited, state)
-    type(problem_t), intent(in) :: problem
-    type(visits_t), intent(inout) :: visited
-    type(solver_state_t), intent(inout) :: state
-
-    associate (outcome => state%outcome)
-      if (state%shift > 0 .or. all(outcome /= [iterating, optimal])) then
-        call end_visits(.false., visited)
-        return
-      end if
-      if (outcome == iterating .and. is_visited(problem, visited)) outcome = redundant
-      call record_visit(problem, visited)
-      if (outcome /= iterating) call end_visits(.true., visited)
-    end associate
-  end subroutine compare_with_earlier
 
   !> In the model's units.
   pure real(dp) function discrete_objective(problem)

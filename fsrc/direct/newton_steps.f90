@@ -210,12 +210,14 @@ contains
     type(problem_t), intent(in) :: problem
     type(linearisation_t), intent(in) :: linear
     type(newton_step_t), intent(inout) :: step
+    real(dp) :: slope(1)
 
     call follow_gains(model, problem%n, problem%is_free, step%swept, linear%gradients, &
       problem%current%defect, step%unknowns, step%change, step%x, step%costate)
     step%costate(1:, :) = step%costate(1:, :) - problem%costate(1:, :)
     step%costate(0, :) = 0
-    step%cost_slope = dot(size(step%unknowns), linear%cost_gradient, step%unknowns)
+    call multiply_transposed(size(step%unknowns), 1, linear%cost_gradient, step%unknowns, slope)
+    step%cost_slope = slope(1)
     call step_pairs(model, problem%n, problem%barrier, problem%current%slack, problem%multiplier, &
       problem%weight, problem%current%rows, step%change, step%slack, step%multiplier)
   end subroutine substitute
@@ -256,16 +258,4 @@ contains
       end do
     end associate
   end subroutine follow_gains
-
-  pure real(dp) function dot(n, a, b)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: a(n), b(n)
-    integer :: i
-
-    dot = 0
-    !$omp simd reduction(+:dot)
-    do i = 1, n
-      dot = dot + a(i)*b(i)
-    end do
-  end function dot
 end module newton_steps

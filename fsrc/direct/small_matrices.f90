@@ -27,7 +27,7 @@ contains
     end do
   end subroutine add_product
 
-  !> product = matrix' vector.
+  !> product = matrix' vector, where the rows fill whole vectors.
   pure subroutine multiply_transposed(rows, n, matrix, vector, product)
     integer, value, intent(in) :: rows, n
     real(dp), intent(in) :: matrix(rows, n), vector(rows)

@@ -1,11 +1,12 @@
 !> The iterates that one point's cold starts have passed on their first mesh. A start that meets
 !> one from which an earlier start reached a minimum without a shift would only follow it there.
 module visits
+  use central_paths, only: iterating, optimal, redundant, solver_state_t
   use discrete_problems, only: problem_t
   use platform, only: dp
   implicit none(type, external)
   private
-  public :: visits_t, record_visit, end_visits, is_visited
+  public :: visits_t, compare_with_earlier
 
   type :: visit_t
     real(dp), allocatable :: decisions(:, :)
@@ -26,6 +27,23 @@ module visits
   real(dp), parameter :: same_decisions = 0.1_dp, same_barrier = 4
 
 contains
+
+  !> Follows each iteration of a cold start, and ends one that is `redundant`.
+  pure subroutine compare_with_earlier(problem, visited, state)
+    type(problem_t), intent(in) :: problem
+    type(visits_t), intent(inout) :: visited
+    type(solver_state_t), intent(inout) :: state
+
+    associate (outcome => state%outcome)
+      if (state%shift > 0 .or. all(outcome /= [iterating, optimal])) then
+        call end_visits(.false., visited)
+        return
+      end if
+      if (outcome == iterating .and. is_visited(problem, visited)) outcome = redundant
+      call record_visit(problem, visited)
+      if (outcome /= iterating) call end_visits(.true., visited)
+    end associate
+  end subroutine compare_with_earlier
 
   pure subroutine record_visit(problem, visited)
     type(problem_t), intent(in) :: problem
